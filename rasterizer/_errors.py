@@ -1,0 +1,60 @@
+"""The one error for bad input, and the wording that its messages share."""
+
+import difflib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TypeVar
+
+T = TypeVar("T")
+
+LISTED_CHOICES = 20
+SHOWN_CHARACTERS = 60
+
+
+class RasterizerError(ValueError):
+    """Bad input. The message names the argument or file, the value, and what would be right."""
+
+    __module__ = "rasterizer"
+
+
+def shown(value: object) -> str:
+    """A user's value, on one short line."""
+    try:
+        text = f'"{repr(value)[1:-1]}"' if type(value) is str else " ".join(repr(value).split())
+    except ValueError:  # Python refuses to print an integer of thousands of digits.
+        return "a huge number"
+    return text if len(text) <= SHOWN_CHARACTERS else text[: SHOWN_CHARACTERS - 3] + "..."
+
+
+def unknown(what: str, value: object, choices: Iterable[str]) -> RasterizerError:
+    """The error for a name that is not among the choices: it suggests the nearest, or lists them."""
+    names = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(value.lower()[:200], names, n=1) if isinstance(value, str) else []
+    if close:
+        advice = f'Did you mean "{names[close[0]]}"?'
+    elif names:
+        listed = ", ".join(list(names.values())[:LISTED_CHOICES])
+        advice = f"Choose from: {listed}{', ...' if len(names) > LISTED_CHOICES else '.'}"
+    else:
+        advice = "There are none to choose from."
+    return RasterizerError(f"unknown {what} {shown(value)}. {advice}")
+
+
+def choose(what: str, name: object, table: Mapping[str, T]) -> T:
+    """Look a name up in any letter case."""
+    if isinstance(name, str):
+        if name in table:
+            return table[name]
+        for key, value in table.items():
+            if key.lower() == name.strip().lower():
+                return value
+    raise unknown(what, name, table)
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Put a file name or a key in front of any RasterizerError raised inside."""
+    try:
+        yield
+    except RasterizerError as error:
+        raise RasterizerError(f"{place}: {error}") from None

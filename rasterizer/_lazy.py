@@ -1,0 +1,20 @@
+"""Lazy exports for package `__init__` files, so that what needs no kernel never imports Numba."""
+
+import importlib
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any
+
+
+def lazy_exports(package: str, homes: Mapping[str, str]) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """A package's `__getattr__` and `__dir__`. `homes` maps each name to its module, or to "" if it is one."""
+
+    def load(name: str) -> Any:
+        if name not in homes:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        module = importlib.import_module(f"{package}.{homes[name] or name}")
+        value = getattr(module, name) if homes[name] else module
+        setattr(sys.modules[package], name, value)
+        return value
+
+    return load, lambda: sorted(homes)

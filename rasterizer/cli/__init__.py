@@ -1,0 +1,1 @@
+"""Internal. The command line: one thin module per command."""

@@ -1,0 +1,1 @@
+"""Internal. Framebuffers, textures and batches, which `rasterizer` exports."""

@@ -1,0 +1,1 @@
+"""Internal. The compiled loops: arrays in, arrays out. They trust their input."""
