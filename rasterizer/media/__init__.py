@@ -1,0 +1,4 @@
+"""Reading images and atlases, and writing stills and animations: files and arrays only.
+
+A function that takes a path names it in its errors. One that takes bytes leaves that to its caller.
+"""

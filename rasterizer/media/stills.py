@@ -1,0 +1,87 @@
+"""Writing one picture, in the format that its suffix names."""
+
+import io
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from rasterizer._errors import RasterizerError, choose, within
+from rasterizer.media.extras import import_extra
+from rasterizer.media.files import PathLike, as_path, replacing
+
+Pixels = NDArray[Any]
+
+
+class StillFormat(NamedTuple):
+    name: str
+    alpha: bool = True
+    options: tuple[tuple[str, object], ...] = ()
+    max_side: int | None = None
+
+
+JPEG = StillFormat("JPEG", alpha=False, options=(("quality", 95), ("subsampling", 0)))
+TIFF = StillFormat("TIFF")
+STILL_FORMATS = {
+    ".png": StillFormat("PNG"),
+    ".apng": StillFormat("PNG"),
+    ".webp": StillFormat("WebP", options=(("lossless", True), ("exact", True)), max_side=16_383),
+    ".gif": StillFormat("GIF"),
+    ".jpg": JPEG,
+    ".jpeg": JPEG,
+    ".tif": TIFF,
+    ".tiff": TIFF,
+    ".tga": StillFormat("TGA"),
+    ".bmp": StillFormat("BMP", alpha=False),
+    ".ppm": StillFormat("PPM", alpha=False),
+    ".exr": StillFormat("EXR"),
+    ".npy": StillFormat("NPY"),
+}
+RAW_SUFFIXES = (".exr", ".npy")
+
+
+def write_still(path: PathLike, pixels: Pixels) -> None:
+    """Write (h, w, 3 or 4) pixels: uint8 with straight alpha, or for EXR and .npy the raw values of any type."""
+    path = as_path(path)
+    still = still_format(path, (pixels.shape[1], pixels.shape[0]))
+    with replacing(path) as temporary:
+        temporary.write_bytes(_encode(pixels, still))
+
+
+def still_format(path: Path, size: tuple[int, int]) -> StillFormat:
+    """The format that a suffix names, once it is known to be able to write a picture of this size."""
+    with within(path):
+        still = choose("image suffix", path.suffix, STILL_FORMATS)
+        if still.max_side and max(size) > still.max_side:
+            raise RasterizerError(f"{still.name} holds {still.max_side:,} pixels a side, not {max(size):,}; use .png")
+        if still.name == "EXR":
+            _openexr()
+    return still
+
+
+def over_black(pixels: Pixels) -> Pixels:
+    """RGB for a format without alpha. This undoes the conversion to straight alpha, so a glow keeps its colour."""
+    if pixels.shape[2] == 3:
+        return pixels
+    return ((pixels[..., :3].astype(np.uint16) * pixels[..., 3:] + 127) // 255).astype(np.uint8)
+
+
+def _encode(pixels: Pixels, still: StillFormat) -> memoryview:
+    """Encoding in memory leaves the disk to Python: the libraries' own writers can miss a short write."""
+    buffer = io.BytesIO()
+    if still.name == "NPY":
+        np.save(buffer, pixels)
+    elif still.name == "EXR":
+        exr = _openexr()
+        floats = np.ascontiguousarray(pixels / 255 if pixels.dtype == np.uint8 else pixels, np.float32)
+        header = {"compression": exr.ZIP_COMPRESSION, "type": exr.scanlineimage}
+        exr.File(header, {"RGBA"[: pixels.shape[2]]: floats}).write(buffer)
+    else:
+        Image.fromarray(pixels if still.alpha else over_black(pixels)).save(buffer, still.name, **dict(still.options))
+    return buffer.getbuffer()
+
+
+def _openexr() -> Any:
+    return import_extra("OpenEXR", extra="exr", package="OpenEXR")
