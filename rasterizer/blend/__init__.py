@@ -1,5 +1,22 @@
 """Blend states, and each engine's way of writing them."""
 
-from rasterizer.blend._state import BlendState, Factor, Op
+from typing import TYPE_CHECKING
 
-__all__ = ["BlendState", "Factor", "Op"]
+from rasterizer._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from rasterizer.blend import gamemaker as gamemaker
+    from rasterizer.blend import gl as gl
+    from rasterizer.blend import love as love
+    from rasterizer.blend import sdl as sdl
+    from rasterizer.blend import wonderland as wonderland
+    from rasterizer.blend import xna as xna
+    from rasterizer.blend._state import BlendState as BlendState
+    from rasterizer.blend._state import Factor as Factor
+    from rasterizer.blend._state import Op as Op
+
+_ENGINES = "love", "sdl", "xna", "gamemaker", "wonderland", "gl"
+_HOMES = dict.fromkeys(["BlendState", "Factor", "Op"], "_state") | dict.fromkeys(_ENGINES, "")
+
+__all__ = list(_HOMES)
+__getattr__, __dir__ = lazy_exports(__name__, _HOMES)

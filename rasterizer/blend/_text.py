@@ -1,8 +1,11 @@
 """Blend text: a preset, a list of factors, or `engine[@version]:words`."""
 
+import importlib
 from functools import lru_cache
+from types import ModuleType
 
 from rasterizer._errors import RasterizerError, choose, shown
+from rasterizer.blend import _ENGINES
 from rasterizer.blend._state import BlendState
 
 PRESETS = {
@@ -33,9 +36,12 @@ def parse(text: object) -> BlendState:
 
 @lru_cache(maxsize=4096)
 def _parse(text: str) -> BlendState:
-    body, semicolon, option = text.lower().partition(";")
-    words = [word.strip() for word in body.split(",")]
-    if len(words) == 1:
+    body, semicolon, option = text.partition(";")
+    engine, colon, rest = body.partition(":")
+    words = [word.strip() for word in (rest if colon else body).split(",")]
+    if colon:
+        state = _parse_engine(engine, words)
+    elif len(words) == 1:
         state = choose("mode", words[0], PRESETS)
     elif len(words) in (2, 3, 6):
         state = BlendState(*words)
@@ -46,9 +52,24 @@ def _parse(text: str) -> BlendState:
     return BlendState(*state._color, *state._alpha, _constant(option)) if semicolon else state
 
 
+def engine_module(name: str) -> ModuleType:
+    """Each has `_parse(words)`, which gives a state, and `_spell(state)`, which gives a Spelling or says why not."""
+    names = {engine: engine for engine in _ENGINES}
+    return importlib.import_module(f"rasterizer.blend.{choose('engine', name.lower().replace('ö', 'o'), names)}")
+
+
+def _parse_engine(engine: str, words: list[str]) -> BlendState:
+    name, at, version = (part.strip() for part in engine.partition("@"))
+    module = engine_module(name)
+    if at and module is not engine_module("love"):
+        raise RasterizerError(f'only love takes a version; got {shown(engine)}. Write "{name}:".')
+    state: BlendState = module._parse(words, version) if at else module._parse(words)
+    return state
+
+
 def _constant(option: str) -> object:
     key, _, value = (part.strip() for part in option.partition("="))
-    if key != "constant":
+    if key.lower() != "constant":
         raise RasterizerError(f'expected "constant=1.0,0.5,0.0,1.0" after the semicolon, got {shown(option)}.')
     try:
         return [int(word) if word.strip().isdigit() else float(word) for word in value.split(",")]

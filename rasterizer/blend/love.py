@@ -1,0 +1,99 @@
+"""LÖVE's blend modes, from 0.8 to 11."""
+
+import re
+
+from rasterizer._errors import RasterizerError, shown
+from rasterizer.blend._equivalence import same_color
+from rasterizer.blend._state import BlendState
+from rasterizer.blend._vocabulary import Spelling, look_up, name_of
+
+__all__ = ["blend_state"]
+
+_ALPHA_MODES = {name: name for name in ("alphamultiply", "premultiplied")}
+
+# A row that is missing for "alphamultiply" is one that LÖVE refuses.
+_SINCE_0_10 = {
+    ("alpha", "alphamultiply"): BlendState("src_alpha", "one_minus_src_alpha", "add", "one", "one_minus_src_alpha"),
+    ("alpha", "premultiplied"): BlendState("one", "one_minus_src_alpha"),
+    ("add", "alphamultiply"): BlendState("src_alpha", "one", "add", "zero", "one"),
+    ("add", "premultiplied"): BlendState("one", "one", "add", "zero", "one"),
+    ("subtract", "alphamultiply"): BlendState("src_alpha", "one", "reverse_subtract", "zero", "one"),
+    ("subtract", "premultiplied"): BlendState("one", "one", "reverse_subtract", "zero", "one"),
+    ("replace", "alphamultiply"): BlendState("src_alpha", "zero", "add", "one", "zero"),
+    ("replace", "premultiplied"): BlendState("one", "zero"),
+    ("multiply", "premultiplied"): BlendState("dst_color", "zero"),
+    ("lighten", "premultiplied"): BlendState("one", "one", "max"),
+    ("darken", "premultiplied"): BlendState("one", "one", "min"),
+    ("screen", "alphamultiply"): BlendState("src_alpha", "one_minus_src_color", "add", "one", "one_minus_src_color"),
+    ("screen", "premultiplied"): BlendState("one", "one_minus_src_color"),
+}
+# Before 0.10 there is no alpha mode.
+_UNTIL_0_9 = {
+    ("premultiplied", ""): BlendState("one", "one_minus_src_alpha"),
+    ("screen", ""): BlendState("one", "one_minus_src_color"),
+    ("additive", ""): BlendState("src_alpha", "one"),
+    ("subtractive", ""): BlendState("src_alpha", "one", "reverse_subtract"),
+    ("replace", ""): BlendState("one", "zero"),
+}
+_VERSIONS = {
+    "11": {
+        **_SINCE_0_10,
+        ("none", "alphamultiply"): BlendState("one", "zero"),
+        ("none", "premultiplied"): BlendState("one", "zero"),
+    },
+    "0.10": {**_SINCE_0_10, ("multiply", "alphamultiply"): BlendState("dst_color", "zero")},
+    "0.9": {
+        ("alpha", ""): BlendState("src_alpha", "one_minus_src_alpha", "add", "one", "one_minus_src_alpha"),
+        ("multiplicative", ""): BlendState("dst_color", "zero"),
+        **_UNTIL_0_9,
+    },
+    "0.8": {
+        ("alpha", ""): BlendState("src_alpha", "one_minus_src_alpha"),
+        ("multiplicative", ""): BlendState("dst_color", "one_minus_src_alpha"),
+        **_UNTIL_0_9,
+    },
+}
+_RELEASE = re.compile(r"(11|0\.10|0\.9|0\.8)(\.\d+){0,2}")
+
+
+def blend_state(mode: str, alpha_mode: str | None = None, *, version: str = "11") -> BlendState:
+    """What love.graphics.setBlendMode sets. From 0.10 the alpha mode defaults to "alphamultiply"."""
+    release = _RELEASE.fullmatch(version) if isinstance(version, str) else None
+    if not release:
+        raise RasterizerError(f'unknown LÖVE version {shown(version)}. Give "11", "0.10", "0.9" or "0.8".')
+    modes = _VERSIONS[release[1]]
+    name = look_up(f"LÖVE {release[1]} mode", mode, {name: name for name, _ in modes})
+    if (name, "") in modes:
+        if alpha_mode is not None:
+            raise RasterizerError(f"LÖVE {version} has no alpha modes. Leave out {shown(alpha_mode)}.")
+        return modes[name, ""]
+    key = name, "alphamultiply" if alpha_mode is None else look_up("LÖVE alpha mode", alpha_mode, _ALPHA_MODES)
+    if key not in modes:
+        raise RasterizerError(
+            f'LÖVE {version} refuses "{name}" with "alphamultiply". Write "{_text(version, name, "premultiplied")}".'
+        )
+    return modes[key]
+
+
+def _text(version: str, mode: str, alpha_mode: str) -> str:
+    return f"love{'' if version == '11' else '@' + version}:{mode},{alpha_mode}".rstrip(",")
+
+
+def _parse(words: list[str], version: str = "11") -> BlendState:
+    if len(words) > 2:
+        raise RasterizerError(
+            f'LÖVE takes a mode and an alpha mode, as in "love:add,premultiplied"; got {shown(words)}.'
+        )
+    return blend_state(*words, version=version)
+
+
+def _spell(state: BlendState) -> Spelling:
+    for version, modes in _VERSIONS.items():
+        if key := name_of(state, modes):
+            arguments = ", ".join(f'"{word}"' for word in key if word)
+            remark = "" if version == "11" else f"  -- LÖVE {version}; 11 has no such mode"
+            return Spelling(f"love.graphics.setBlendMode({arguments}){remark}", _text(version, *key))
+    for key, mode in _VERSIONS["11"].items():
+        if same_color(state, mode):
+            raise RasterizerError(f"no mode matches; {_text('11', *key)} gives the same colour but another alpha")
+    raise RasterizerError("it has named modes only, and none has this equation")

@@ -1,0 +1,163 @@
+"""The blending part of XNA 3's RenderState, and SpriteBlendMode."""
+
+from dataclasses import dataclass, fields
+from enum import Enum
+from typing import Any
+
+from rasterizer._colors import parse_color
+from rasterizer._errors import RasterizerError, shown, within
+from rasterizer.blend._state import BlendState, Equation, Factor, Op
+from rasterizer.blend._vocabulary import (
+    Spelling,
+    Vocabulary,
+    constant_suffix,
+    look_up,
+    read_settings,
+    uses_constant,
+)
+
+__all__ = ["Blend", "BlendFunction", "RenderState", "SpriteBlendMode", "blend_state"]
+
+
+class Blend(Enum):
+    """The short names that begin with Inv are those of XNA's article on blending."""
+
+    Zero = Factor.ZERO
+    One = Factor.ONE
+    SourceColor = Factor.SRC_COLOR
+    InverseSourceColor = InvSourceColor = Factor.ONE_MINUS_SRC_COLOR
+    SourceAlpha = Factor.SRC_ALPHA
+    InverseSourceAlpha = InvSourceAlpha = Factor.ONE_MINUS_SRC_ALPHA
+    DestinationAlpha = Factor.DST_ALPHA
+    InverseDestinationAlpha = InvDestinationAlpha = Factor.ONE_MINUS_DST_ALPHA
+    DestinationColor = Factor.DST_COLOR
+    InverseDestinationColor = InvDestinationColor = Factor.ONE_MINUS_DST_COLOR
+    SourceAlphaSaturation = Factor.SRC_ALPHA_SATURATE
+    BlendFactor = Factor.CONSTANT_COLOR
+    InverseBlendFactor = InvBlendFactor = Factor.ONE_MINUS_CONSTANT_COLOR
+
+
+class BlendFunction(Enum):
+    Add = Op.ADD
+    Subtract = Op.SUBTRACT
+    ReverseSubtract = Op.REVERSE_SUBTRACT
+    Min = Op.FACTORED_MIN
+    Max = Op.FACTORED_MAX
+
+
+class SpriteBlendMode(Enum):
+    """What SpriteBatch.Begin sets. `None` is a keyword in Python, hence `None_`."""
+
+    None_ = BlendState("one", "zero")
+    AlphaBlend = BlendState("src_alpha", "one_minus_src_alpha")
+    Additive = BlendState("src_alpha", "one")
+
+
+_VOCABULARY = Vocabulary(
+    "XNA",
+    {name: member.value for name, member in Blend.__members__.items()},
+    {name: member.value for name, member in BlendFunction.__members__.items()},
+    prefixes=("blendfunction", "blend", "blend"),  # Twice, for Blend.BlendFactor.
+)
+_MODES = {
+    "Alpha": _VOCABULARY.read(["SourceAlpha", "InvSourceAlpha"]),
+    "Additive": _VOCABULARY.read(["One", "One"]),
+    "Multiplicative": _VOCABULARY.read(["Zero", "SourceColor"]),
+    "Multiplicative2X": _VOCABULARY.read(["DestinationColor", "SourceColor"]),
+    "2X Multiplicative": _VOCABULARY.read(["DestinationColor", "SourceColor"]),
+    "None": SpriteBlendMode.None_.value,
+    "AlphaBlend": SpriteBlendMode.AlphaBlend.value,
+} | {f"SpriteBlendMode.{mode.name.rstrip('_')}": mode.value for mode in SpriteBlendMode}
+
+_Function = BlendFunction  # RenderState's field of that name hides the class.
+
+
+@dataclass(kw_only=True, slots=True)
+class RenderState:
+    """XNA's properties, with XNA's defaults. Factors and functions may also be given by name."""
+
+    AlphaBlendEnable: bool = False
+    SourceBlend: Blend | str = Blend.One
+    DestinationBlend: Blend | str = Blend.Zero
+    BlendFunction: _Function | str = _Function.Add
+    SeparateAlphaBlendEnabled: bool = False
+    AlphaSourceBlend: Blend | str = Blend.One
+    AlphaDestinationBlend: Blend | str = Blend.Zero
+    AlphaBlendOperation: _Function | str = _Function.Add
+    BlendFactor: object = "white"
+
+
+_SWITCHES = "AlphaBlendEnable", "SeparateAlphaBlendEnabled"
+_COLOR_PROPERTIES = "SourceBlend", "DestinationBlend", "BlendFunction"
+_ALPHA_PROPERTIES = "AlphaSourceBlend", "AlphaDestinationBlend", "AlphaBlendOperation"
+
+
+def blend_state(mode: RenderState | SpriteBlendMode | str) -> BlendState:
+    """The state for a RenderState, a SpriteBlendMode, or the name of a blend type such as "Multiplicative"."""
+    if isinstance(mode, SpriteBlendMode):
+        return mode.value
+    if not isinstance(mode, RenderState):
+        return look_up("XNA blend type", mode, _MODES)
+    enabled, separate = (_switch(mode, name) for name in _SWITCHES)
+    color, alpha = _equation(mode, *_COLOR_PROPERTIES), _equation(mode, *_ALPHA_PROPERTIES)
+    constant = parse_color(mode.BlendFactor, "BlendFactor")
+    if not enabled:
+        return SpriteBlendMode.None_.value
+    state = BlendState(*color, *(alpha if separate else color))
+    return BlendState(*state._color, *state._alpha, constant) if uses_constant(state) else state
+
+
+def _switch(render_state: RenderState, name: str) -> bool:
+    value = getattr(render_state, name)
+    if str(value).lower() not in ("true", "false"):
+        raise RasterizerError(f"{name}: expected true or false, got {shown(value)}.")
+    return str(value).lower() == "true"
+
+
+def _equation(render_state: RenderState, source: str, destination: str, function: str) -> Equation:
+    def read(name: str, look_up: Any) -> Any:
+        value = getattr(render_state, name)
+        with within(name):
+            return look_up(value.name if isinstance(value, Blend | BlendFunction) else value)
+
+    return read(source, _VOCABULARY.factor), read(destination, _VOCABULARY.factor), read(function, _VOCABULARY.op)
+
+
+def _parse(words: list[str]) -> BlendState:
+    settings: dict[str, Any]
+    if any("=" in word for word in words):
+        settings = read_settings(words, {field.name: field.name for field in fields(RenderState)})
+    elif len(words) == 1:
+        return blend_state(words[0])
+    else:
+        settings = _properties(_VOCABULARY.read(words))
+    return blend_state(RenderState(**{"AlphaBlendEnable": True, **settings}))
+
+
+def _properties(state: BlendState) -> dict[str, str]:
+    """Values as C# has them."""
+    separate = state._color != state._alpha
+    properties = {"AlphaBlendEnable": "true", "SeparateAlphaBlendEnabled": str(separate).lower()}
+    for names, equation in [(_COLOR_PROPERTIES, state._color), (_ALPHA_PROPERTIES, state._alpha)][: 1 + separate]:
+        source, destination, function = _VOCABULARY.names(equation)
+        values = f"Blend.{source}", f"Blend.{destination}", f"BlendFunction.{function}"
+        properties.update(zip(names, values, strict=True))
+    return properties
+
+
+def _spell(state: BlendState) -> Spelling:
+    state = _VOCABULARY.restate(_without_constant_alpha(state))
+    properties = _properties(state)
+    if uses_constant(state):
+        if not 0 <= min(state.constant) <= max(state.constant) <= 1:
+            raise RasterizerError("its BlendFactor runs from 0 to 1")
+        properties["BlendFactor"] = f"new Color(new Vector4({', '.join(f'{value}f' for value in state.constant)}))"
+    code = "\n".join(f"GraphicsDevice.RenderState.{name} = {value};" for name, value in properties.items())
+    return Spelling(code, f"xna:{','.join(_VOCABULARY.words(state))}{constant_suffix(state)}")
+
+
+def _without_constant_alpha(state: BlendState) -> BlendState:
+    """XNA has no factor for the constant's alpha, but a BlendFactor with that value in every channel does as well."""
+    if {Factor.CONSTANT_COLOR, Factor.ONE_MINUS_CONSTANT_COLOR}.isdisjoint(state._color):
+        return BlendState(*state._color, *state._alpha, state.constant[3:] * 4)
+    return state
