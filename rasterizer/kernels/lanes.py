@@ -1,0 +1,274 @@
+"""An explicit vector type for Numba, with its operators.
+
+LLVM does not vectorise short, masked spans by itself, so kernels work on whole vectors. Only generic LLVM operations
+are used: it fits them to AVX-512, AVX2, SSE or NEON, with equal results. Arithmetic wraps, a scalar beside a vector
+takes the vector's type, and comparing gives a mask.
+"""
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+Lanes: TypeAlias = Any  # Vectors exist only in compiled code, where mypy cannot follow.
+Node: TypeAlias = Any  # A Numba type, an LLVM value, or a builder of them.
+
+INT32 = ir.IntType(32)
+
+
+class LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Node, count: int) -> None:
+        self.dtype, self.count = dtype, count
+        super().__init__(name=f"Lanes({count} x {dtype})")
+
+
+@register_model(LanesType)
+class LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Node, kind: LanesType) -> None:
+        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), kind.count))
+
+
+def _as_lanes(context: Node, builder: Node, value: Node, kind: Node, wanted: LanesType) -> Node:
+    if isinstance(kind, LanesType):
+        return value
+    single = context.get_value_type(LanesType(wanted.dtype, 1))(None)
+    single = builder.insert_element(single, context.cast(builder, value, kind, wanted.dtype), INT32(0))
+    return shuffled(builder, single, single, [0] * wanted.count)
+
+
+def _common(*kinds: Node) -> LanesType | None:
+    """The one vector type among the operands, if the others are scalars."""
+    vectors = {kind for kind in kinds if not isinstance(kind, types.Number)}
+    only = vectors.pop() if len(vectors) == 1 else None
+    return only if isinstance(only, LanesType) else None
+
+
+def _prefix(kind: LanesType) -> str:
+    """The letter by which LLVM tells float, signed and unsigned operations apart."""
+    return "f" if isinstance(kind.dtype, types.Float) else "s" if getattr(kind.dtype, "signed", False) else "u"
+
+
+def shuffled(builder: Node, first: Node, second: Node, order: Sequence[int]) -> Node:
+    return builder.shuffle_vector(first, second, ir.VectorType(INT32, len(order))(list(order)))
+
+
+def call_llvm(builder: Node, name: str, result: Node, arguments: Sequence[Node], vector: Node = None) -> Node:
+    """Call an LLVM intrinsic. `{}` in its name stands for the vector type that it is overloaded on."""
+    name = name.format(vector and f"v{vector.count}{vector.element.intrinsic_name}")
+    signature = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(builder.module.globals.get(name) or ir.Function(builder.module, signature, name), arguments)
+
+
+def _define(function: Node, emit: Callable[..., Node], gives_mask: bool = False) -> None:
+    """Teach Numba a function of two vectors, or of a vector and a scalar."""
+
+    def infer(left: Node, right: Node) -> Node:
+        kind = _common(left, right)
+        return LanesType(types.boolean, kind.count) if kind and gives_mask else kind
+
+    def lower(context: Node, builder: Node, signature: Node, values: Node) -> Node:
+        kind = _common(*signature.args)
+        assert kind
+        operands = (_as_lanes(context, builder, *pair, kind) for pair in zip(values, signature.args, strict=True))
+        return emit(builder, _prefix(kind), *operands)
+
+    type_callable(function)(lambda context: infer)
+    for operands in (LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType):
+        lower_builtin(function, *operands)(lower)
+
+
+def _instruction(unsigned: str, signed: str = "", floating: str = "") -> Callable[..., Node]:
+    names = {"u": unsigned, "s": signed or unsigned, "f": floating}
+    return lambda builder, prefix, left, right: getattr(builder, names[prefix])(left, right)
+
+
+def _comparison(symbol: str) -> Callable[..., Node]:
+    names = {"u": "icmp_unsigned", "s": "icmp_signed", "f": "fcmp_ordered"}
+    return lambda builder, prefix, left, right: getattr(builder, names[prefix])(symbol, left, right)
+
+
+def _extreme(symbol: str) -> Callable[..., Node]:
+    return lambda builder, prefix, a, b: builder.select(_comparison(symbol)(builder, prefix, a, b), a, b)
+
+
+def _saturated(name: str) -> Callable[..., Node]:
+    return lambda builder, prefix, a, b: call_llvm(builder, f"llvm.{prefix}{name}.sat.{{}}", a.type, [a, b], a.type)
+
+
+def _multiply_high(builder: Node, prefix: str, left: Node, right: Node) -> Node:
+    bits, count = left.type.element.width, left.type.count
+    wide = ir.VectorType(ir.IntType(2 * bits), count)
+    product = builder.mul(builder.zext(left, wide), builder.zext(right, wide))
+    return builder.trunc(builder.lshr(product, wide([bits] * count)), left.type)
+
+
+def minimum(left: Lanes, right: Lanes) -> Lanes:
+    """Gives `right` where `left` is NaN."""
+
+
+def maximum(left: Lanes, right: Lanes) -> Lanes:
+    """Gives `right` where `left` is NaN."""
+
+
+def add_saturated(left: Lanes, right: Lanes) -> Lanes:
+    """Stops at the type's largest value."""
+
+
+def subtract_saturated(left: Lanes, right: Lanes) -> Lanes:
+    """Stops at the type's smallest value."""
+
+
+def multiply_high(left: Lanes, right: Lanes) -> Lanes:
+    """The upper half of an unsigned product."""
+
+
+for _function, _emit in {
+    operator.add: _instruction("add", floating="fadd"),
+    operator.sub: _instruction("sub", floating="fsub"),
+    operator.mul: _instruction("mul", floating="fmul"),
+    operator.truediv: _instruction("", floating="fdiv"),
+    operator.and_: _instruction("and_"),
+    operator.or_: _instruction("or_"),
+    operator.xor: _instruction("xor"),
+    operator.lshift: _instruction("shl"),
+    operator.rshift: _instruction("lshr", signed="ashr"),
+    minimum: _extreme("<"),
+    maximum: _extreme(">"),
+    add_saturated: _saturated("add"),
+    subtract_saturated: _saturated("sub"),
+    multiply_high: _multiply_high,
+}.items():
+    _define(_function, _emit)
+for _function, _symbol in {operator.lt: "<", operator.gt: ">", operator.ge: ">=", operator.eq: "=="}.items():
+    _define(_function, _comparison(_symbol), gives_mask=True)
+
+
+def operation(define: Callable[..., tuple[Node, Callable[..., Node]]]) -> Any:
+    """Make a function for kernels. Given argument types, `define` returns the result type and `emit(builder, ...)`."""
+
+    def infer(typing_context: Node, *kinds: Node) -> Node:
+        result, emit = define(*kinds)
+
+        def lower(context: Node, builder: Node, signature: Node, values: Node) -> Node:
+            builder.context = context
+            value = emit(builder, *(builder.extract_value(values[0], index) for index in range(len(kinds))))
+            return context.get_dummy_value() if value is None else value
+
+        return result(types.StarArgTuple.from_types(kinds)), lower
+
+    infer.__name__, infer.__doc__ = define.__name__, define.__doc__
+    return intrinsic(prefer_literal=True)(infer)
+
+
+@operation
+def splat(value: Node, dtype: Node, count: Node) -> Node:
+    """`count` lanes of one value."""
+    kind = LanesType(dtype.dtype, count.literal_value)
+    return kind, lambda builder, scalar, *_: _as_lanes(builder.context, builder, scalar, value, kind)
+
+
+@operation
+def ramp(dtype: Node) -> Node:
+    """The 16 lanes 0, 1, 2 and so on."""
+    kind = LanesType(dtype.dtype, 16)
+    return kind, lambda builder, _: builder.context.get_value_type(kind)(list(range(16)))
+
+
+@operation
+def lanes_of(dtype: Node, *scalars: Node) -> Node:
+    """A vector of the given scalars."""
+    kind = LanesType(dtype.dtype, len(scalars))
+
+    def emit(builder: Node, _: Node, *values: Node) -> Node:
+        vector = builder.context.get_value_type(kind)(None)
+        for index, (value, scalar) in enumerate(zip(values, scalars, strict=True)):
+            element = builder.context.cast(builder, value, scalar, kind.dtype)
+            vector = builder.insert_element(vector, element, INT32(index))
+        return vector
+
+    return kind, emit
+
+
+@operation
+def lane(vector: Node, index: Node) -> Node:
+    """One lane, as a scalar."""
+    return vector.dtype, lambda builder, values, position: builder.extract_element(values, position)
+
+
+@operation
+def select(mask: Node, if_true: Node, if_false: Node) -> Node:
+    kind = _common(if_true, if_false)
+    assert kind
+
+    def emit(builder: Node, chosen: Node, first: Node, second: Node) -> Node:
+        first = _as_lanes(builder.context, builder, first, if_true, kind)
+        return builder.select(chosen, first, _as_lanes(builder.context, builder, second, if_false, kind))
+
+    return kind, emit
+
+
+@operation
+def convert(vector: Node, dtype: Node) -> Node:
+    """The same numbers in another type. Floats truncate, and must fit."""
+    kind = LanesType(dtype.dtype, vector.count)
+    grows = kind.dtype.bitwidth > vector.dtype.bitwidth
+    names = {"ff": "fpext" if grows else "fptrunc", "fs": "fptosi", "fu": "fptoui", "sf": "sitofp", "uf": "uitofp"}
+    resize = "trunc" if not grows else "sext" if _prefix(vector) == "s" else "zext"
+    name = names.get(_prefix(vector) + _prefix(kind), resize)
+    return kind, lambda builder, values, _: getattr(builder, name)(values, builder.context.get_value_type(kind))
+
+
+@operation
+def view(vector: Node, dtype: Node) -> Node:
+    """The same bits in another type."""
+    kind = LanesType(dtype.dtype, vector.count * vector.dtype.bitwidth // dtype.dtype.bitwidth)
+    return kind, lambda builder, values, _: builder.bitcast(values, builder.context.get_value_type(kind))
+
+
+@operation
+def bits(mask: Node) -> Node:
+    """A mask as an integer, with lane 0 as its lowest bit."""
+    packed = ir.IntType(mask.count)
+    return types.int64, lambda builder, values: builder.zext(builder.bitcast(values, packed), ir.IntType(64))
+
+
+@operation
+def trailing_zeros(integer: Node) -> Node:
+    return types.int64, lambda builder, value: builder.cttz(value, ir.IntType(1)(0))
+
+
+@operation
+def permute(vector: Node, indices: Node) -> Node:
+    """Lane i of the result is lane `indices[i]` of the vector. The indices must be in range."""
+
+    def emit(builder: Node, values: Node, order: Node) -> Node:
+        result = ir.VectorType(values.type.element, indices.count)(None)
+        for index in map(INT32, range(indices.count)):
+            picked = builder.extract_element(values, builder.extract_element(order, index))
+            result = builder.insert_element(result, picked, index)
+        return result
+
+    return LanesType(vector.dtype, indices.count), emit
+
+
+def shuffle(order: Sequence[int]) -> Any:
+    """A function that picks lanes in a fixed order, from one vector or from two laid end to end."""
+
+    def pick(*vectors: Node) -> Node:
+        kind = LanesType(vectors[0].dtype, len(order))
+        return kind, lambda builder, *values: shuffled(builder, values[0], values[-1], order)
+
+    return operation(pick)
+
+
+def _float_function(name: str) -> Any:
+    def apply(vector: Node) -> Node:
+        return vector, lambda builder, x: call_llvm(builder, f"llvm.{name}.{{}}", x.type, [x], x.type)
+
+    return operation(apply)
+
+
+floor, ceil, rint, sqrt, absolute = map(_float_function, ["floor", "ceil", "rint", "sqrt", "fabs"])

@@ -1,0 +1,134 @@
+"""Loads and stores of vectors. Arrays are contiguous, and an index counts elements from the start of the data.
+
+These bypass Numba's bounds checks, so the checked build adds its own.
+"""
+
+from llvmlite import ir
+from numba import types
+
+from rasterizer.kernels.jit import CHECKED
+from rasterizer.kernels.lanes import INT32, LanesType, Node, call_llvm, operation, shuffled
+
+INT64 = ir.IntType(64)
+
+
+def _widened(builder: Node, integer: Node) -> Node:
+    return builder.sext(integer, INT64)
+
+
+def _address(builder: Node, kind: Node, array: Node, index: Node, count: Node, pointee: Node = None) -> Node:
+    """A pointer to `count` elements at `index`."""
+    context, index = builder.context, _widened(builder, index)
+    fields = context.make_array(kind)(context, builder, array)
+    if CHECKED:
+        beyond = builder.icmp_signed(">", builder.add(index, count), fields.nitems)
+        outside = builder.or_(beyond, builder.icmp_signed("<", index, INT64(0)))
+        with builder.if_then(builder.and_(outside, builder.icmp_signed(">", count, INT64(0)))):
+            context.call_conv.return_user_exc(builder, IndexError, ("a kernel reached outside its array",))
+    pointer = builder.gep(fields.data, [index])
+    return builder.bitcast(pointer, pointee.as_pointer()) if pointee else pointer
+
+
+def _load(builder: Node, kind: Node, array: Node, index: Node, count: int) -> Node:
+    vector = builder.context.get_value_type(LanesType(kind.dtype, count))
+    return builder.load(_address(builder, kind, array, index, INT64(count), vector), align=1, typ=vector)
+
+
+def _first_lanes(builder: Node, count: Node) -> Node:
+    """The mask of the first `count` of 16 lanes."""
+    mask = builder.trunc(builder.sub(builder.shl(count.type(1), count), count.type(1)), ir.IntType(16))
+    return builder.bitcast(mask, ir.VectorType(ir.IntType(1), 16))
+
+
+@operation
+def get(array: Node, index: Node) -> Node:
+    """`array[index]`, without Numba's test for a negative index."""
+    return array.dtype, lambda builder, data, at: builder.load(_address(builder, array, data, at, INT64(1)))
+
+
+@operation
+def put(array: Node, index: Node, value: Node) -> Node:
+    """`array[index] = value`, without Numba's test for a negative index."""
+
+    def emit(builder: Node, data: Node, at: Node, scalar: Node) -> None:
+        element = builder.context.cast(builder, scalar, value, array.dtype)
+        builder.store(element, _address(builder, array, data, at, INT64(1)))
+
+    return types.none, emit
+
+
+@operation
+def load(array: Node, index: Node, count: Node) -> Node:
+    size = count.literal_value
+    return LanesType(array.dtype, size), lambda builder, data, at, _: _load(builder, array, data, at, size)
+
+
+@operation
+def store(array: Node, index: Node, vector: Node) -> Node:
+    """Store a vector's bits, whatever its type."""
+    count = INT64(vector.count * vector.dtype.bitwidth // array.dtype.bitwidth)
+
+    def emit(builder: Node, data: Node, at: Node, values: Node) -> None:
+        builder.store(values, _address(builder, array, data, at, count, values.type), align=1)
+
+    return types.none, emit
+
+
+@operation
+def load_first(array: Node, index: Node, count: Node) -> Node:
+    """Sixteen lanes, of which only the first `count` (0 to 16) touch memory."""
+    kind = LanesType(array.dtype, 16)
+
+    def emit(builder: Node, data: Node, at: Node, used: Node) -> Node:
+        vector = builder.context.get_value_type(kind)
+        pointer = _address(builder, array, data, at, _widened(builder, used), vector)
+        arguments = [pointer, INT32(1), _first_lanes(builder, used), vector(None)]
+        return call_llvm(builder, "llvm.masked.load.{}.p0", vector, arguments, vector)
+
+    return kind, emit
+
+
+@operation
+def store_first(array: Node, index: Node, vector: Node, count: Node) -> Node:
+    """Store the first `count` (0 to 16) of 16 lanes."""
+
+    def emit(builder: Node, data: Node, at: Node, values: Node, used: Node) -> None:
+        pointer = _address(builder, array, data, at, _widened(builder, used), values.type)
+        arguments = [values, pointer, INT32(1), _first_lanes(builder, used)]
+        call_llvm(builder, "llvm.masked.store.{}.p0", ir.VoidType(), arguments, values.type)
+
+    return types.none, emit
+
+
+@operation
+def join(*vectors: Node) -> Node:
+    """Two, four or eight vectors, end to end."""
+
+    def emit(builder: Node, *parts: Node) -> Node:
+        while len(parts) > 1:
+            order = range(2 * parts[0].type.count)
+            parts = tuple(shuffled(builder, *pair, order) for pair in zip(parts[::2], parts[1::2], strict=True))
+        return parts[0]
+
+    return LanesType(vectors[0].dtype, vectors[0].count * len(vectors)), emit
+
+
+@operation
+def prefetch(array: Node, index: Node) -> Node:
+    """Ask for an element's cache line. Any index is safe, since a prefetch is only a hint."""
+
+    def emit(builder: Node, data: Node, at: Node) -> None:
+        pointer = _address(builder, array, data, at, INT64(0), ir.IntType(8))
+        call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), [pointer, INT32(0), INT32(3), INT32(1)])
+
+    return types.none, emit
+
+
+@operation
+def take_ticket(counter: Node) -> Node:
+    """Add 1 to `counter[0]` atomically, and give its old value."""
+
+    def emit(builder: Node, data: Node) -> Node:
+        return builder.atomic_rmw("add", _address(builder, counter, data, INT64(0), INT64(1)), INT64(1), "monotonic")
+
+    return types.int64, emit
