@@ -10,17 +10,15 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from PIL import ExifTags, Image, ImageFile, UnidentifiedImageError
 
 from rasterizer._errors import RasterizerError, within
+from rasterizer.media.clips import Pixels
 from rasterizer.media.files import PathLike, read_bytes
 from rasterizer.media.limits import MAX_INFLATED_BYTES, MAX_PIXELS, check_image_size
 from rasterizer.media.stills import write_still
 
 __all__ = ["decode_image", "image_mode", "image_pixels", "read_image", "write_still"]
-
-Pixels = NDArray[Any]
 
 FLOAT_PIXEL_BYTES = 16
 WIDE_COLOR = re.compile(r"(RGB[AX]?|LA);16([BLN])")

@@ -5,14 +5,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from PIL import Image
 
 from rasterizer._errors import RasterizerError, choose, within
+from rasterizer.media.clips import Clip, Pixels, over_black
 from rasterizer.media.extras import import_extra
 from rasterizer.media.files import PathLike, as_path, replacing
-
-Pixels = NDArray[Any]
+from rasterizer.media.gif import write_gif
 
 
 class StillFormat(NamedTuple):
@@ -45,9 +44,13 @@ RAW_SUFFIXES = (".exr", ".npy")
 def write_still(path: PathLike, pixels: Pixels) -> None:
     """Write (h, w, 3 or 4) pixels: uint8 with straight alpha, or for EXR and .npy the raw values of any type."""
     path = as_path(path)
-    still = still_format(path, (pixels.shape[1], pixels.shape[0]))
+    size = pixels.shape[1], pixels.shape[0]
+    still = still_format(path, size)
     with replacing(path) as temporary:
-        temporary.write_bytes(_encode(pixels, still))
+        if still.name == "GIF":
+            write_gif(temporary, Clip([pixels], range(1), size, fps=1))
+        else:
+            temporary.write_bytes(_encode(pixels, still))
 
 
 def still_format(path: Path, size: tuple[int, int]) -> StillFormat:
@@ -59,13 +62,6 @@ def still_format(path: Path, size: tuple[int, int]) -> StillFormat:
         if still.name == "EXR":
             _openexr()
     return still
-
-
-def over_black(pixels: Pixels) -> Pixels:
-    """RGB for a format without alpha. This undoes the conversion to straight alpha, so a glow keeps its colour."""
-    if pixels.shape[2] == 3:
-        return pixels
-    return ((pixels[..., :3].astype(np.uint16) * pixels[..., 3:] + 127) // 255).astype(np.uint8)
 
 
 def _encode(pixels: Pixels, still: StillFormat) -> memoryview:
