@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from rasterizer._colors import Color, parse_color
 from rasterizer._errors import RasterizerError, choose, shown, within
 
-Channels = NDArray[np.float64]
+Channels = NDArray[np.floating[Any]]
 
 
 class Factor(Enum):
@@ -143,19 +143,21 @@ class BlendState:
         except ValueError:
             raise RasterizerError(f"src {source.shape} and dst {destination.shape} do not broadcast.") from None
         if clamp:
-            source, destination, constant = source.clip(0, 1), destination.clip(0, 1), constant.clip(0, 1)
+            return self._blend(source.clip(0, 1), destination.clip(0, 1), constant.clip(0, 1)).clip(0, 1)
+        return self._blend(source, destination, constant)
+
+    def _blend(self, src: Channels, dst: Channels, constant: Channels) -> Channels:
+        """The bare equation, in the precision of its arguments."""
 
         def evaluate(src_factor: Factor, dst_factor: Factor, op: Op) -> Channels:
             if op in (Op.MIN, Op.MAX):
-                return _OPS[op](source, destination)
-            return _OPS[op](
-                source * _FACTORS[src_factor](source, destination, constant),
-                destination * _FACTORS[dst_factor](source, destination, constant),
-            )
+                return _OPS[op](src, dst)
+            return _OPS[op](src * _FACTORS[src_factor](src, dst, constant), dst * _FACTORS[dst_factor](src, dst, constant))
 
         result = evaluate(*self._color)
-        result[..., 3] = evaluate(*self._alpha)[..., 3]
-        return result.clip(0, 1) if clamp else result
+        if self._alpha != self._color:
+            result[..., 3] = evaluate(*self._alpha)[..., 3]
+        return result
 
 
 def _member(kind: type[Member], argument: str, value: object) -> Member:

@@ -32,6 +32,11 @@ def inline(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
+def routine(function: Function) -> Function:
+    """A large piece of a kernel, compiled once however many places call it."""
+    return cast(Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
+
+
 def kernel(function: Function) -> Function:
     """A function that Python calls, without the GIL. Its first call fixes its argument types for good."""
     return cast(Function, update_wrapper(Kernel(function), function))

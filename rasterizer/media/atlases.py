@@ -14,7 +14,7 @@ from rasterizer.media.documents import decode_text, parse_json, parse_xml
 from rasterizer.media.files import PathLike, as_path, find_file, read_bytes
 from rasterizer.media.limits import MAX_SIDE
 
-JSON_KEYS = ("filename", "frame", "rotated", "spriteSourceSize", "sourceSize", "pivot", "duration")
+JSON_KEYS = ("filename", "frame", "rotated", "trimmed", "spriteSourceSize", "sourceSize", "pivot", "duration")
 STARLING_KEYS = (
     *("name", "x", "y", "width", "height", "rotated"),
     *("frameX", "frameY", "frameWidth", "frameHeight", "pivotX", "pivotY"),
@@ -162,7 +162,8 @@ def _json_frame(name: str, entry: _Fields) -> AtlasFrame:
     source = pair("sourceSize", "w", "h") or (offset[0] + width, offset[1] + height)
     if min(source) < 0:
         raise RasterizerError(f"sourceSize: expected no negative side, not {source[0]:g}x{source[1]:g}")
-    duration = entry.number("duration", low=0, high=MAX_MILLISECONDS) / 1000 if "duration" in entry else None
+    timed = entry.get("duration") is not None
+    duration = entry.number("duration", low=0, high=MAX_MILLISECONDS) / 1000 if timed else None
     pivot = pair("pivot", "x", "y")
     return AtlasFrame(name, x, y, width, height, entry.flag("rotated"), *offset, *source, pivot, duration)
 

@@ -68,6 +68,7 @@ def parse_xml(data: bytes) -> Element:
     # The declaration may follow blank lines, or name an encoding that an editor has since changed.
     text = XML_DECLARATION.sub(r"\1", decode_text(data))
     parser = XMLParser(target=_ShallowTreeBuilder())
+    parser.parser.AttlistDeclHandler = _refuse_attribute_defaults
     with _parsing("XML"):
         try:
             parser.feed(text)
@@ -132,6 +133,12 @@ def _checked_depth(document: Any) -> Any:
             return document
         level = [child for item in containers for child in (item.values() if isinstance(item, dict) else item)]
     raise RasterizerError(TOO_DEEP)
+
+
+def _refuse_attribute_defaults(element: str, name: str, kind: str, default: str | None, required: int) -> None:
+    """A default is copied into every element, so it multiplies a file's size as an entity does."""
+    if default is not None:
+        raise RasterizerError(f"XML attribute defaults are not expanded; write {shown(name)} in place")
 
 
 class _ShallowTreeBuilder(TreeBuilder):

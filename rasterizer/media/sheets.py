@@ -9,12 +9,14 @@ import numpy as np
 
 from rasterizer._errors import RasterizerError, choose, within
 from rasterizer.media.atlases import read_atlas
-from rasterizer.media.clips import Clip
+from rasterizer.media.clips import Clip, Pixels
 from rasterizer.media.files import replacing
-from rasterizer.media.limits import MAX_PIXELS, MAX_SIDE
+from rasterizer.media.limits import MAX_PIXELS, MAX_SIDE, megabytes
 from rasterizer.media.stills import RAW_SUFFIXES, STILL_FORMATS, still_format, write_still
 
 SHEET_FORMATS = {suffix: still for suffix, still in STILL_FORMATS.items() if suffix not in RAW_SUFFIXES}
+MAX_SHEET_FRAMES = 100_000  # So that the atlas stays within the size of file that we read.
+ADVICE = "Use a smaller size or fewer frames, or write numbered stills or a video"
 
 
 def write_sheet(path: Path, clip: Clip) -> list[Path]:
@@ -30,20 +32,28 @@ def write_sheet(path: Path, clip: Clip) -> list[Path]:
         temporary.write_text(_atlas_text(path, clip, columns, rows), encoding="ascii")
         for index, frame in enumerate(clip.frames):
             if index == 0:
-                sheet = np.zeros((rows, height, columns, width, frame.shape[2]), np.uint8)
+                with within(path):
+                    sheet = _blank((rows, height, columns, width, frame.shape[2]))
             sheet[index // columns, :, index % columns] = frame
         write_still(path, sheet.reshape(rows * height, columns * width, -1))
     return [path, atlas_path]
+
+
+def _blank(shape: tuple[int, ...]) -> Pixels:
+    try:
+        return np.zeros(shape, np.uint8)
+    except MemoryError:
+        raise RasterizerError(f"there is no memory for a sheet of {megabytes(math.prod(shape))}. {ADVICE}") from None
 
 
 def _grid(count: int, width: int, height: int) -> tuple[int, int]:
     """The columns and rows that give the squarest sheet within the limits."""
     grids = [(columns, math.ceil(count / columns)) for columns in range(1, min(count, MAX_SIDE // width) + 1)]
     fitting = [(x, y) for x, y in grids if y * height <= MAX_SIDE and x * width * y * height <= MAX_PIXELS]
-    if not fitting:
+    if not fitting or count > MAX_SHEET_FRAMES:
         raise RasterizerError(
-            f"{count:,} frames of {width}x{height} do not fit in one sheet of {MAX_SIDE:,} pixels a side and "
-            f"{MAX_PIXELS:,} in all. Use a smaller size or fewer frames, or write numbered stills or a video"
+            f"{count:,} frames of {width}x{height} do not fit in one sheet, which holds {MAX_SIDE:,} pixels a side, "
+            f"{MAX_PIXELS:,} in all and {MAX_SHEET_FRAMES:,} frames. {ADVICE}"
         )
     return min(fitting, key=lambda grid: (max(grid[0] * width, grid[1] * height), grid[0] * grid[1], grid[1]))
 

@@ -1,0 +1,137 @@
+"""Whether the order of fragments matters under a blend state.
+
+Two fragments are blended both ways round, as the target stores them and in real numbers. A difference is its own
+evidence. The lack of one is not, so "independent" comes only from a proof.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rasterizer._errors import choose, within
+from rasterizer.blend._equivalence import CHANNELS, Part
+from rasterizer.blend._proof import is_independent
+from rasterizer.blend._state import BlendState, Channels
+from rasterizer.blend._text import as_state
+
+Kind = Literal["independent", "rounding", "clamping", "dependent"]
+
+FORMATS = "rgba8", "rgbx8", "rgba32f"
+FEW, MANY, MOST = 32, 2048, 65536  # Probes: to catch plain dependence, to tell the kinds apart, to find a rare witness.
+NOISE = 1e-9  # Far above float64's error, and far below a level.
+PLAIN = 0.1  # A difference that anyone can see, which makes a witness good enough.
+
+
+class Witness(NamedTuple):
+    """RGBA in the target's units. `first` then `second` on `destination` differs from `second` then `first`."""
+
+    destination: tuple[float, ...]
+    first: tuple[float, ...]
+    second: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`independent`: the same result in any order. `rounding`: only rounding differs. `clamping`: it would commute
+    but for the clamp. `dependent`: the equation itself does not commute."""
+
+    kind: Kind
+    witness: Witness | None
+
+
+@dataclass(frozen=True)
+class OrderVerdict(Verdict):
+    """The worse of the verdicts on colour and on alpha."""
+
+    color: Verdict
+    alpha: Verdict
+
+
+def order_verdict(blend: BlendState | str, format: str = "rgba8") -> OrderVerdict:
+    """Whether order matters when every fragment is drawn with this blend state, on a target of this format."""
+    with within("blend"):
+        state = as_state(blend)
+    format = choose("format", format, {name: name for name in FORMATS})
+    state = _as_stored(state, format)
+    color, alpha = _judge(state, format, "color"), _judge(state, format, "alpha")
+    worse = max(color, alpha, key=lambda verdict: get_args(Kind).index(verdict.kind))
+    return OrderVerdict(worse.kind, worse.witness, color, alpha)
+
+
+def outcomes(state: BlendState, format: str, witness: Witness) -> list[tuple[float, ...]]:
+    """What the target holds after `first` then `second`, and after the reverse."""
+    colors = np.array(witness) / (1 if format == "rgba32f" else 255)
+    return [_in_units(color, format) for color in _both_ways(_as_stored(state, format), format, colors, "stored")]
+
+
+def _as_stored(state: BlendState, format: str) -> BlendState:
+    constant = np.array(state.constant, np.float32)
+    return replace(state, constant=constant if format == "rgba32f" else np.rint(255 * constant.clip(0, 1)).astype(int))
+
+
+@lru_cache(maxsize=1024)
+def _judge(state: BlendState, format: str, part: Part) -> Verdict:
+    def gaps(probes: Channels, arithmetic: Literal["stored", "clamped", "real"]) -> NDArray[np.float64]:
+        one, other = _both_ways(state, format, probes, arithmetic)[..., CHANNELS[part]].astype(np.float64)
+        gap = abs(one - other)
+        return np.asarray(np.where(gap > (0 if arithmetic == "stored" else NOISE * (1 + abs(one))), gap, 0).max(-1))
+
+    for count in FEW, MANY, MOST:
+        probes = _probes(format, count)
+        with np.errstate(all="ignore"):  # A huge constant overflows float32.
+            stored = gaps(probes, "stored")
+            if not stored.any() and all(is_independent(state, format, index) for index in range(4)[CHANNELS[part]]):
+                return Verdict("independent", None)
+            clamped = gaps(probes, "clamped") > 0
+            real = clamped if format == "rgba32f" else gaps(probes, "real") > 0
+        kind: Kind = "rounding" if not clamped.any() else "dependent" if real.any() else "clamping"
+        if stored.any() and (kind == "dependent" or count >= MANY):
+            telling = clamped & (real == (kind == "dependent"))
+            best = np.argmax((stored > 0) * (1 + telling * np.minimum(stored, PLAIN)))
+            return Verdict(kind, Witness(*(_in_units(color, format) for color in probes[:, best])))
+    return Verdict(kind, None)
+
+
+def _both_ways(state: BlendState, format: str, probes: Channels, arithmetic: str) -> Channels:
+    is_float = format == "rgba32f"
+    dtype = np.float32 if is_float and arithmetic == "stored" else np.float64
+    probes, constant = probes.astype(dtype), np.array(state.constant, dtype)
+    pixels = probes[[0, 0]]
+    for sources in probes[[1, 2]], probes[[2, 1]]:
+        pixels = state._blend(sources, pixels, constant)
+        if not is_float and arithmetic != "real":
+            pixels = pixels.clip(0, 1)
+        if not is_float and arithmetic == "stored":
+            pixels = np.rint(255 * pixels) / 255
+        if format == "rgbx8":
+            pixels[..., 3] = 1
+    return pixels
+
+
+@cache
+def _probes(format: str, count: int) -> Channels:
+    """(3, count, 4): destinations and two sources, with those that are easiest to read first."""
+    random, shape = np.random.default_rng(0), (3, count, 4)
+    if format == "rgba32f":
+        probes = random.integers(0, 11, shape) / 10
+        probes[:, MANY // 2 :] = random.integers(-20, 31, shape)[:, MANY // 2 :] / 10
+        probes[0, MANY:] *= 10.0 ** -random.integers(0, 38, shape[1:])[MANY:]  # As small as a tiny constant's terms.
+        probes[:, 0] = (0.2, 0.4, 0.6, 1), (1, 0, 0, 0.5), (0, 0, 1, 0.5)
+        return probes
+    edges = random.choice([0, 1, 2, 127, 128, 253, 254, 255], shape)
+    levels = np.where(random.random(shape) < 0.4, edges, random.integers(0, 256, shape))
+    levels[:, :FEW] = 51 * random.integers(0, 6, (3, FEW, 4))
+    levels[:, 0] = (51, 102, 153, 255), (255, 0, 0, 128), (0, 0, 255, 128)
+    levels[levels.max(-1) == 1] = 0  # Typed back in, such a colour would be refused as ambiguous.
+    if format == "rgbx8":
+        levels[0, :, 3] = 255
+    return levels / 255
+
+
+def _in_units(color: Channels, format: str) -> tuple[float, ...]:
+    if format == "rgba32f":
+        return tuple(float(str(value)) for value in color.astype(np.float32))  # The shortest that reads back.
+    return tuple(round(255 * value) for value in color.tolist())

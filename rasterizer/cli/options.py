@@ -1,0 +1,35 @@
+"""Arguments that several commands share."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from rasterizer.scene._scene import Scene
+
+SceneArgument = Annotated[
+    str, typer.Argument(metavar="SCENE", help="A scene file, an effect file, or the name of a bundled scene.")
+]
+FrameOption = Annotated[int | None, typer.Option(metavar="N", help="One frame, counted from 0.")]
+
+
+def load_frame(name: str, frame: int | None) -> tuple["Scene", int]:
+    from rasterizer.scene._scene import Scene
+
+    scene = Scene.load(name)
+    return scene, one_frame(scene, frame)
+
+
+def one_frame(scene: "Scene", frame: int | None) -> int:
+    """The frame that was named, or else the middle one, with a notice."""
+    if frame is not None:
+        return scene._checked_frame(frame)
+    middle = scene.frame_count // 2
+    if scene.frame_count > 1:
+        notice(f"Taking frame {middle}, the middle one of {scene.frame_count}; choose another with --frame.")
+    return middle
+
+
+def notice(text: str) -> None:
+    print(text, file=sys.stderr)

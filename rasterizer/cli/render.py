@@ -1,0 +1,87 @@
+"""`rasterizer render`: a scene or an effect, to stills, an animation, a video or a sprite sheet."""
+
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from rasterizer._errors import RasterizerError, shown
+from rasterizer.cli.options import FrameOption, SceneArgument, one_frame
+
+OUTPUT_HELP = (
+    "The suffix picks the format: .png, .jpg, .exr, .npy and other stills; .gif, .apng, .webp, .mp4, .webm. "
+    "%04d numbers stills. By default NAME.png for one frame or a sheet, or else NAME.gif."
+)
+
+
+def render(
+    scene: SceneArgument,
+    output: Annotated[Path | None, Option("--output", "-o", metavar="OUT", readable=False, help=OUTPUT_HELP)] = None,
+    frame: FrameOption = None,
+    frames: Annotated[str | None, Option(metavar="A:B", help="Frames from A, up to but without B.")] = None,
+    size: Annotated[str | None, Option(metavar="WxH", help="Scale the picture to fit this size.")] = None,
+    duration: Annotated[float | None, Option(metavar="S", help="Length in seconds.")] = None,
+    fps: Annotated[float | None, Option(metavar="N", help="Frames a second.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Another seed for all that is random.")] = None,
+    background: Annotated[str | None, Option(metavar="C", help='A CSS colour, or "transparent".')] = None,
+    sheet: Annotated[bool, Option("--sheet", help="Pack the frames into one image, with a JSON atlas.")] = False,
+    y: Annotated[str | None, Option("--y", metavar="up|down", help="Which way y points in an effect file.")] = None,
+    threads: Annotated[int | None, Option(metavar="N", help="By default, one for each core.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Render on this Dask cluster.")] = None,
+) -> None:
+    """Render a scene file, an effect file, or a bundled scene.
+
+    Example: rasterizer render campfire -o campfire.gif
+    """
+    from rasterizer.media.animations import is_still
+    from rasterizer.scene._scene import Scene
+
+    if frame is not None and frames is not None:
+        raise RasterizerError("give --frame or --frames, not both")
+    loaded = Scene.load(
+        scene, output_size=_size(size), duration=duration, fps=fps, seed=seed, background=background, y=y, threads=threads
+    )
+    if frames is not None:
+        numbers = _frames(frames, loaded.frame_count)
+    elif frame is not None or (output is not None and is_still(output) and not sheet):
+        frame = one_frame(loaded, frame)
+        numbers = range(frame, frame + 1)
+    else:
+        numbers = range(loaded.frame_count)
+    output = output or Path(Path(scene).stem + (".png" if sheet or len(numbers) == 1 else ".gif"))
+    with _progress_bar(output.name, len(numbers)) as advance:
+        paths = loaded.save(output, frames=numbers, sheet=sheet, scheduler=scheduler, progress=advance)
+    print(*paths, sep="\n")
+
+
+def _size(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if match := re.fullmatch(r"\s*(\d{1,9})\s*[xX×,]\s*(\d{1,9})\s*", text):
+        return int(match[1]), int(match[2])
+    raise RasterizerError(f"--size: expected width and height in pixels, as in 640x360, not {shown(text)}")
+
+
+def _frames(text: str, count: int) -> range:
+    if match := re.fullmatch(r"\s*(\d{0,9})\s*:\s*(\d{0,9})\s*", text):
+        return range(int(match[1] or 0), int(match[2] or count))
+    raise RasterizerError(f"--frames: expected the first frame and one past the last, as in 0:30, not {shown(text)}")
+
+
+@contextmanager
+def _progress_bar(name: str, total: int) -> Iterator[Callable[[int], None] | None]:
+    if total < 2 or not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
+    label = progress.TextColumn("{task.description}", markup=False)
+    with progress.Progress(label, *columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(name, total=total)
+        yield lambda done: bar.update(task, completed=done)

@@ -1,0 +1,156 @@
+"""The band scheduler: it takes a batch a slice at a time, has it placed, and then has its bands drawn."""
+
+import threading
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from rasterizer.draw._arrays import Array
+from rasterizer.draw._batch import Batch
+from rasterizer.draw._shapes import Points
+from rasterizer.draw._states import table_for
+from rasterizer.draw._texture import HULL_TEXELS, NO_IMAGE
+from rasterizer.kernels import layout
+from rasterizer.kernels.colors import Colors, convert_colors
+from rasterizer.kernels.layout import SLICE, Bands, Box, Canvas, Job, Paint, Probe, Shapes, aligned_empty
+from rasterizer.kernels.pipeline import draw_bytes, draw_floats
+from rasterizer.kernels.place import Run
+from rasterizer.kernels.points import plot_points
+from rasterizer.kernels.threads import spread
+
+T = TypeVar("T")
+
+# Tuned: what repays waking one more thread.
+SHAPES_PER_THREAD = 2048
+PIXELS_PER_THREAD = 150_000
+POINTS_PER_THREAD = 30_000
+
+POINT_THREADS = 8  # Each reads every point, so more would gain little.
+LONG_JOB = 200_000_000  # In pixels. Above this the caller only waits, so that it can answer Ctrl-C.
+BANDS_PER_THREAD = 4  # Short targets get thinner bands, so that threads finish together.
+MAX_BANDS = layout.MAX_SIDE >> 3
+
+NO_PROBE = Probe(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, layout.EVENT))
+
+
+class Workspace(threading.local):
+    """A calling thread's scratch memory. Pages that are never touched cost nothing."""
+
+    def __init__(self) -> None:
+        self.shapes = Shapes(
+            aligned_empty(8 * SLICE, np.float64),
+            aligned_empty(SLICE, layout.MAPPING),
+            aligned_empty(SLICE, np.uint8),
+            aligned_empty(SLICE // 64 * MAX_BANDS, np.int64),
+        )
+        self.colors = aligned_empty(12 * SLICE, np.uint32)
+        self.progress = aligned_empty(16, np.int64)
+        self._queues: list[Array] = []
+
+    def queues(self, count: int) -> list[Array]:
+        while len(self._queues) < count:
+            queue = aligned_empty(1, layout.QUEUE)
+            queue["fragments"] = queue["sampled"] = queue["blocks"] = 0
+            self._queues.append(queue)
+        return self._queues
+
+
+class Scheduler:
+    """Draws batches on one target. The profiler's schedulers override the last three members."""
+
+    fast = True  # Tests turn the fast paths off, and expect the same bytes.
+
+    def __init__(self, pixels: Array, format: str, threads: int) -> None:
+        self.height, width = pixels.shape[:2]
+        self.canvas = Canvas(pixels.view(np.uint32).reshape(-1), width, pixels.itemsize)
+        self.format, self.threads = format, threads
+        # Tuned: a band of 1080p is 240 KB in bytes and 480 KB in floats, and stays in L2.
+        self.shift = 4 if format == "rgba32f" else 5
+        while self.shift > 3 and threads > 1 and self.height >> self.shift < BANDS_PER_THREAD * threads:
+            self.shift -= 1
+
+    def clip_of(self, batch: Batch) -> Box:
+        left, top, right, bottom = batch._clip
+        return Box(left, top, min(right, self.canvas.width), min(bottom, self.height))
+
+    def draw(self, batch: Batch) -> None:
+        clip, count = self.clip_of(batch), len(batch)
+        if clip.left >= clip.right or clip.top >= clip.bottom:
+            return
+        if self.fast and isinstance(batch, Points):
+            self._plot(batch, clip)
+            return
+        bands = Bands(clip, self.shift, ((self.height - 1) >> self.shift) + 1)
+        for first in range(0, count, SLICE):
+            self._draw_slice(batch if count <= SLICE else batch[first : first + SLICE], bands, first)
+
+    def needs_floats(self, batch: Batch) -> bool:
+        has_float_texels = batch._texture is not None and batch._texture._padded.itemsize == 4
+        return self.canvas.words == 4 or has_float_texels or batch._vivid or batch._shading == layout.RADIAL
+
+    def _draw_slice(self, batch: Batch, bands: Bands, first: int) -> None:
+        count, texture, floats = len(batch), batch._texture, self.needs_floats(batch)
+        shapes, progress = _workspace.shapes, _workspace.progress
+        arrays = [array.astype(np.float64) if array.dtype.char == "f" else array for array in batch._arrays]
+        parts = min(self.threads, count // SHAPES_PER_THREAD + 1)
+        share = -(-count // (64 * parts)) * 64
+
+        def place(part: int) -> int:
+            return batch._place(Run(bands, shapes, part * share, min(count, (part + 1) * share), self.fast), *arrays)
+
+        work = sum(self.run("bin", place, parts))
+        if not work:
+            return
+        table = table_for(batch._blend, self.format, batch._alpha_test, batch._write_mask, self.fast)
+        image = NO_IMAGE
+        if texture:
+            # Pairs take twice a texture's memory, so a large one gets them only for a shape that reads them.
+            paired = texture._padded.size <= 4 * HULL_TEXELS or shapes.routes[:count].min() <= layout.TRIMMED
+            image = texture._image(floats, table.blank, paired)
+        job = Job(self.canvas, bands, shapes, count, _paint(batch, floats), image, table.record, self.probe, progress)
+        threads = min(self.threads, work // PIXELS_PER_THREAD + 1, bands.count)
+        queues, pipeline = _workspace.queues(threads), draw_floats if floats else draw_bytes
+        progress.fill(0)
+        progress[layout.NEXT_BAND] = bands.clip.top >> bands.shift
+        if work > LONG_JOB:
+            pipeline.prepare(job, queues[0])  # type: ignore[attr-defined]
+        cancel = (lambda: progress.put(layout.CANCELLED, 1)) if work > LONG_JOB else None
+        self.run("draw", lambda thread: pipeline(job, queues[thread]), threads, cancel)
+        self.drew(job, first)
+
+    def _plot(self, batch: Points, clip: Box) -> None:
+        table = table_for(batch._blend, self.format, batch._alpha_test, batch._write_mask, self.fast)
+        threads = min(self.threads, len(batch) // POINTS_PER_THREAD + 1, POINT_THREADS)
+        cells, queues = batch._arrays[0].view(np.int32).reshape(-1), _workspace.queues(threads)
+        rows = [clip.top + (clip.bottom - clip.top) * part // threads for part in range(threads + 1)]
+
+        def plot(part: int) -> None:
+            box = Box(clip.left, rows[part], clip.right, rows[part + 1])
+            plot_points(self.canvas, box, cells, _words(batch._colors), table.record, queues[part])
+
+        self.run("draw", plot, threads)
+
+    probe = NO_PROBE
+
+    def run(self, stage: str, task: Callable[[int], T], count: int, cancel: Callable[[], None] | None = None) -> list[T]:
+        return spread(task, count, cancel)
+
+    def drew(self, job: Job, first: int) -> None:
+        """A slice that starts at primitive `first` is done."""
+
+
+def _words(colors: Array) -> Colors:
+    return Colors(colors.view(np.uint32).reshape(-1), colors.itemsize)
+
+
+def _paint(batch: Batch, floats: bool) -> Paint:
+    colors, (rows, each, _) = _words(batch._colors), batch._colors.shape
+    premultiply, words = batch._texture is not None and batch._texture._premultiplied, 4 if floats else 1
+    if premultiply or colors.words != words:
+        given, colors = colors, Colors(_workspace.colors, words)
+        convert_colors(given, colors, 0, rows * each, premultiply)
+    return Paint(batch._shading, colors.values, each if rows > 1 else 0)
+
+
+_workspace = Workspace()

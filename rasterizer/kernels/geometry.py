@@ -1,0 +1,119 @@
+"""Snapping, bounds and interpolation, on vectors that hold the four corners of a shape."""
+
+from typing import NamedTuple
+
+from numpy import float64, int32, int64
+
+from rasterizer.kernels.jit import inline
+from rasterizer.kernels.lanes import (
+    Lanes,
+    absolute,
+    bits,
+    ceil,
+    convert,
+    lane,
+    lanes_of,
+    maximum,
+    minimum,
+    rint,
+    select,
+    shuffle,
+)
+from rasterizer.kernels.layout import MAX_SIDE, Array, Box
+from rasterizer.kernels.memory import load
+from rasterizer.kernels.pixels import clamp
+
+HUGE = 1e307  # Sums of a few such lengths are finite.
+FAR = 1e100  # Products of two such coordinates are finite.
+OFF_SCREEN = 1e30
+
+following = shuffle([1, 2, 3, 0])
+_opposite = shuffle([2, 3, 0, 1])
+_firsts = shuffle([0, 4, 2, 6])
+_seconds = shuffle([1, 5, 3, 7])
+_low_and_high = shuffle([0, 1, 4, 5])
+
+
+class Corners(NamedTuple):
+    """A convex shape, in order round it. A triangle repeats its last corner."""
+
+    x: Lanes
+    y: Lanes
+
+
+class Plane(NamedTuple):
+    """Values that vary over the screen as origin + x * per_x + y * per_y."""
+
+    origin: Lanes
+    per_x: Lanes
+    per_y: Lanes
+
+
+@inline
+def snap(coordinates: Lanes) -> Lanes:
+    """To 1/256 pixel, with pixel centres on whole numbers."""
+    return rint(coordinates * 256) * (1 / 256) - 0.5
+
+
+@inline
+def snapped(x: Lanes, y: Lanes) -> Corners:
+    reach = maximum(absolute(x), absolute(y))
+    if bits(reach > FAR):
+        # Pull far corners in along their direction. Each moves the same way in every shape that shares it.
+        scale = FAR / clamp(reach, FAR, HUGE)
+        near_x, near_y = clamp(x, -OFF_SCREEN, OFF_SCREEN), clamp(y, -OFF_SCREEN, OFF_SCREEN)
+        x, y = clamp(x, -HUGE, HUGE) * scale, clamp(y, -HUGE, HUGE) * scale
+        x, y = select(absolute(x) > OFF_SCREEN, x, near_x), select(absolute(y) > OFF_SCREEN, y, near_y)
+    return Corners(snap(x), snap(y))
+
+
+@inline
+def corners_at(outlines: Array, shape: int) -> Corners:
+    return Corners(load(outlines, 8 * shape, 4), load(outlines, 8 * shape + 4, 4))
+
+
+@inline
+def crosses(corners: Corners) -> Lanes:
+    """The cross product of each corner with the next: exact within 2**17 pixels, and sound with far corners."""
+    return corners.x * following(corners.y) - corners.y * following(corners.x)
+
+
+@inline
+def total(four: Lanes) -> float:
+    pairs = four + _opposite(four)
+    return float64(lane(pairs, 0) + lane(pairs, 1))
+
+
+@inline
+def bounds(corners: Corners) -> Box:
+    """The pixels whose centres lie within a shape's extent, in the largest target that there can be."""
+    first, second = _firsts(corners.x, corners.y), _seconds(corners.x, corners.y)
+    low, high = minimum(first, second), maximum(first, second)
+    extent = _low_and_high(minimum(low, _opposite(low)), maximum(high, _opposite(high)))
+    sides = convert(convert(ceil(clamp(extent, 0, MAX_SIDE)), int32), int64)
+    return Box(lane(sides, 0), lane(sides, 1), lane(sides, 2), lane(sides, 3))
+
+
+@inline
+def circle_corners(x: float, y: float, radius: float) -> Corners:
+    return Corners(lanes_of(float64, -1, 1, 1, -1) * radius + x, lanes_of(float64, -1, -1, 1, 1) * radius + y)
+
+
+@inline
+def intersect(a: Box, b: Box) -> Box:
+    return Box(max(a.left, b.left), max(a.top, b.top), min(a.right, b.right), min(a.bottom, b.bottom))
+
+
+@inline
+def plane_through(triangle: Corners, first: Lanes, second: Lanes, third: Lanes) -> Plane:
+    """The plane with these values at a triangle's corners. Dividing last keeps whole-number slopes exact."""
+    cross = crosses(triangle)
+    area = total(cross)
+    dx, dy = following(triangle.x) - triangle.x, following(triangle.y) - triangle.y
+    # A corner's weight is the function of the edge opposite it: edge 3 for the second corner, edge 0 for the third.
+    to_second, to_third = second - first, third - first
+    return Plane(
+        first + (to_second * lane(cross, 3) + to_third * lane(cross, 0)) / area,
+        (to_second * lane(dy, 3) + to_third * lane(dy, 0)) / -area,
+        (to_second * lane(dx, 3) + to_third * lane(dx, 0)) / area,
+    )

@@ -1,0 +1,173 @@
+"""What the stages hand to each other.
+
+Pixels, texels and colours are all flat arrays of 32-bit words: one word for an 8-bit pixel, four for a float one.
+Coordinates are shifted by half a pixel, so that pixel centres fall on whole numbers.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = Any  # Inside kernels these are Numba's arrays and records, which mypy cannot follow.
+Record: TypeAlias = Any
+
+MAX_SIDE = 16384
+SLICE = 1 << 16  # Tuned: primitives placed at a time. Their records stay in L3, and memory does not grow with a batch.
+PIECE = 2048  # A shape is queued in pieces of at most this many fragments, or one row.
+FLUSH_FRAGMENTS = 1024  # Tuned: the queue is blended once it holds this much, while it is still in L1.
+FLUSH_BLOCKS = 128
+
+# How a batch is coloured.
+FLAT, GRADIENT, RADIAL = range(3)
+
+# How a shape is covered and sampled. All but POLYGON, DISC and RING are fast paths.
+POLYGON, TRIMMED, BOX, UPRIGHT, BLIT, DISC, RING = range(7)
+ROUTE_NAMES = ("polygon", "trimmed polygon", "box", "upright", "blit", "disc", "ring")
+
+# What lies beyond a texture's edge.
+CLAMP, REPEAT, MIRROR = range(3)
+
+
+class Box(NamedTuple):
+    """Whole pixels; right and bottom are left out."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+
+class Canvas(NamedTuple):
+    pixels: Array
+    width: int
+    words: int  # For each pixel.
+
+
+class Paint(NamedTuple):
+    kind: int
+    colors: Array
+    stride: int  # Colours for each primitive, or 0 where they all share one.
+
+
+class Sampler(NamedTuple):
+    """A texture. Its rows are `stride` texels apart, with a spare column and row that repeat the first."""
+
+    width: int  # 0 for no texture.
+    height: int
+    stride: int
+    linear: bool
+    wrap: int
+
+
+class Image(NamedTuple):
+    sampler: Sampler
+    texels: Array
+    pairs: Array  # Each 8-bit texel beside the one below it, so that one load brings all four that a filter needs.
+    hull: Array  # The least and the greatest u, v, u + v and u - v at which a sample can change the target.
+
+
+class Bands(NamedTuple):
+    """Full-width strips of the target. One thread draws each, in submission order."""
+
+    clip: Box
+    shift: int  # A band has 1 << shift rows.
+    count: int
+
+
+class Shapes(NamedTuple):
+    """A slice of a batch, placed on the screen."""
+
+    outlines: Array  # x of four corners, then their y. For a circle: centre x, centre y, radius.
+    mappings: Array
+    routes: Array
+    bins: Array  # Bit i of word (group * bands + band) says that shape (64 * group + i) reaches that band.
+
+
+# Texel coordinates (u, v) as a plane over the screen, and the range that they are held to.
+MAPPING = np.dtype([("origin", "f8", 2), ("per_x", "f8", 2), ("per_y", "f8", 2), ("low", "f4", 2), ("high", "f4", 2)])
+
+_FRAGMENTS = FLUSH_FRAGMENTS + MAX_SIDE + 80
+_BLOCKS = FLUSH_BLOCKS + 48
+
+# One thread's fragments on their way to the target, packed end to end, and the blocks of pixels that they belong to.
+QUEUE = np.dtype(
+    [
+        ("colors", "u4", 4 * _FRAGMENTS),
+        ("u", "f4", _FRAGMENTS),
+        ("v", "f4", _FRAGMENTS),
+        ("texel", "i4", _FRAGMENTS),
+        ("at", "i4", _BLOCKS),  # A block's first pixel in the target.
+        ("width", "i4", _BLOCKS),
+        ("rows", "i4", _BLOCKS),
+        ("source", "i4", _BLOCKS),  # Its first fragment; or, inverted, its first texel where those need no shading.
+        ("shape", "i4", _BLOCKS),
+        ("scratch", "u4", 4 * MAX_SIDE),
+        ("members", "i4", SLICE + 16),  # The shapes of the band in hand.
+        ("fragments", "i8"),
+        ("sampled", "i8"),  # Fragments before this one have their texels already.
+        ("blocks", "i8"),
+    ]
+)
+
+# A blend factor for each channel: `base`, plus or minus whichever operand its mask lets through.
+FACTOR = np.dtype(
+    [(name, "u4", 16) for name in ("src_color", "src_alpha", "dst_color", "dst_alpha", "saturate", "base", "sign")]
+)
+
+ADD, SUBTRACT, REVERSE_SUBTRACT, LEAST, GREATEST = range(5)
+
+# Which loop blends a state. All but GENERAL are fast paths.
+GENERAL, ADDITIVE, OVER, PREMULTIPLIED, WEIGHTED = range(5)
+RULE_NAMES = ("general", "additive", "over", "premultiplied", "weighted")
+
+# A blend state, in the target's own format.
+BLEND = np.dtype(
+    [
+        ("src", FACTOR),
+        ("dst", FACTOR),
+        ("written", "u4", 16),  # The write mask.
+        ("forced", "u4", 16),  # Bits set in every result: the alpha of a target that has none.
+        ("threshold", "u4", 16),  # The alpha test.
+        ("color_op", "i8"),
+        ("alpha_op", "i8"),
+        ("rule", "i8"),
+        ("is_linear", "i8"),  # For a fixed source, each channel's result is a straight line in its own destination.
+    ]
+)
+
+
+# One fragment at a watched pixel. Each colour takes one word or four.
+EVENT = np.dtype([("shape", "i8"), ("before", "u4", 4), ("source", "u4", 4), ("after", "u4", 4)])
+
+
+class Probe(NamedTuple):
+    """Watches every fragment, unless `counts` is empty."""
+
+    counts: Array  # Fragments at each pixel of the clip box.
+    unchanged: Array  # Those of them that changed nothing.
+    events: Array  # The fragments at the box's first pixel, in this slice.
+
+
+class Job(NamedTuple):
+    """All that a thread needs to draw bands."""
+
+    canvas: Canvas
+    bands: Bands
+    shapes: Shapes
+    count: int
+    paint: Paint
+    image: Image
+    blend: Array
+    probe: Probe
+    progress: Array  # See below.
+
+
+NEXT_BAND, EVENTS, CANCELLED = 0, 1, 8  # Every thread keeps reading the last, so it has its own cache line.
+
+
+def aligned_empty(count: int, dtype: Any) -> Array:
+    """An array that starts on a cache line, which makes vector access cheaper."""
+    size = count * np.dtype(dtype).itemsize
+    memory = np.empty(size + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + size].view(dtype)

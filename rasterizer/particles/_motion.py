@@ -1,0 +1,90 @@
+"""One step of every particle's motion: semi-implicit Euler, in LÖVE's order, which is also Particle Designer's."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rasterizer.kernels.jit import kernel
+from rasterizer.kernels.lanes import maximum, minimum, sqrt, view
+from rasterizer.kernels.memory import get, load, store
+from rasterizer.particles import _chance as chance
+from rasterizer.particles._chance import draw_lanes, luck_of
+from rasterizer.particles._emitter import Emitter, Pair, ends
+from rasterizer.particles._pool import LANES, Row, State
+from rasterizer.particles._trigonometry import sine_of_turns
+
+WAVES = 6
+GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+
+
+class Forces(NamedTuple):
+    key: int
+    step_seconds: float
+    acceleration_x: Pair
+    acceleration_y: Pair
+    radial: Pair
+    tangential: Pair
+    damping: Pair
+    wind: Pair
+
+
+class Waves(NamedTuple):
+    """Turbulence. Each wave pushes at right angles to its travel, so their sum swirls and never bunches particles."""
+
+    turns_x: Row  # For each pixel.
+    turns_y: Row
+    push_x: Row
+    push_y: Row
+    phase: Row
+
+
+def forces_of(emitter: Emitter, key: int, rate: float) -> Forces:
+    ranges = *emitter.acceleration, emitter.radial_acceleration, emitter.tangential_acceleration, emitter.damping
+    x, y, radial, tangential, damping = map(ends, ranges)
+    return Forces(key, 1 / rate, x, y, radial, tangential, damping, emitter.wind)
+
+
+def waves_of(emitter: Emitter, key: int, seconds: float) -> Waves:
+    table = np.empty((len(Waves._fields), WAVES if emitter.turbulence else 0), np.float32)
+    if emitter.turbulence:
+        index = np.arange(WAVES)
+        offset = chance.draw(luck_of(index.astype(np.uint32), key), chance.WAVE)
+        heading = index * GOLDEN_ANGLE + offset[0] * math.tau
+        fineness = 2 ** (index / 2.5 - 1)  # Two octaves about `turbulence_size`; the finer are weaker and quicker.
+        turns, push = fineness / emitter.turbulence_size, fineness**-0.5
+        push *= emitter.turbulence / math.sqrt((push**2).sum() / 2)
+        phase = (offset + seconds * emitter.turbulence_rate * fineness**0.5) % 1
+        cos, sin = np.cos(heading), np.sin(heading)
+        table[:] = turns * cos, turns * sin, -push * sin, push * cos, phase
+    return Waves(*table)
+
+
+@kernel
+def move(state: State, first: int, end: int, forces: Forces, waves: Waves) -> None:
+    for at in range(first, end, LANES):
+        luck = luck_of(view(load(state.id, at, LANES), np.uint32), forces.key)
+        age = load(state.age, at, LANES) + 1.0
+        seconds = minimum(age, 1.0) * forces.step_seconds  # A newborn has lived only a part of this step.
+        x, y = load(state.x, at, LANES), load(state.y, at, LANES)
+
+        per_distance = 1.0 / maximum(sqrt(x * x + y * y), 1e-18)
+        out_x, out_y = x * per_distance, y * per_distance
+        radial = draw_lanes(luck, chance.RADIAL, forces.radial)
+        tangential = draw_lanes(luck, chance.TANGENTIAL, forces.tangential)
+        push_x = draw_lanes(luck, chance.ACCELERATION_X, forces.acceleration_x) + radial * out_x - tangential * out_y
+        push_y = draw_lanes(luck, chance.ACCELERATION_Y, forces.acceleration_y) + radial * out_y + tangential * out_x
+        for wave in range(len(waves.phase)):
+            across = (x + load(state.origin_x, at, LANES)) * get(waves.turns_x, wave)
+            down = (y + load(state.origin_y, at, LANES)) * get(waves.turns_y, wave)
+            swell = sine_of_turns(across + down + get(waves.phase, wave))
+            push_x, push_y = push_x + swell * get(waves.push_x, wave), push_y + swell * get(waves.push_y, wave)
+
+        drag = draw_lanes(luck, chance.DAMPING, forces.damping) * seconds
+        velocity_x = (load(state.velocity_x, at, LANES) + push_x * seconds + drag * forces.wind[0]) / (drag + 1.0)
+        velocity_y = (load(state.velocity_y, at, LANES) + push_y * seconds + drag * forces.wind[1]) / (drag + 1.0)
+        store(state.age, at, age)
+        store(state.velocity_x, at, velocity_x)
+        store(state.velocity_y, at, velocity_y)
+        store(state.x, at, x + velocity_x * seconds)
+        store(state.y, at, y + velocity_y * seconds)

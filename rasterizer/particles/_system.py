@@ -1,0 +1,166 @@
+"""An emitter's particles as a pure function of time."""
+
+import math
+import numbers
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from rasterizer._errors import RasterizerError, shown
+from rasterizer.kernels.threads import MAX_THREADS, available_cores
+from rasterizer.media.limits import MAX_PARTICLES
+from rasterizer.particles import _chance as chance
+from rasterizer.particles._emitter import Emitter, ends
+from rasterizer.particles._looks import sight_of
+from rasterizer.particles._particles import Particles
+from rasterizer.particles._pool import Pool
+from rasterizer.particles._simulation import Simulation
+
+MAX_STEP_RATE = 10_000
+MAX_SECONDS = 1e7
+MAX_GENERATIONS = 16
+MOMENTS_PER_STEP = 2**16  # Times are rounded to these, so that 0.1 * 3 and 0.3 are the same moment.
+BOUNDS_SAMPLES = 36
+BOUNDS_PARTICLES = 5000  # From each sample.
+STRAY_SHARE = 0.005  # Of all that is visible, what `bounds` may leave out on each side.
+
+
+class ParticleSystem:
+    """Simulates an emitter at `rate` steps a second. With a `parent`, it emits from that system's particles."""
+
+    def __init__(
+        self,
+        emitter: Emitter,
+        *,
+        seed: int = 0,
+        rate: float = 60,
+        parent: "ParticleSystem | None" = None,
+        threads: int | None = None,
+    ) -> None:
+        if not isinstance(emitter, Emitter):
+            raise RasterizerError(f"emitter: expected an Emitter, such as an Effect's .emitter, not {shown(emitter)}")
+        if not isinstance(seed, numbers.Integral):
+            raise RasterizerError(f"seed: expected an integer, not {shown(seed)}")
+        if threads is not None and not (isinstance(threads, numbers.Integral) and threads >= 1):
+            raise RasterizerError(f"threads: expected an integer of 1 or more, or None, not {shown(threads)}")
+        self._emitter, self._seed, self._parent = emitter, int(seed), parent
+        self._rate = _number("rate", rate, 1, MAX_STEP_RATE)
+        self._threads = min(int(threads or available_cores()), MAX_THREADS)
+        self._check_parent()
+        self._generation: int = parent._generation + 1 if parent else 1
+        if self._generation > MAX_GENERATIONS:
+            raise RasterizerError(f"parent: the chain of parents is too long; the limit is {MAX_GENERATIONS} systems")
+        self._most_alive = self._count_most_alive()
+        self._simulation: Simulation | None = None
+        self._visible = Pool(self._threads)
+
+    @property
+    def emitter(self) -> Emitter:
+        return self._emitter
+
+    def at(self, seconds: float) -> Particles:
+        """The particles at that time, whatever was asked before. Going back starts the simulation again."""
+        exact = round(_number("seconds", seconds, 0, MAX_SECONDS) * self._rate * MOMENTS_PER_STEP) / MOMENTS_PER_STEP
+        step = math.ceil(exact)
+        # An interrupted step must not be resumed, so the simulation is put back only when it is whole.
+        simulation, self._simulation = self._simulation, None
+        with self._within_memory():
+            if simulation is None or simulation.step > step:
+                simulation = self._new_simulation()
+            while simulation.step < step:
+                simulation.advance()
+            particles = self._show(simulation, step - exact)
+        self._simulation = simulation
+        return particles
+
+    def bounds(self, seconds: float = 3.0) -> tuple[float, float, float, float]:
+        """The x, y, width and height of one view that holds the sprites until that time, but for faint strays."""
+        moments = np.linspace(0, _number("seconds", seconds, 0, MAX_SECONDS), BOUNDS_SAMPLES + 1)
+        early = [step / self._rate for step in (1, 2, 4) if step / self._rate < seconds]  # A flash may be over soon.
+        boxes, weights = [], []
+        for moment in sorted([*early, *moments]):
+            particles = self.at(moment)
+            every = len(particles) // BOUNDS_PARTICLES + 1
+            centers, sizes = particles.positions[::every].astype(float), particles.sizes[::every]
+            reach = sizes.max(axis=1, keepdims=True) / 2
+            boxes.append(np.hstack([reach - centers, centers + reach]))
+            weights.append(particles.colors[::every].max(axis=1) * np.float64(every) * (reach[:, 0] > 0))
+            if not self._emitter.premultiply:
+                weights[-1] *= np.maximum(particles.colors[::every, 3], 0.02)  # Some blends show any alpha.
+        box, weight = np.concatenate(boxes), np.concatenate(weights)
+        if not weight.sum() > 0:
+            return self._emitter.position[0] - 0.5, self._emitter.position[1] - 0.5, 1.0, 1.0
+        left, top, right, bottom = np.quantile(box, 1 - STRAY_SHARE, 0, method="inverted_cdf", weights=weight).tolist()
+        return -left, -top, max(left + right, 1.0), max(top + bottom, 1.0)
+
+    def _new_simulation(self) -> Simulation:
+        """Each system steps its own copy of its parent, so the two can be asked for different times."""
+        parent = self._parent._new_simulation() if self._parent else None
+        return Simulation(self._emitter, self._seed, self._rate, parent, self._threads)
+
+    def _show(self, simulation: Simulation, steps_back: float) -> Particles:
+        pool, state = simulation.pool, simulation.pool.live()
+        age = state.age - np.float32(steps_back)
+        if not (visible := (age >= 0) & (age < state.life)).all():
+            self._visible.keep(pool, visible, refill=simulation.is_cocos)
+            pool = self._visible
+        if self._emitter.insert == "random":
+            luck = chance.luck_of(pool.live().id.view(np.uint32), simulation.key)
+            pool = pool.take(np.argsort(chance.draw_bits(luck, chance.ORDER), kind="stable"))
+        sight, state = sight_of(pool, steps_back, simulation.looks, simulation.curves), pool.live()
+        ages = state.age - np.float32(steps_back)
+        ages /= self._rate
+        arrays = *sight[:5], ages, state.life / self._rate, state.id.view(np.uint32).copy()
+        order = -1 if self._emitter.insert == "bottom" else 1
+        return Particles(self._emitter, simulation.key, *(array[::order] for array in arrays))
+
+    def _check_parent(self) -> None:
+        parent, emitter = self._parent, self._emitter
+        if parent is None:
+            if emitter.per_death or emitter.tint_by == "parent":
+                key = "per_death" if emitter.per_death else "tint_by"
+                raise RasterizerError(f"{key}: {shown(getattr(emitter, key))} needs a parent, and there is none")
+        elif not isinstance(parent, ParticleSystem):
+            raise RasterizerError(f"parent: expected a ParticleSystem, not {shown(parent)}")
+        elif parent._rate != self._rate:
+            raise RasterizerError(f"rate: {self._rate:g} steps a second differs from the parent's {parent._rate:g}")
+
+    def _count_most_alive(self) -> float:
+        emitter = self._emitter
+        longest = max(*ends(emitter.life), 1 / self._rate)
+        most = min(self._most_born(longest), math.inf if emitter.pool is None else emitter.pool)
+        if most > MAX_PARTICLES:
+            raise RasterizerError(
+                f"up to {most:,.0f} particles would be alive at once; the limit is {MAX_PARTICLES:,}. "
+                "Lower rate, bursts, per_death or life, or set pool."
+            )
+        return most
+
+    def _most_born(self, window: float) -> float:
+        """A bound on the births in any `window` seconds."""
+        emitter, parent = self._emitter, self._parent
+        times, counts = np.array(sorted(emitter.bursts) or [(0, 0)], float).T
+        totals = np.append(0, counts.cumsum())
+        most = float((totals[np.searchsorted(times, times + window)] - totals[:-1]).max())
+        steady = emitter.rate * min(window, math.inf if emitter.stop is None else emitter.stop - emitter.start)
+        if parent is None:
+            return most + math.ceil(steady)
+        shortest, longest = sorted(ends(parent._emitter.life))
+        deaths = min(parent._most_born(window + longest - shortest), parent._most_alive * (window * self._rate + 1))
+        trails = min(steady * parent._most_alive, emitter.rate * longest * parent._most_born(window + longest))
+        return most + trails + emitter.per_death * deaths
+
+    @contextmanager
+    def _within_memory(self) -> Iterator[None]:
+        try:
+            yield
+        except MemoryError:
+            self._visible = Pool(self._threads)
+            raise RasterizerError(f"there is not enough memory for up to {self._most_alive:,.0f} particles") from None
+
+
+def _number(name: str, value: float, low: float, high: float) -> float:
+    if not (isinstance(value, numbers.Real) and low <= value <= high):
+        raise RasterizerError(f"{name}: expected a number from {low:,.0f} to {high:,.0f}, not {shown(value)}")
+    return float(value)

@@ -1,0 +1,26 @@
+"""Sines and angles of whole vectors. As polynomials they are the same on every CPU, and within 2e-5 of the truth."""
+
+import math
+
+from rasterizer.kernels.jit import inline
+from rasterizer.kernels.lanes import Lanes, absolute, maximum, minimum, rint, select
+
+
+@inline
+def sine_of_turns(turns: Lanes) -> Lanes:
+    nearest = turns - rint(turns)
+    x = maximum(minimum(nearest, 0.5 - nearest), -0.5 - nearest) * math.tau  # Folded into a quarter turn each way.
+    square = x * x
+    return x * (1.0 + square * (-1 / 6 + square * (1 / 120 + square * (-1 / 5040 + square * (1 / 362880)))))
+
+
+@inline
+def angle_of(x: Lanes, y: Lanes) -> Lanes:
+    """atan2(y, x), by Abramowitz and Stegun's formula 4.4.47."""
+    across, down = absolute(x), absolute(y)
+    slope = minimum(across, down) / maximum(maximum(across, down), 1e-30)
+    square = slope * slope
+    angle = slope * (0.999866 + square * (-0.3302995 + square * (0.180141 + square * (-0.085133 + square * 0.0208351))))
+    angle = select(down > across, math.pi / 2 - angle, angle)
+    angle = select(x < 0.0, math.pi - angle, angle)
+    return select(y < 0.0, 0.0 - angle, angle)

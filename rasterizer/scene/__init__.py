@@ -1,0 +1,11 @@
+"""Scenes: textures, layers and draws, played as frames."""
+
+from typing import TYPE_CHECKING
+
+from rasterizer._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from rasterizer.scene._scene import Scene as Scene
+
+__all__ = ["Scene"]
+__getattr__, __dir__ = lazy_exports(__name__, {"Scene": "_scene"})

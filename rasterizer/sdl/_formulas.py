@@ -1,0 +1,76 @@
+"""The software renderer's truncating arithmetic, on 16 pixels at a time.
+
+A formula is one of SDL's five modes, or one of the three variants that some of its drawing routines use instead.
+"""
+
+from numpy import uint8, uint16, uint32
+
+from rasterizer.blend.sdl import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_MOD, BLENDMODE_MUL, BLENDMODE_NONE
+from rasterizer.kernels.jit import inline
+from rasterizer.kernels.lanes import Lanes, add_saturated, convert, minimum, multiply_high, select, splat, view
+from rasterizer.kernels.memory import load_first, store_first
+from rasterizer.kernels.pixels import alphas
+from rasterizer.sdl._records import Canvas
+
+MUL_FLOORED_TWICE = -1  # Fills, points and lines.
+FAST_BLEND = -2  # Divides by 256. SDL takes it between surfaces whose channels are in the same order,
+FAST_BLEND_SWAPPED = -3  # and this one where red and blue change places.
+
+WHITE, ALPHA, RGB = 0xFFFFFFFF, 0xFF000000, 0x00FFFFFF
+
+
+@inline
+def _channels(pixels: Lanes) -> Lanes:
+    return convert(view(pixels, uint8), uint16)
+
+
+@inline
+def _pixels(channels: Lanes) -> Lanes:
+    return view(convert(channels, uint8), uint32)
+
+
+@inline
+def _over_255(product: Lanes) -> Lanes:
+    """Rounds down; exact for all 16-bit values."""
+    return multiply_high(product, 0x8081) >> 7
+
+
+@inline
+def modulate(pixels: Lanes, tints: Lanes) -> Lanes:
+    return _pixels(_over_255(_channels(pixels) * _channels(tints)))
+
+
+@inline
+def tinted(pixels: Lanes, tint: int) -> Lanes:
+    return pixels if tint == WHITE else modulate(pixels, splat(tint, uint32, 16))
+
+
+@inline
+def blend(formula: int, source: Lanes, target: Lanes) -> Lanes:
+    if formula == BLENDMODE_NONE:
+        return source
+    # With 255 in the source's alpha channel, BLEND's colour formula gives its alpha too.
+    s, d, a = _channels(source | ALPHA), _channels(target), _channels(alphas(source))
+    if formula == BLENDMODE_BLEND:
+        return _pixels(_over_255(s * a) + _over_255((255 - a) * d))
+    if formula <= FAST_BLEND:
+        rest = (255 - a) * d >> 8
+        color = (s * a >> 8) + rest if formula == FAST_BLEND else (s * a + (256 - a) * d) >> 8
+        mixed = _pixels(color) & RGB | _pixels(a + rest) & ALPHA
+        return select(source >= ALPHA, source, select(source > RGB, mixed, target))
+    if formula == BLENDMODE_ADD:
+        color = _over_255(s * a) + d
+    elif formula == BLENDMODE_MOD:
+        color = _over_255(s * d)
+    elif formula == BLENDMODE_MUL:
+        color = _over_255(add_saturated(s * d, (255 - a) * d))
+    else:
+        color = _over_255(s * d) + _over_255((255 - a) * d)
+    return _pixels(minimum(color, 255)) & RGB | target & ALPHA
+
+
+@inline
+def paint(canvas: Canvas, at: int, count: int, formula: int, source: Lanes) -> None:
+    """Blend onto `count` pixels, 16 at most."""
+    result = blend(formula, source, load_first(canvas.pixels, at, count))
+    store_first(canvas.pixels, at, result | canvas.forced, count)

@@ -1,0 +1,85 @@
+"""What the renderer hands to a back end, already checked."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+FLIP_NONE = 0
+FLIP_HORIZONTAL = 1
+FLIP_VERTICAL = 2
+
+LARGEST = float(np.finfo(np.float32).max)
+
+Floats = NDArray[np.float32]
+Pixels = NDArray[np.uint32]  # RGBA bytes read as little-endian words, so red is lowest. Rows lie end to end.
+
+
+class Rect(NamedTuple):
+    x: float
+    y: float
+    w: float
+    h: float
+
+
+class Box(NamedTuple):
+    """Whole pixels. The right and bottom edges are outside."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+
+class View(NamedTuple):
+    """How coordinates reach the target: scaled, moved to the viewport, and cut to the region."""
+
+    scale_x: float
+    scale_y: float
+    viewport: Box
+    region: Box  # Within the target, the viewport and the clip rectangle.
+    width: float  # The viewport's size in unscaled coordinates.
+    height: float
+
+
+class Pen(NamedTuple):
+    color: tuple[int, int, int, int]
+    mode: int
+
+
+class Canvas(NamedTuple):
+    """The target, as the software kernels see it."""
+
+    pixels: Pixels
+    width: int
+    height: int
+    forced: int  # Bits set in every result: the alpha of a target that has none.
+    band: Box  # The part of the view's region that this thread writes.
+
+
+class Source(NamedTuple):
+    """A texture, as the software kernels see it."""
+
+    texels: Pixels
+    width: int  # 0 for no texture.
+    height: int
+    linear: bool
+
+
+class Placement(NamedTuple):
+    """Where a copy comes from and goes to."""
+
+    src: Box  # Within the texture, and not empty.
+    dst: Rect
+    angle: float
+    center_x: float
+    center_y: float
+    flip: int
+
+
+class Mesh(NamedTuple):
+    positions: Floats
+    colors: Pixels
+    uvs: Floats  # Empty without a texture.
+    indices: NDArray[np.int32]  # Empty if the positions are taken in order.
+    triangles: int
