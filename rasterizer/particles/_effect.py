@@ -18,7 +18,7 @@ from rasterizer.particles._designer import Parameters, emitter_of
 from rasterizer.particles._emitter import Emitter
 
 if TYPE_CHECKING:
-    from rasterizer.draw import Texture
+    from rasterizer.draw._texture import Texture
 
 ONE, SRC_ALPHA, ONE_MINUS_SRC_ALPHA = 1, 770, 771
 FACTORS = 0, 1, *range(768, 777), *range(0x8001, 0x8005)
@@ -50,7 +50,7 @@ class Effect:
     @property
     def texture(self) -> "Texture":
         """The texels as a texture, made once."""
-        from rasterizer.draw import Texture
+        from rasterizer.draw._texture import Texture
 
         if "_texture" not in self.__dict__:
             self.__dict__["_texture"] = Texture(self.texels)

@@ -1,17 +1,17 @@
 """The particles of one moment, and the sprites that show them."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rasterizer._errors import RasterizerError, shown, unknown
+from rasterizer.draw._atlas import Atlas
+from rasterizer.draw._sprites import Sprites
+from rasterizer.draw._texture import Texture
 from rasterizer.particles import _chance as chance
 from rasterizer.particles._emitter import Emitter
-
-if TYPE_CHECKING:
-    from rasterizer.draw import Atlas, Sprites, Texture
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,16 +37,14 @@ class Particles:
         """Each particle's place in the emitter's `frames`."""
         return self._places(len(self._emitter.frames) or 1)
 
-    def sprites(self, texture: "Texture | Atlas", **options: Any) -> "Sprites":
+    def sprites(self, texture: Texture | Atlas, **options: Any) -> Sprites:
         """A batch of these particles. The options are those of `Sprites`, such as `blend`."""
-        from rasterizer.draw import Atlas, Sprites, Texture
-
         emitter = self._emitter
         own: dict[str, Any] = {"rotations": self.rotations, "colors": self.colors, "anchor": emitter.anchor}
         if isinstance(texture, Atlas):
             played = _indices(emitter.frames, list(texture.names))
             own["frames"] = played[self._places(len(played))]
-            width, height = _frame_size(texture, played[0])
+            width, height = np.maximum(texture._sizes[played[0]], 1)
         elif not isinstance(texture, Texture):
             raise RasterizerError(f"texture: expected a Texture or an Atlas, not {shown(texture)}")
         elif emitter.frames:
@@ -76,7 +74,3 @@ def _indices(frames: tuple[int | str, ...], names: list[str]) -> NDArray[np.intp
         if isinstance(frame, int) and frame >= len(names):
             raise RasterizerError(f"frames[{place}]: there is no frame {frame}; the atlas has 0 to {len(names) - 1}")
     return np.array([indices[frame] if isinstance(frame, str) else frame for frame in frames] or range(len(names)))
-
-
-def _frame_size(atlas: "Atlas", index: int) -> tuple[float, float]:
-    raise NotImplementedError
