@@ -51,7 +51,7 @@ def is_solid(job: Job) -> bool:
 @inline
 def block_at(job: Job, queue: Record, index: int, words: int, end: int) -> Block:
     start, step = get(queue.source, index), 0 if is_solid(job) else 16
-    source = job.image.texels if start < 0 else queue.colors
+    source = job.image.texels if start < 0 else queue.colors[:]
     pitch = job.image.sampler.stride * words if start < 0 else step
     at, width, rows = get(queue.at, index) * words, get(queue.width, index) * words, get(queue.rows, index)
     return Block(at, width, rows, job.canvas.width * words, end * words, source, max(start, ~start) * words, step, pitch)

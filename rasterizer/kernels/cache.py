@@ -35,7 +35,7 @@ def cpu_features() -> str:
 
 def find(name: str) -> Path | None:
     """The folder of a whole, cached kernel."""
-    if home := _build_folder():
+    if home := _build_folder(_package_of(name)):
         for folder in home.glob(f"{name}-*"):
             with suppress(OSError):
                 if folder.name == f"{name}-{_digest(folder)}" and _is_writable(folder):
@@ -47,7 +47,7 @@ def find(name: str) -> Path | None:
 @contextmanager
 def new_entry(name: str) -> Iterator[Path | None]:
     """An empty folder to compile into, which other processes see only once it is complete."""
-    home = _build_folder()
+    home = _build_folder(_package_of(name))
     if home is None:
         yield None
         return
@@ -72,24 +72,29 @@ def _is_writable(folder: Path) -> bool:
     return all(os.access(path, os.W_OK) for path in folder.iterdir())
 
 
-def _fingerprint() -> str:
+def _package_of(name: str) -> str:
+    return name.split(".")[1]
+
+
+def _fingerprint(package: str) -> str:
+    """A kernel may call what lies in its own folder of the package, and in this one."""
     settings = sys.version, numba.__version__, numba.config.CPU_NAME, cpu_features(), numba.config.BOUNDSCHECK
     digest = hashlib.sha256(repr((settings, llvmlite.binding.get_host_cpu_name(), PACKAGE)).encode())
     digest.update(os.environ.get("RASTERIZER_CHECKED", "").encode())
-    for path in sorted(PACKAGE.rglob("*.py")):
+    for path in sorted({*PACKAGE.glob("kernels/*.py"), *PACKAGE.glob(f"{package}/*.py")}):
         source = path.read_bytes()
-        if path.parent.name == "kernels" or b"rasterizer.kernels.jit" in source:
+        if path.parent.name == "kernels" or b"rasterizer.kernels" in source:
             digest.update(source + str(path.stat().st_mtime_ns).encode())
     return digest.hexdigest()[:16]
 
 
 @functools.cache
-def _build_folder() -> Path | None:
+def _build_folder(package: str) -> Path | None:
     """This build's folder under the first root that can be written, if any can."""
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     for root in filter(None, [numba.config.CACHE_DIR, os.path.isabs(user_cache) and user_cache]):
         with suppress(OSError):
-            folder = Path(root).absolute() / "numba-rasterizer" / _fingerprint()
+            folder = Path(root).absolute() / "numba-rasterizer" / _fingerprint(package)
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
             os.utime(folder)

@@ -6,7 +6,7 @@ and for whatever 8 bits cannot hold on the way: float texels, colours outside 0 
 
 from collections.abc import Callable
 
-from numpy import float64
+from numpy import float32, float64
 
 from rasterizer.kernels.blend import blend_bytes, blend_floats, is_solid
 from rasterizer.kernels.cover import Spans, disc_spans, edges_of, hull_edges, polygon_spans
@@ -37,7 +37,6 @@ from rasterizer.kernels.queue import Piece, add_block, add_spans
 from rasterizer.kernels.sample import address, sample_bytes, sample_floats
 from rasterizer.kernels.shade import byte_gradient, float_gradient, shade_bytes, shade_floats
 from rasterizer.kernels.upright import STRIP_ROWS, add_strip
-from numpy import float32
 
 Gradient = Callable[[Job, int], Plane]
 Shader = Callable[[Job, Record, Piece, Plane], None]
@@ -162,7 +161,10 @@ def _draw_bands(
     shortcut: Shortcut, gradient_of: Gradient, shade: Shader, flush: Flush, job: Job, queue: Record
 ) -> None:
     shapes, clip, shift = job.shapes, job.bands.clip, job.bands.shift
-    while (band := take_ticket(job.progress)) <= (clip.bottom - 1) >> shift:
+    while True:
+        band = take_ticket(job.progress)
+        if band << shift >= clip.bottom:
+            return
         strip = intersect(clip, Box(clip.left, band << shift, clip.right, (band + 1) << shift))
         end = strip.bottom * job.canvas.width
         for member in range(_list_members(job, queue, band)):
