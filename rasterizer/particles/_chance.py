@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import Lanes, convert
+from rasterizer.kernels.lanes import Lanes, convert, splat
 from rasterizer.particles._emitter import MAX_STOPS, Pair
+from rasterizer.particles._pool import LANES
 
 Floats = NDArray[np.floating[Any]]
 
@@ -48,6 +49,8 @@ def draw_bits(luck: Lanes, purpose: int) -> Lanes:
 
 @inline
 def draw_lanes(luck: Lanes, purpose: int, ends: Pair) -> Lanes:
+    if ends[0] == ends[1]:
+        return splat(ends[0], np.float32, LANES)
     return convert(draw_bits(luck, purpose), np.float32) * ((ends[1] - ends[0]) / 2**24) + ends[0]
 
 

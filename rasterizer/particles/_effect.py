@@ -2,23 +2,21 @@
 
 import base64
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rasterizer._errors import RasterizerError, choose, shown, within
 from rasterizer.blend import BlendState, gl
+from rasterizer.draw._texture import Texture
 from rasterizer.media.files import PathLike, as_path, find_file, read_bytes
 from rasterizer.media.images import decode_image, image_mode
 from rasterizer.media.limits import MAX_INFLATED_BYTES, MEGABYTE, megabytes
 from rasterizer.particles._designer import Parameters, emitter_of
 from rasterizer.particles._emitter import Emitter
-
-if TYPE_CHECKING:
-    from rasterizer.draw._texture import Texture
 
 ONE, SRC_ALPHA, ONE_MINUS_SRC_ALPHA = 1, 770, 771
 FACTORS = 0, 1, *range(768, 777), *range(0x8001, 0x8005)
@@ -30,8 +28,8 @@ class Effect:
     """Draw it with `ParticleSystem(effect.emitter).at(seconds).sprites(effect.texture, blend=effect.blend)`."""
 
     emitter: Emitter  # At (0, 0), with y pointing down.
+    texture: Texture  # Premultiplied where the runtime does so, but not marked so: the emitter prepares the tints.
     blend: BlendState
-    texels: NDArray[Any] = field(repr=False)  # (h, w, 4), to be used as they are.
 
     @classmethod
     def open(cls, path: PathLike, y: str | None = None) -> "Effect":
@@ -45,20 +43,7 @@ class Effect:
             texels, premultiplied = _load_texture(file, as_path(path).parent)
             is_over = (source, destination) == (ONE, ONE_MINUS_SRC_ALPHA)
             blend = gl.blend_state(SRC_ALPHA if is_over and not premultiplied else source, destination)
-            return cls(emitter_of(file, y or file.y_direction(), is_over and premultiplied), blend, texels)
-
-    @property
-    def texture(self) -> "Texture":
-        """The texels as a texture, made once."""
-        from rasterizer.draw._texture import Texture
-
-        if "_texture" not in self.__dict__:
-            self.__dict__["_texture"] = Texture(self.texels)
-        texture: Texture = self.__dict__["_texture"]
-        return texture
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Effect, (self.emitter, self.blend, self.texels)
+            return cls(emitter_of(file, y or file.y_direction(), is_over and premultiplied), Texture(texels), blend)
 
 
 def _blend_pair(file: Parameters) -> tuple[int, int]:

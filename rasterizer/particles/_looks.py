@@ -59,6 +59,9 @@ class Sight(NamedTuple):
     colors: Row
     rotations: Row
     depths: Row
+    ages: Row
+    lives: Row
+    ids: Row
     velocities: Row  # Empty unless asked for.
 
 
@@ -108,7 +111,7 @@ def _channels(colors: Colors) -> Row:
 
 def sight_of(pool: Pool, steps_back: float, looks: Looks, curves: Curves, velocities: bool = False) -> Sight:
     count = padded(pool.count)
-    widths = 2, 2, 4, 1, 1, 2 * velocities
+    widths = 2, 2, 4, 1, 1, 1, 1, 1, 2 * velocities
     sight = Sight(*(np.empty(count * width, np.float32) for width in widths))
     pool.run(look, steps_back, looks, curves, sight)
     rows = [row.reshape(count, width) if width != 1 else row for row, width in zip(sight, widths, strict=True)]
@@ -140,9 +143,12 @@ def turned(x: Lanes, y: Lanes, cos: Lanes, sin: Lanes) -> tuple[Lanes, Lanes]:
 def look(state: State, first: int, end: int, steps_back: float, looks: Looks, curves: Curves, sight: Sight) -> None:
     roll_cos, roll_sin = splat(looks.roll[0], np.float32, LANES), splat(looks.roll[1], np.float32, LANES)
     for at in range(first, end, LANES):
-        luck = luck_of(view(load(state.id, at, LANES), np.uint32), looks.key)
-        age = load(state.age, at, LANES) - steps_back
-        seconds, progress = age * looks.step_seconds, minimum(age / load(state.life, at, LANES), 1.0)
+        ids, life = load(state.id, at, LANES), load(state.life, at, LANES)
+        luck, age = luck_of(view(ids, np.uint32), looks.key), load(state.age, at, LANES) - steps_back
+        seconds, progress = age * looks.step_seconds, minimum(age / life, 1.0)
+        store(sight.ids, at, ids)
+        store(sight.ages, at, seconds)
+        store(sight.lives, at, life * looks.step_seconds)
 
         # A step moves in a straight line at its final velocity, so going back along that interpolates exactly.
         velocity_x, velocity_y = load(state.velocity_x, at, LANES), load(state.velocity_y, at, LANES)

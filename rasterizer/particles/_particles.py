@@ -20,6 +20,7 @@ class Particles:
 
     _emitter: Emitter = field(repr=False)
     _key: int = field(repr=False)
+    ids: NDArray[np.uint32]  # Counts births from 0.
     positions: NDArray[np.float32]  # (n, 2)
     sizes: NDArray[np.float32]  # (n, 2) pixels: the width with and without `stretch`.
     colors: NDArray[np.float32]  # (n, 4)
@@ -27,7 +28,6 @@ class Particles:
     depths: NDArray[np.float32]
     ages: NDArray[np.float32]  # Seconds.
     lives: NDArray[np.float32]
-    ids: NDArray[np.uint32]  # Counts births from 0.
 
     def __len__(self) -> int:
         return len(self.ids)

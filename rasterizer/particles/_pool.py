@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rasterizer.kernels.jit import kernel
-from rasterizer.kernels.memory import get, load, load_first, store, store_first
+from rasterizer.kernels.memory import get, load_first, store_first
 from rasterizer.kernels.threads import spread
 
-Row = NDArray[np.float32]
+Row = Table = NDArray[np.float32]
 
 LANES = 16
 PARTICLES_PER_THREAD = 50_000  # Tuned: fewer are done before another thread wakes.
@@ -79,14 +79,9 @@ class Pool:
             last = self.count + np.flatnonzero(kept[self.count :])[::-1]
             self.table[:, gone[: len(last)]] = source.table[:, last]
         else:
-            run_ends, rows = np.append(gone, total), len(self.table)
-            tasks = min(self._tasks(), rows)
-
-            def close(task: int) -> None:
-                for row in range(task, rows, tasks):
-                    close_gaps(source.table[row], self.table[row], run_ends)
-
-            spread(close, tasks)
+            run_ends, tasks = np.append(gone, total), min(self._tasks(), len(self.table))
+            sources, targets = np.array_split(source.table, tasks), np.array_split(self.table, tasks)
+            spread(lambda task: close_gaps(sources[task], targets[task], run_ends), tasks)
 
     def run(self, function: Callable[..., None], *arguments: Any) -> None:
         """Call a kernel on runs of whole vectors, one in each thread."""
@@ -99,13 +94,14 @@ class Pool:
 
 
 @kernel
-def close_gaps(source: Row, target: Row, run_ends: NDArray[np.intp]) -> None:
-    """Copy all but the elements at `run_ends`, of which the last is the length. The two rows may be one."""
-    read = 0
+def close_gaps(source: Table, target: Table, run_ends: NDArray[np.intp]) -> None:
+    """Copy all but the columns at `run_ends`, of which the last is the length. The two tables may be one."""
+    start = 0
     for gaps in range(len(run_ends)):
         end = get(run_ends, gaps)
-        while read + LANES <= end:
-            store(target, read - gaps, load(source, read, LANES))
-            read += LANES
-        store_first(target, read - gaps, load_first(source, read, end - read), end - read)
-        read = end + 1
+        for at in range(start, end, LANES):
+            count = min(end - at, LANES)
+            for row in range(len(source)):
+                values = load_first(source, row * source.shape[1] + at, count)
+                store_first(target, row * target.shape[1] + at - gaps, values, count)
+        start = end + 1

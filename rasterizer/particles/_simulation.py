@@ -35,6 +35,7 @@ class Simulation:
         for seconds, count in sorted(emitter.bursts):
             self.bursts.setdefault(math.ceil(seconds * rate - SLACK), []).append((seconds * rate, count))
         self.births = 0
+        self.is_swept = False
         self.owed = 0.0  # Births that cocos holds back until there is room.
 
     @property
@@ -46,10 +47,17 @@ class Simulation:
     def room(self) -> int:
         return (MAX_PARTICLES if self.emitter.pool is None else self.emitter.pool) - self.pool.count
 
-    def advance(self) -> None:
-        self.step += 1
+    def sweep(self) -> None:
+        """Remove those who died in this step, after which only its end can be shown."""
         state = self.pool.live()
         self.pool.keep(self.pool, state.age < state.life, refill=self.is_cocos)
+        self.is_swept = True
+
+    def advance(self) -> None:
+        self.step += 1
+        if not self.is_swept:
+            self.sweep()
+        self.is_swept = False
         for cradles in self._due():
             born = self.pool.extend(count := len(cradles.leads))
             ids = born.id.view(np.uint32)
@@ -64,7 +72,8 @@ class Simulation:
             for serials in self._admitted(count):
                 yield self._on_path(np.full(len(serials), self.clock - time))
         if self.parent:
-            self.parent.advance()
+            if self.parent.step < self.step:  # Else this emitter's warm-up is the longer, and the parent's is to come.
+                self.parent.advance()
             yield from self._from_parent(self.parent)
         elif self.emitter.rate:
             yield from self._pooled() if self.is_cocos else self._steady()

@@ -66,7 +66,7 @@ class ParticleSystem:
         # An interrupted step must not be resumed, so the simulation is put back only when it is whole.
         simulation, self._simulation = self._simulation, None
         with self._within_memory():
-            if simulation is None or simulation.step > step:
+            if simulation is None or simulation.step > (exact if simulation.is_swept else step):
                 simulation = self._new_simulation()
             while simulation.step < step:
                 simulation.advance()
@@ -100,20 +100,21 @@ class ParticleSystem:
         return Simulation(self._emitter, self._seed, self._rate, parent, self._threads)
 
     def _show(self, simulation: Simulation, steps_back: float) -> Particles:
-        pool, state = simulation.pool, simulation.pool.live()
-        age = state.age - np.float32(steps_back)
-        if not (visible := (age >= 0) & (age < state.life)).all():
-            self._visible.keep(pool, visible, refill=simulation.is_cocos)
-            pool = self._visible
+        pool = simulation.pool
+        if steps_back:
+            state = pool.live()
+            age = state.age - np.float32(steps_back)
+            if not (visible := (age >= 0) & (age < state.life)).all():
+                self._visible.keep(pool, visible, refill=simulation.is_cocos)
+                pool = self._visible
+        else:
+            simulation.sweep()
         if self._emitter.insert == "random":
             luck = chance.luck_of(pool.live().id.view(np.uint32), simulation.key)
             pool = pool.take(np.argsort(chance.draw_bits(luck, chance.ORDER), kind="stable"))
-        sight, state = sight_of(pool, steps_back, simulation.looks, simulation.curves), pool.live()
-        ages = state.age - np.float32(steps_back)
-        ages /= self._rate
-        arrays = *sight[:5], ages, state.life / self._rate, state.id.view(np.uint32).copy()
+        *arrays, ids, _ = sight_of(pool, steps_back, simulation.looks, simulation.curves)
         order = -1 if self._emitter.insert == "bottom" else 1
-        return Particles(self._emitter, simulation.key, *(array[::order] for array in arrays))
+        return Particles(self._emitter, simulation.key, ids.view(np.uint32)[::order], *(row[::order] for row in arrays))
 
     def _check_parent(self) -> None:
         parent, emitter = self._parent, self._emitter
