@@ -1,86 +1,12 @@
-"""Particle Designer's parameters: reading them from either container, and turning them into an emitter."""
+"""Particle Designer's parameters as an emitter."""
 
 import math
-from contextlib import suppress
 from typing import Any
-from xml.etree.ElementTree import Element
 
-from rasterizer._errors import RasterizerError, shown
-from rasterizer.media.documents import decode_text, parse_plist, parse_xml
+from rasterizer._errors import RasterizerError
 from rasterizer.media.limits import MAX_PARTICLES
-from rasterizer.particles._emitter import LARGEST, MAX_RATE, Emitter, Pair
-
-PEX_ROOTS = "particleemitterconfig", "lanicaanimoparticles"
-CHANNELS = "Red", "Green", "Blue", "Alpha"
-# With its attribute as a suffix, a pex tag is the plist's key in all but these.
-PLIST_KEYS = {"texturename": "texturefilename", "texturedata": "textureimagedata", "particletype": "emittertype"}
-LARGEST_NUMBER = LARGEST / 4  # Leaves room for a mean plus its variance, and for a spread of twice that.
-
-
-class Parameters:
-    """An effect file's values under the plist's keys, in any letter case."""
-
-    def __init__(self, data: bytes) -> None:
-        root = None if data.startswith(b"bplist") else _xml_root(data)
-        self.is_pex = root is not None and root.tag.lower() in PEX_ROOTS
-        if root is not None and self.is_pex:
-            pairs = [
-                (child.tag + ("" if name.lower() == "value" else name), value)
-                for child in root
-                for name, value in child.attrib.items()
-            ]
-        elif root is not None and root.tag.lower() not in ("plist", "dict"):
-            raise RasterizerError(f"not an effect: its root is {shown(root.tag)}, not particleEmitterConfig or plist")
-        else:
-            pairs = list(table.items()) if isinstance(table := parse_plist(data), dict) else []
-        self.values: dict[str, Any] = {}
-        for key, value in pairs:
-            if isinstance(value, dict | list):  # No parameter is one, and a binary plist can make them vast.
-                value = "a list or dictionary"
-            if (earlier := self.values.setdefault(_folded(str(key)), value)) is not value and earlier != value:
-                raise RasterizerError(f"{shown(key)} is both {shown(earlier)} and {shown(value)}; keep one")
-        if "maxParticles" not in self:
-            raise RasterizerError("not a Particle Designer effect: it has no maxParticles")
-
-    def __contains__(self, key: str) -> bool:
-        return _folded(key) in self.values
-
-    def get(self, key: str) -> Any:
-        return self.values.get(_folded(key))
-
-    def number(self, key: str, default: float = 0.0) -> float:
-        value = self.values.get(_folded(key), default)
-        with suppress(ValueError, TypeError, OverflowError):
-            text = value.strip().lower().replace(",", ".") if isinstance(value, str) else value
-            number = float({"true": 1, "yes": 1, "false": 0, "no": 0}.get(text, text))
-            if abs(number) <= LARGEST_NUMBER:
-                return number
-        raise RasterizerError(f"{key}: expected a number within ±{LARGEST_NUMBER:,.0f}, not {shown(value)}")
-
-    def range(self, key: str, variance_key: str = "", unit: float = 1.0, whole: bool = False) -> Pair:
-        mean, variance = self.number(key), abs(self.number(variance_key or f"{key}Variance"))
-        mean = math.trunc(mean) if whole else mean
-        return unit * (mean - variance), unit * (mean + variance)
-
-    def color(self, key: str) -> tuple[float, float, float, float]:
-        red, green, blue, alpha = (self.number(key + channel) for channel in CHANNELS)
-        return red, green, blue, alpha
-
-    def y_direction(self) -> str:
-        """A pex without the flag was made for Starling, where y points down. All else has y up unless it says -1."""
-        flag = self.number("yCoordFlipped")
-        return "up" if flag > 0 or (flag == 0 and not self.is_pex) else "down"
-
-
-def _xml_root(data: bytes) -> Element:
-    if not decode_text(data).lstrip().startswith("<"):
-        raise RasterizerError("not an effect: expected the XML of a .pex or .lap file, or a property list")
-    return parse_xml(data)
-
-
-def _folded(key: str) -> str:
-    key = key.strip().lower().replace("colour", "color")
-    return PLIST_KEYS.get(key, key)
+from rasterizer.particles._emitter import MAX_RATE, Emitter
+from rasterizer.particles._parameters import Parameters
 
 
 def emitter_of(file: Parameters, y: str, premultiply: bool) -> Emitter:

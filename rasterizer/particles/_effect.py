@@ -15,8 +15,9 @@ from rasterizer.draw._texture import Texture
 from rasterizer.media.files import PathLike, as_path, find_file, read_bytes
 from rasterizer.media.images import decode_image, image_mode
 from rasterizer.media.limits import MAX_INFLATED_BYTES, MEGABYTE, megabytes
-from rasterizer.particles._designer import Parameters, emitter_of
+from rasterizer.particles._designer import emitter_of
 from rasterizer.particles._emitter import Emitter
+from rasterizer.particles._parameters import Parameters
 
 ONE, SRC_ALPHA, ONE_MINUS_SRC_ALPHA = 1, 770, 771
 FACTORS = 0, 1, *range(768, 777), *range(0x8001, 0x8005)

@@ -56,7 +56,7 @@ class Emitter(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     arms: int = 1  # Copies of the direction, evenly spaced round the circle.
     twist: float = 0.0  # Added to the direction for each doubling of the radius.
     speed: Range = 0.0
-    spherical: bool = False  # Launch also towards and away from the viewer, as a shell bursts.
+    spherical: bool = False  # Foreshorten speeds as if particles also flew towards and away from the viewer.
     inherit: float = 0.0  # The share of the path's or the parent particle's velocity.
     end_radius: Range | None = None  # Adds the speed that reaches this radius at death.
 
@@ -139,6 +139,10 @@ FORMS: dict[Any, str] = {
     Range: "a number or a pair (low, high)",
     Range | None: "a number or a pair (low, high)",
     Pair: "a pair (x, y)",
+    tuple[Range, Range]: "a pair (x, y), each a number or a pair (low, high)",
+    tuple[float, ...]: "a list of numbers",
+    tuple[tuple[float, int], ...]: "a list of (time, whole count)",
+    tuple[tuple[float, float, float], ...]: "a list of (time, x, y)",
     Colors: "a list of colours",
 }
 

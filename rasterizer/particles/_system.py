@@ -11,6 +11,7 @@ from rasterizer._errors import RasterizerError, shown
 from rasterizer.kernels.threads import MAX_THREADS, available_cores
 from rasterizer.media.limits import MAX_PARTICLES
 from rasterizer.particles import _chance as chance
+from rasterizer.particles._bounds import bounds_of
 from rasterizer.particles._emitter import Emitter, ends
 from rasterizer.particles._looks import sight_of
 from rasterizer.particles._particles import Particles
@@ -22,8 +23,6 @@ MAX_SECONDS = 1e7
 MAX_GENERATIONS = 16
 MOMENTS_PER_STEP = 2**16  # Times are rounded to these, so that 0.1 * 3 and 0.3 are the same moment.
 BOUNDS_SAMPLES = 36
-BOUNDS_PARTICLES = 5000  # From each sample.
-STRAY_SHARE = 0.005  # Of all that is visible, what `bounds` may leave out on each side.
 
 
 class ParticleSystem:
@@ -78,21 +77,7 @@ class ParticleSystem:
         """The x, y, width and height of one view that holds the sprites until that time, but for faint strays."""
         moments = np.linspace(0, _number("seconds", seconds, 0, MAX_SECONDS), BOUNDS_SAMPLES + 1)
         early = [step / self._rate for step in (1, 2, 4) if step / self._rate < seconds]  # A flash may be over soon.
-        boxes, weights = [], []
-        for moment in sorted([*early, *moments]):
-            particles = self.at(moment)
-            every = len(particles) // BOUNDS_PARTICLES + 1
-            centers, sizes = particles.positions[::every].astype(float), particles.sizes[::every]
-            reach = sizes.max(axis=1, keepdims=True) / 2
-            boxes.append(np.hstack([reach - centers, centers + reach]))
-            weights.append(particles.colors[::every].max(axis=1) * np.float64(every) * (reach[:, 0] > 0))
-            if not self._emitter.premultiply:
-                weights[-1] *= np.maximum(particles.colors[::every, 3], 0.02)  # Some blends show any alpha.
-        box, weight = np.concatenate(boxes), np.concatenate(weights)
-        if not weight.sum() > 0:
-            return self._emitter.position[0] - 0.5, self._emitter.position[1] - 0.5, 1.0, 1.0
-        left, top, right, bottom = np.quantile(box, 1 - STRAY_SHARE, 0, method="inverted_cdf", weights=weight).tolist()
-        return -left, -top, max(left + right, 1.0), max(top + bottom, 1.0)
+        return bounds_of(self._emitter, map(self.at, sorted([*early, *moments])))
 
     def _new_simulation(self) -> Simulation:
         """Each system steps its own copy of its parent, so the two can be asked for different times."""
