@@ -48,16 +48,18 @@ def write_frames(
             raise RasterizerError(f"fps: expected {MIN_FPS} to {MAX_FPS} for an animation, not {shown(fps)}")
         if sheet and numbered:
             raise RasterizerError(f"a sprite sheet is one file; leave {numbered[0]} out of its name")
+        if numbered and suffix not in STILL_FORMATS:
+            raise RasterizerError(f"a video is one file; leave {numbered[0]} out of its name, or write .png")
         if is_still(path) and len(numbers) > 1 and not sheet:
             raise RasterizerError(
                 f"a {suffix} file holds one frame, not {len(numbers):,}. "
                 f"Number the files, as in {path.stem}_%04d{suffix}, or write one of {', '.join(WRITERS)}"
             )
-        if suffix not in STILL_FORMATS and not (sheet or numbered):
+        if suffix not in STILL_FORMATS and not sheet:
             find_ffmpeg()
     if sheet:
         return write_sheet(path, clip)
-    if suffix in STILL_FORMATS or numbered:
+    if suffix in STILL_FORMATS:
         still_format(path, size)
     if numbered or suffix not in WRITERS:
         return _write_stills(path, clip)

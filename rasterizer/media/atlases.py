@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from rasterizer._errors import RasterizerError, choose, shown, unknown, within
-from rasterizer.media.documents import decode_text, parse_json, parse_xml
+from rasterizer.media.documents import conflict, decode_text, parse_json, parse_xml
 from rasterizer.media.files import PathLike, as_path, find_file, read_bytes
 from rasterizer.media.limits import MAX_SIDE
 
@@ -47,10 +47,11 @@ def read_atlas(path: PathLike, *, find_image: bool = True) -> tuple[Path | None,
     path = as_path(path)
     data = read_bytes(path)
     with within(path):
-        start = decode_text(data).lstrip()[:1]
-        if start not in ("<", "{"):
-            raise RasterizerError("not an atlas; expected TexturePacker or Aseprite JSON, or Starling XML")
-        image, frames = _starling(parse_xml(data)) if start == "<" else _json(parse_json(data, objects=_Fields))
+        start = decode_text(data).lstrip()[:20]
+        if not start.startswith(("<", "{")):
+            found = f"it starts with {shown(start)}" if start else "it is empty"
+            raise RasterizerError(f"not an atlas: {found}; expected TexturePacker or Aseprite JSON, or Starling XML")
+        image, frames = _starling(parse_xml(data)) if start[0] == "<" else _json(parse_json(data, objects=_Fields))
         if not frames:
             raise RasterizerError("the atlas has no frames")
         if not find_image:
@@ -68,10 +69,13 @@ class _Fields(dict[str, Any]):
     def __init__(self, pairs: Iterable[tuple[str, Any]]) -> None:
         self.pairs = list(pairs)
         super().__init__((key.lower(), value) for key, value in self.pairs)
+        self.conflicts = {key.lower(): value for key, value in self.pairs if _differ(value, self[key.lower()])}
 
     def value(self, key: str, default: Any = None) -> Any:
-        """Without a default, the key is required."""
+        """Without a default, the key is required. Exporters repeat keys, which matters only in those that are read."""
         value = self.get(key.lower())
+        if key.lower() in self.conflicts:
+            raise conflict(key, self.conflicts[key.lower()], value)
         if value is None and default is None:
             self.refuse_misspelling_of([key])
             raise RasterizerError(f"the key {shown(key)} is missing")
@@ -119,6 +123,10 @@ class _Fields(dict[str, Any]):
         if not number.is_integer():
             raise RasterizerError(f"{key}: expected a whole number of pixels, not {number}")
         return int(number)
+
+
+def _differ(first: Any, second: Any) -> bool:
+    return first is not second and first != second  # NaN is unequal to itself.
 
 
 def _table(value: Any) -> _Fields:

@@ -23,6 +23,9 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+# Nearly any bytes decode as Windows-1252. These show that they were meant otherwise: a byte that it lacks,
+# an accent or a dash in UTF-8, or four unlike high bytes in a row, as in a word of Russian or Chinese.
+NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|\xc3[\x80-\xbf]|\xe2\x80|([\xa1-\xff])(?!\1)[\xa1-\xff]{3}")
 DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w-]{1,40})""")
 XML_DECLARATION = re.compile(r"\A(\s*)<\?xml\s[^>]*>")
 # tomllib takes quadratic time and memory over the parts of one dotted key, so a long one is caught first.
@@ -36,12 +39,8 @@ TOO_DEEP = f"nested too deeply; the limit is {MAX_NESTING} levels"
 
 def decode_text(data: bytes) -> str:
     """Text with plain line ends. What is not marked, UTF-16 or UTF-8 is in its declared encoding or Windows-1252."""
-    encodings = _likely_encodings(data)
-    for encoding in encodings:
-        with suppress(UnicodeError, LookupError):
-            text = data.decode(encoding)
-            return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise RasterizerError(f"not text in {' or '.join(encodings).upper()}; save it as UTF-8")
+    text = _decoded(data).lstrip("\ufeff").rstrip("\0\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def parse_json(data: bytes, *, objects: Callable[[Pairs], dict[str, Any]] | None = None) -> Any:
@@ -89,6 +88,23 @@ def parse_plist(data: bytes) -> Any:
         return _plist_value(root[0] if root.tag.lower() == "plist" and len(root) == 1 else root)
 
 
+def conflict(key: str, first: object, second: object) -> RasterizerError:
+    return RasterizerError(f"key {shown(key)} is both {shown(first)} and {shown(second)}; keep one")
+
+
+def _decoded(data: bytes) -> str:
+    encodings = _likely_encodings(data)
+    for encoding in encodings:
+        with suppress(UnicodeError, LookupError):
+            return data.decode(encoding)
+    if data.startswith(tuple(BYTE_ORDER_MARKS)) or "utf-8" not in encodings:
+        raise RasterizerError(f"not valid {encodings[0].upper()} text; save it as UTF-8")
+    if strange := NOT_WESTERN.search(data):
+        line = data.count(b"\n", 0, strange.start()) + 1
+        raise RasterizerError(f"the text is neither UTF-8 nor, judging by line {line}, Windows-1252; save it as UTF-8")
+    return data.decode("windows-1252")
+
+
 def _likely_encodings(data: bytes) -> list[str]:
     for mark, encoding in BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
@@ -97,8 +113,8 @@ def _likely_encodings(data: bytes) -> list[str]:
         return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
     declared = DECLARED_ENCODING.match(data)
     if declared and not declared[1].lower().startswith(b"utf"):
-        return ["utf-8", declared[1].decode(), "windows-1252"]
-    return ["utf-8", "windows-1252"]
+        return ["utf-8", declared[1].decode()]
+    return ["utf-8"]
 
 
 @contextmanager
@@ -119,7 +135,7 @@ def _without_conflicts(pairs: Pairs) -> dict[str, Any]:
     table: dict[str, Any] = {}
     for key, value in pairs:
         if key in table and table[key] != value:
-            raise RasterizerError(f"key {shown(key)} is both {shown(table[key])} and {shown(value)}; keep one")
+            raise conflict(key, table[key], value)
         table[key] = value
     return table
 

@@ -32,11 +32,11 @@ def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
             while size <= limit and (chunk := file.read(MEGABYTE)):
                 chunks.append(chunk)
                 size = max(size, (len(chunks) - 1) * MEGABYTE + len(chunk))
-    except OSError as error:
+        if size > limit:
+            raise RasterizerError(f"{path}: the file has {megabytes(size)}; the limit is {megabytes(limit)}")
+        return b"".join(chunks)
+    except (OSError, MemoryError) as error:
         raise RasterizerError(f"{path}: cannot read it: {_reason(error)}") from None
-    if size > limit:
-        raise RasterizerError(f"{path}: the file has {megabytes(size)}; the limit is {megabytes(limit)}")
-    return b"".join(chunks)
 
 
 def find_file(folder: PathLike, name: str) -> Path:
@@ -80,7 +80,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
         finally:
             with suppress(OSError):
                 temporary.unlink()
-    except OSError as error:
+    except (OSError, MemoryError) as error:
         raise RasterizerError(f"{path}: cannot write it: {_reason(error)}") from None
 
 
@@ -108,6 +108,8 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFD", name).casefold()
 
 
-def _reason(error: OSError) -> str:
+def _reason(error: OSError | MemoryError) -> str:
+    if isinstance(error, MemoryError):
+        return "there is not enough memory"
     text = error.strerror or str(error)
     return text[:1].lower() + text[1:]

@@ -1,6 +1,7 @@
 """MP4 and WebM, piped a frame at a time to the ffmpeg that the `video` extra installs."""
 
 import itertools
+import signal
 import subprocess
 import tempfile
 from collections.abc import Iterable
@@ -21,6 +22,7 @@ TO_YUV = (
     "setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1:range=tv"
 )
 LOG_BYTES = 4096
+SECONDS_TO_EXPLAIN = 2  # An encoder that has stopped reading gets this long to say why.
 
 
 def find_ffmpeg() -> str:
@@ -56,19 +58,21 @@ def _encode(path: Path, frames: Iterable[Pixels], fps: float, codec: str) -> Non
     command = [find_ffmpeg(), *options.split(), f"file:{path}"]
     with tempfile.TemporaryFile() as log:
         try:
-            encoder = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log)
+            # With Python's signal settings, a limit on file size is an error to report, and not a crash.
+            encoder = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log, restore_signals=False)
         except OSError as error:
             raise OSError(f"the encoder {command[0]} does not start: {error.strerror}") from None
-        status, complete = _feed(encoder, itertools.chain([first], frames))
+        complete = _feed(encoder, itertools.chain([first], frames))
+        status = encoder.returncode
         if status or not complete or (path.is_file() and not path.stat().st_size):
             log.seek(0)
             said = log.read(LOG_BYTES).decode(errors="replace").strip().splitlines()[:1]
-            ending = f"was killed by signal {-status}" if status < 0 else f"stopped early, with status {status}"
+            ending = f"was stopped: {signal.strsignal(-status)}" if status < 0 else f"ended with status {status}"
             raise OSError(": ".join([f"the encoder {ending}", *said]))
 
 
-def _feed(encoder: "subprocess.Popen[bytes]", frames: Iterable[Pixels]) -> tuple[int, bool]:
-    """The encoder's exit status, and whether it took every frame. Whatever happens, it has ended on return."""
+def _feed(encoder: "subprocess.Popen[bytes]", frames: Iterable[Pixels]) -> bool:
+    """Whether the encoder took every frame. Whatever happens, it has ended on return."""
     assert encoder.stdin
     try:
         for frame in frames:
@@ -76,9 +80,12 @@ def _feed(encoder: "subprocess.Popen[bytes]", frames: Iterable[Pixels]) -> tuple
                 encoder.stdin.write(frame.tobytes())
                 encoder.stdin.flush()
             except OSError:
-                return encoder.wait(), False
+                with suppress(subprocess.TimeoutExpired):
+                    encoder.wait(SECONDS_TO_EXPLAIN)
+                return False
         encoder.stdin.close()
-        return encoder.wait(), True
+        encoder.wait()
+        return True
     finally:
         encoder.kill()
         encoder.wait()

@@ -67,6 +67,10 @@ def test_a_starling_pivot_passes_to_the_rest_of_its_series(read):
     assert [frame.pivot for frame in read(FORMS["starling"].replace("</", more))[1]] == [(0.25, 0.5), (0.5, 0.25), None]
 
 
+def test_a_repeated_key_that_is_not_read_does_no_harm(read):
+    assert read(FORMS["hash"].replace('"image"', '"scale": 1, "scale": 2, "image"'))[1] == [FRAME]
+
+
 def test_a_decimal_comma_is_read(read):
     assert read(FORMS["starling"].replace("2.0", "2,0"))[1] == [FRAME]
 
@@ -86,7 +90,7 @@ def test_a_decimal_comma_is_read(read):
         ("starling", "frameWidth", "frameWidht", 'Did you mean "frameWidth"?'),
         ("starling", "TextureAtlas", "plist", "not a Starling atlas"),
         ("starling", "?>", '?><!DOCTYPE a [<!ENTITY e "x">]>', "entities are not expanded"),
-        ("hash", "{", "[", "not an atlas"),
+        ("hash", "{", "// {", 'not an atlas: it starts with "// {'),
     ],
 )
 def test_a_mistake_is_named_with_its_place(form, old, new, message, read):

@@ -1,4 +1,5 @@
 import plistlib
+import random
 
 import pytest
 
@@ -15,6 +16,7 @@ DOCUMENTS = {
         lambda data: parse_plist(data)["n"],
     ),
 }
+SAMPLE = {"n": -3, "x": 0.25, "on": True, "text": "é<", "data": b"\0\xff" * 50, "list": [1, {"off": False}]}
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "windows-1252"]
 
 
@@ -30,9 +32,23 @@ def test_a_declared_encoding_is_believed():
     assert parse_xml('<?xml version="1.0" encoding="Shift_JIS"?><a name="炎"/>'.encode("shift_jis")).get("name") == "炎"
 
 
-def test_bytes_that_are_no_text_are_refused():
-    with pytest.raises(RasterizerError, match="save it as UTF-8"):
-        decode_text(b"\x81\x8d\xff")
+@pytest.mark.parametrize(
+    "line",
+    [b"\x81\x8d\xff", "огонь".encode("cp1251"), "火焰".encode("gbk"), "불꽃".encode("cp949"), "été".encode() + b"\xe9"],
+)
+def test_another_code_page_is_not_taken_for_windows_1252(line):
+    with pytest.raises(RasterizerError, match=r"line 2.*save it as UTF-8"):
+        decode_text(b"a\n" + line)
+
+
+@pytest.mark.parametrize("text", ["«\xa0à côté\xa0»", "Größe", "hääyö", "ação", "þýðing", "# ········ “é”"])
+def test_western_text_is_taken_for_windows_1252(text):
+    assert decode_text(text.encode("windows-1252")) == text
+
+
+def test_text_that_belies_its_byte_order_mark_is_refused():
+    with pytest.raises(RasterizerError, match="not valid UTF-16 text"):
+        decode_text("abc".encode("utf-16")[:-1])
 
 
 @pytest.mark.parametrize("parse", [parse_xml, parse_plist])
@@ -47,8 +63,7 @@ def test_xml_declarations_are_not_expanded(parse, encoding, declaration, tmp_pat
 
 @pytest.mark.parametrize("format", [plistlib.FMT_XML, plistlib.FMT_BINARY])
 def test_property_lists_read_as_python_writes_them(format):
-    document = {"n": -3, "x": 0.25, "on": True, "text": "é<", "data": b"\0\xff" * 50, "list": [1, {"off": False}]}
-    assert parse_plist(plistlib.dumps(document, fmt=format)) == document
+    assert parse_plist(plistlib.dumps(SAMPLE, fmt=format)) == SAMPLE
 
 
 def nested_list(depth):
@@ -84,3 +99,31 @@ def test_a_key_with_two_values_is_ambiguous():
 def test_a_syntax_error_gives_its_line(parse, data):
     with pytest.raises(RasterizerError, match=r"not valid .*line 2"):
         parse(data)
+
+
+ORIGINALS = {
+    "json": (parse_json, b'{"a": [1, -2.5e3, {"b": "\\u00e9"}], "c": null}'),
+    "toml": (parse_toml, b'a.b = [1, 0x2]\nday = 2020-01-02T03:04:05Z\n[[c]]\nd = {e = "\\u00e9"}'),
+    "xml": (parse_xml, b'<?xml version="1.0" encoding="cp1251"?><a xmlns="b" c="\xe9&#233;"><d/><![CDATA[e]]></a>'),
+    "utf-16": (parse_xml, '<a b="é"><c/></a>'.encode("utf-16")),
+    "plist": (parse_plist, plistlib.dumps(SAMPLE)),
+    "binary plist": (parse_plist, plistlib.dumps(SAMPLE, fmt=plistlib.FMT_BINARY)),
+}
+
+
+@pytest.mark.parametrize("kind", ORIGINALS)
+def test_a_mutated_document_is_read_or_gets_one_line(kind):
+    parse, original = ORIGINALS[kind]
+    chance, outcomes = random.Random(6), set()
+    for _ in range(1000):
+        data, at = bytearray(original), chance.randrange(len(original))
+        data[at : at + chance.choice([0, 1, 1, 1, 5])] = chance.choice(
+            [b"", chance.randbytes(1), original[at - 4 : at]]
+        )
+        try:
+            parse(bytes(data))
+            outcomes.add("read")
+        except RasterizerError as error:
+            assert "\n" not in str(error)
+            outcomes.add("refused")
+    assert outcomes == {"read", "refused"}

@@ -77,18 +77,19 @@ def without_privilege():
 def test_a_disk_that_fills_up_leaves_earlier_output_whole(name, tmp_path):
     write(tmp_path / name)
     before = contents(tmp_path)
-    with pytest.raises(RasterizerError, match=r"cannot write it: .*(too large|size limit)"), files_limited_to(4096):
+    with pytest.raises(RasterizerError, match=r"cannot write it: .*too large"), files_limited_to(4096):
         write(tmp_path / name)
     assert contents(tmp_path) == before
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no device that is always full")
 @pytest.mark.parametrize("name", OUTPUTS)
-def test_a_full_disk_is_named(name, tmp_path):
-    (tmp_path / name.replace("%d", "0")).symlink_to("/dev/full")
-    with pytest.raises(RasterizerError, match=r"cannot write it: .*[Nn]o space left"):
+def test_a_disk_that_fills_up_at_the_last_byte_is_noticed(name, tmp_path):
+    write(tmp_path / name)
+    before = contents(tmp_path)
+    room = max(map(len, before.values())) - 1
+    with pytest.raises(RasterizerError, match=r"cannot write it: .*too large"), files_limited_to(room):
         write(tmp_path / name)
-    assert len(os.listdir(tmp_path)) == 1
+    assert contents(tmp_path) == before
 
 
 @pytest.mark.parametrize("name", OUTPUTS)
@@ -127,7 +128,7 @@ def test_a_killed_encoder_ends_the_run(name, tmp_path, encoders):
         ("echo 'no such codec' >&2; exit 3", "status 3: no such codec"),
         ("cat >/dev/null; echo 'bad trailer' >&2; exit 1", "status 1: bad trailer"),
         ("cat >/dev/null", "status 0"),
-        ("exec sleep 600 <&-", "the encoder was stopped"),
+        ("exec sleep 60 <&-", "the encoder was stopped"),
         (None, "does not start"),
     ],
 )
@@ -136,6 +137,7 @@ def test_a_failing_encoder_is_quoted(script, message, tmp_path, monkeypatch):
     if script:
         encoder.write_text(f"#!/bin/sh\n{script}\n")
         encoder.chmod(0o755)
+    monkeypatch.setattr("rasterizer.media.video.SECONDS_TO_EXPLAIN", 0.1 if "sleep" in (script or "") else 60)
     monkeypatch.setenv("IMAGEIO_FFMPEG_EXE", str(encoder))
     with pytest.raises(RasterizerError, match=message):
         write(folder / "a.mp4", count=10)

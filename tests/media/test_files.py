@@ -65,6 +65,14 @@ def test_replacing_keeps_links_and_permissions(tmp_path):
     assert len(os.listdir(tmp_path)) == 2
 
 
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="there are no named pipes")
+def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
+    os.mkfifo(tmp_path / "out.png")
+    with replacing(tmp_path / "out.png") as place:
+        assert place.is_fifo()
+    assert (tmp_path / "out.png").is_fifo()
+
+
 def test_missing_folders_are_made(tmp_path):
     with replacing(tmp_path / "a b/é/out.png") as temporary:
         temporary.write_bytes(b"new")

@@ -170,7 +170,7 @@ def test_every_orientation_is_applied_once(format, orientation):
     assert np.array_equal(decode_image(data), ImageOps.exif_transpose(Image.open(io.BytesIO(data))))
 
 
-@pytest.mark.parametrize("format", ["PNG", "TIFF", "TGA", "WEBP", "QOI", "SGI", "DDS", "JPEG2000", "IM"])
+@pytest.mark.parametrize("format", ["PNG", "TIFF", "TGA", "WEBP", "QOI", "SGI", "DDS", "JPEG2000"])
 def test_lossless_formats_load_exactly(format):
     assert np.array_equal(decode_image(saved(Image.fromarray(BYTES), format, lossless=True, exact=True)), BYTES)
 

@@ -2,10 +2,13 @@
 
 import io
 import json
+import os
 import struct
 import subprocess
 import sys
+import threading
 import zlib
+from contextlib import suppress
 
 import png
 import pytest
@@ -103,7 +106,14 @@ def test_the_limits_themselves_are_allowed():
         check_image_size(0, 1)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="there is no endless file")
-def test_a_file_without_an_end_is_cut_off():
+@pytest.mark.skipif(sys.platform == "win32", reason="there are no named pipes")
+def test_a_pipe_without_an_end_is_cut_off(tmp_path):
+    def pour():
+        with suppress(BrokenPipeError), open(tmp_path / "pipe", "wb", buffering=0) as pipe:
+            while True:
+                pipe.write(bytes(2**16))
+
+    os.mkfifo(tmp_path / "pipe")
+    threading.Thread(target=pour, daemon=True).start()
     with pytest.raises(RasterizerError, match="the limit is 2 MB"):
-        read_bytes("/dev/zero", 2 * 2**20)
+        read_bytes(tmp_path / "pipe", 2 * 2**20)
