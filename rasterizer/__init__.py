@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from rasterizer.draw._sprites import Sprites as Sprites
     from rasterizer.draw._texture import Texture as Texture
     from rasterizer.draw._triangles import Triangles as Triangles
+    from rasterizer.scene._scene import Scene as Scene
 
 _HOMES = {
     "Atlas": "draw._atlas",
@@ -30,6 +31,7 @@ _HOMES = {
     "Points": "draw._shapes",
     "RasterizerError": "_errors",
     "Rects": "draw._shapes",
+    "Scene": "scene._scene",
     "Sprites": "draw._sprites",
     "Texture": "draw._texture",
     "Triangles": "draw._triangles",

@@ -14,7 +14,7 @@ from rasterizer.cli.options import FrameOption, SceneArgument, one_frame
 
 OUTPUT_HELP = (
     "The suffix picks the format: .png, .jpg, .exr, .npy and other stills; .gif, .apng, .webp, .mp4, .webm. "
-    "%04d numbers stills. By default NAME.png for one frame or a sheet, or else NAME.gif."
+    "%04d numbers stills. By default NAME.gif, or NAME_0030.png for one frame, or NAME_sheet.png."
 )
 
 
@@ -43,7 +43,14 @@ def render(
     if frame is not None and frames is not None:
         raise RasterizerError("give --frame or --frames, not both")
     loaded = Scene.load(
-        scene, output_size=_size(size), duration=duration, fps=fps, seed=seed, background=background, y=y, threads=threads
+        scene,
+        output_size=_size(size),
+        duration=duration,
+        fps=fps,
+        seed=seed,
+        background=background,
+        y=y,
+        threads=threads,
     )
     if frames is not None:
         numbers = _frames(frames, loaded.frame_count)
@@ -52,7 +59,9 @@ def render(
         numbers = range(frame, frame + 1)
     else:
         numbers = range(loaded.frame_count)
-    output = output or Path(Path(scene).stem + (".png" if sheet or len(numbers) == 1 else ".gif"))
+    # Never NAME.png, which is often the texture.
+    ending = "_sheet.png" if sheet else f"_{numbers.start:04d}.png" if len(numbers) == 1 else ".gif"
+    output = output or Path(Path(scene).stem + ending)
     with _progress_bar(output.name, len(numbers)) as advance:
         paths = loaded.save(output, frames=numbers, sheet=sheet, scheduler=scheduler, progress=advance)
     print(*paths, sep="\n")

@@ -1,0 +1,223 @@
+"""From a scene's keys to a description that has every file opened and every name resolved, and so can travel."""
+
+import hashlib
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from msgspec.structs import asdict, replace
+
+from rasterizer._colors import parse_color, parse_colors
+from rasterizer._errors import RasterizerError, shown, within
+from rasterizer.draw._atlas import Atlas
+from rasterizer.draw._texture import Texture
+from rasterizer.media.files import find_file
+from rasterizer.media.limits import MAX_FRAMES
+from rasterizer.particles import Effect, Emitter
+from rasterizer.scene._painter import FRAME
+from rasterizer.scene._schema import (
+    KIND_KEYS,
+    PARTICLE_KEYS,
+    STATE_KEYS,
+    VERSION,
+    DrawKeys,
+    LayerKeys,
+    SceneKeys,
+    TextureKeys,
+)
+from rasterizer.scene._shapes import SHAPES, shape_pixels
+from rasterizer.scene._tables import folded, lookup, named_tables, read_table, under
+
+EMITTER_KEYS = Emitter.__struct_fields__
+
+
+class DrawDescription(NamedTuple):
+    place: str  # As errors name it, such as "draw[2]".
+    kind: str
+    keys: DrawKeys  # With the name, the target and the seed filled in.
+    texture: Texture | Atlas | str | None  # Text names a layer.
+    options: dict[str, Any]  # The batch's keywords; for particles, the state's, and "emitter" and "parent".
+
+
+class Description(NamedTuple):
+    keys: SceneKeys  # With the format filled in, as in each layer.
+    layers: dict[str, LayerKeys]
+    draws: list[DrawDescription]
+
+
+def describe(document: object, folder: Path, y: str | None = None) -> Description:
+    """`y` overrides that of every effect file."""
+    table = folded(document)
+    version = table.get("version", VERSION)
+    if not isinstance(version, int | float) or version != VERSION:
+        raise RasterizerError(f"version: this release reads version {VERSION}, not {shown(version)}")
+    keys = read_table(SceneKeys, table, ("version", "textures", "layers", "draw"))
+    if (count := frame_count(keys)) > MAX_FRAMES:
+        raise RasterizerError(
+            f"duration: {keys.duration:g} s at {keys.fps:g} fps is {count:,} frames; the limit is {MAX_FRAMES:,}"
+        )
+    is_graded = keys.linear or keys.dither or keys.exposure != 1 or keys.tonemap != "none"
+    format = keys.format or ("rgba32f" if is_graded else "rgba8")
+    keys = replace(keys, format=format, background=parse_color(keys.background, "background"))
+
+    layers, textures = {}, {}
+    for name, layer in named_tables("layers", table.get("layers", {})).items():
+        with under(f"layers.{name}"):
+            layers[name] = _layer(name, layer, keys)
+    for name, texture in named_tables("textures", table.get("textures", {})).items():
+        with under(f"textures.{name}"):
+            if name in layers:
+                raise RasterizerError("a layer has this name too; rename one")
+            textures[name] = texture if isinstance(texture, Texture | Atlas) else _texture(texture, folder)
+
+    tables = table.get("draw", [])
+    if isinstance(tables, Mapping):
+        tables = [tables]
+    if not isinstance(tables, list | tuple):
+        raise RasterizerError(f"draw: expected a list of tables, each written as [[draw]], not {shown(tables)}")
+    reader = _DrawReader(keys.seed, textures, layers, folder, y)
+    return Description(keys, layers, [reader.read(f"draw[{index}]", draw) for index, draw in enumerate(tables)])
+
+
+def frame_count(keys: SceneKeys) -> int:
+    """The frames that start before the end. The slack keeps 0.1 s at 30 fps from being 4 through rounding."""
+    return max(1, math.ceil(keys.duration * keys.fps - 1e-6))
+
+
+def _layer(name: str, table: object, scene: SceneKeys) -> LayerKeys:
+    if name.lower() == FRAME:
+        raise RasterizerError("that is the name of the picture itself; choose another")
+    keys = read_table(LayerKeys, folded(table))
+    return replace(
+        keys,
+        size=keys.size or scene.size,
+        format=keys.format or ("rgba32f" if scene.format == "rgba32f" else "rgba8"),
+        background=parse_color(keys.background, "background"),
+        persist=keys.persist or keys.half_life is not None,
+    )
+
+
+def _texture(table: object, folder: Path) -> Texture | Atlas:
+    keys = read_table(TextureKeys, table := folded(table))
+    sources = [key for key in ("shape", "pixels", "atlas", "file") if key in table]
+    if len(sources) != 1 and sources != ["atlas", "file"]:
+        raise RasterizerError(f"expected one of shape, file, atlas and pixels; got {' and '.join(sources) or 'none'}")
+    for key in "size", "seed":
+        if key in table and not keys.shape:
+            raise RasterizerError(f"{key}: only a shape has one; leave it out")
+    options = {"filter": keys.filter, "wrap": keys.wrap, "alpha": keys.alpha}
+    if keys.shape:
+        return Texture(shape_pixels(SHAPES[keys.shape], keys.size, keys.seed), **options)
+    if keys.pixels is not None:
+        pixels = parse_colors(keys.pixels, "pixels")
+        if pixels.ndim != 3:
+            raise RasterizerError(f"pixels: expected a list of rows, each a list of colours, not {shown(keys.pixels)}")
+        return Texture(pixels, **options)
+    image = None if keys.file is None else _file("file", keys.file, folder)
+    if image and keys.atlas is None:
+        with within("file"):
+            return Texture.open(image, **options)
+    atlas = _file("atlas", keys.atlas, folder)
+    with within("atlas"):
+        return Atlas.open(atlas, image=image, **options)
+
+
+def _file(key: str, name: object, folder: Path) -> Path:
+    with within(key):
+        if not isinstance(name, str | os.PathLike):
+            raise RasterizerError(f"expected the path of a file, not {shown(name)}")
+        return find_file(folder, os.fspath(name))
+
+
+class _DrawReader:
+    """Reads draws in turn, since each may name an earlier one."""
+
+    def __init__(
+        self, seed: int, textures: dict[str, Texture | Atlas], layers: dict[str, LayerKeys], folder: Path, y: str | None
+    ) -> None:
+        self.seed, self.textures, self.layers, self.folder, self.y = seed, textures, layers, folder, y
+        self.earlier: dict[str, dict[str, Any]] = {}
+        self.particles: list[str] = []
+
+    def read(self, place: str, written: object) -> DrawDescription:
+        with under(place):
+            table = folded(written)
+            if "like" in table:
+                table = self.earlier[lookup("like", "earlier draw", table.pop("like"), self.earlier)] | table
+            kinds = [*KIND_KEYS, "particles"]
+            if "kind" not in table:
+                raise RasterizerError(f"it has no kind. Choose from: {', '.join(kinds)}.")
+            kind = lookup("kind", "kind", table["kind"], kinds)
+            needed, optional = KIND_KEYS.get(kind, ((), (*PARTICLE_KEYS, *EMITTER_KEYS)))
+            own = (*needed, *optional, *STATE_KEYS)
+            keys = read_table(DrawKeys, table, ("kind", "like", *own))
+            for key in needed:
+                if key not in table:
+                    raise RasterizerError(f'{key}: it is missing, and a draw of kind "{kind}" needs it')
+            name = keys.name or place
+            if name in self.earlier:
+                raise RasterizerError(f"name: an earlier draw is also called {shown(name)}; rename one")
+            # By name, so that adding a draw leaves the others' chances as they were.
+            own_seed = _mixed(name) if keys.seed is None else keys.seed
+            target = lookup("target", "layer", FRAME if keys.target is None else keys.target, [FRAME, *self.layers])
+
+            options = {key: _own_copy(table[key]) for key in own if key in table}
+            texture: Texture | Atlas | str | None = None
+            if kind == "layer":
+                texture = lookup("layer", "layer", options.pop("layer"), self.layers)
+            elif "texture" in options:
+                texture = self._texture(options.pop("texture"))
+            if kind == "particles":
+                options, texture = self._particles(options, texture)
+                self.particles.append(name)
+            self.earlier[name] = table | {"name": "", "seed": own_seed, "visible": True}
+            keys = replace(keys, name=name, target=target, seed=_mixed(f"{self.seed:x} {own_seed:x}"))
+            return DrawDescription(place, kind, keys, texture, options)
+
+    def _texture(self, value: object) -> Texture | Atlas | str:
+        if isinstance(value, Texture | Atlas):
+            return value
+        name = lookup("texture", "texture", value, [*self.textures, *self.layers, *SHAPES])
+        if name in self.layers:
+            return name
+        if name not in self.textures:
+            self.textures[name] = _texture({"shape": name}, self.folder)
+        return self.textures[name]
+
+    def _particles(
+        self, given: dict[str, Any], texture: Texture | Atlas | str | None
+    ) -> tuple[dict[str, Any], Texture | Atlas | str]:
+        options = {key: given[key] for key in STATE_KEYS if key in given}
+        emitter, effect = given.get("emitter"), given.get("effect")
+        if emitter is not None and (effect is not None or not isinstance(emitter, Emitter)):
+            raise RasterizerError(
+                "emitter: this takes an Emitter, in Python and without an effect; write its keys here"
+            )
+        if "y" in given and (effect is None or isinstance(effect, Effect)):
+            raise RasterizerError("y: this tells which way is up in an effect's file. For a place, give position")
+        if effect is not None:
+            if not isinstance(effect, Effect):
+                path = _file("effect", effect, self.folder)
+                y = lookup("y", "direction", given["y"], ("up", "down")) if "y" in given else None
+                with within("effect"):
+                    effect = Effect.open(path, self.y or y)
+            emitter = effect.emitter
+            options.setdefault("blend", effect.blend)
+            texture = effect.texture if texture is None else texture
+        changes = {key: given[key] for key in EMITTER_KEYS if key in given}
+        options["emitter"] = Emitter(**(asdict(emitter) if emitter else {}) | changes)
+        if "parent" in given:
+            options["parent"] = lookup("parent", "earlier draw of particles", given["parent"], self.particles)
+        return options, self._texture("soft_disc") if texture is None else texture
+
+
+def _mixed(text: str) -> int:
+    return int.from_bytes(hashlib.blake2s(text.encode(errors="replace"), digest_size=4).digest())
+
+
+def _own_copy(value: Any) -> Any:
+    """A scene must not change when its maker goes on to reuse an array."""
+    return value.copy() if isinstance(value, np.ndarray | list) else value

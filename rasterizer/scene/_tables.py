@@ -1,0 +1,100 @@
+"""Tables of keys as people write them, read into checked structs."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+import msgspec
+import numpy as np
+
+from rasterizer._errors import RasterizerError, choose, shown, unknown, within
+
+Struct = TypeVar("Struct", bound=msgspec.Struct)
+
+STARTS_WITH_KEY = re.compile(r"[a-z_]+[\[:]")
+
+
+@contextmanager
+def under(table: str) -> Iterator[None]:
+    """Put a table's place in front of an error, so that one about a key reads as `draw[2].blend: ...`."""
+    try:
+        yield
+    except RasterizerError as error:
+        raise RasterizerError(f"{table}{'.' if STARTS_WITH_KEY.match(str(error)) else ': '}{error}") from None
+
+
+def folded(table: object) -> dict[str, Any]:
+    """The table with each key in its one spelling. A value of None counts as left out."""
+    if not isinstance(table, Mapping):
+        raise RasterizerError(f"expected a table of keys, not {shown(table)}")
+    result: dict[str, Any] = {}
+    spellings: dict[str, object] = {}
+    for written, value in table.items():
+        key = str(written).strip().lower().replace("colour", "color").replace("centre", "center").replace("-", "_")
+        if spellings.setdefault(key, written) != written:
+            raise RasterizerError(f"{shown(spellings[key])} and {shown(written)} are the same key; keep one")
+        if value is not None:
+            result[key] = value
+    return result
+
+
+def read_table(kind: type[Struct], table: dict[str, Any], others: Collection[str] = ()) -> Struct:
+    """The struct of a folded table's keys. `others` are keys that it may also hold, which the caller reads."""
+    types = _field_types(kind)
+    for key in table:
+        if key not in types and key not in others:
+            raise unknown("key", key, [*types, *others])
+    return kind(**{key: _converted(key, value, types[key]) for key, value in table.items() if key in types})
+
+
+def named_tables(key: str, tables: object) -> dict[str, Any]:
+    if not isinstance(tables, Mapping) or not all(isinstance(name, str) for name in tables):
+        raise RasterizerError(f"{key}: expected tables with names, such as [{key}.glow], not {shown(tables)}")
+    return dict(tables)
+
+
+def lookup(key: str, what: str, name: object, names: Collection[str]) -> str:
+    """The name as it was declared, which may be in another letter case."""
+    with within(key):
+        return choose(what, name, {known: known for known in names})
+
+
+def between(low: float, high: float, what: str = "a number") -> msgspec.Meta:
+    return msgspec.Meta(ge=low, le=high, description=f"{what} from {low:,} to {high:,}")
+
+
+def expecting(description: str) -> msgspec.Meta:
+    return msgspec.Meta(description=description)
+
+
+def one_of(*choices: str) -> msgspec.Meta:
+    return msgspec.Meta(extra={"choices": choices})
+
+
+@cache
+def _field_types(kind: type[msgspec.Struct]) -> dict[str, Any]:
+    return dict(kind.__annotations__)
+
+
+def _converted(key: str, value: Any, kind: Any) -> Any:
+    if kind is Any:
+        return value
+    # An optional key is `Annotated[...] | None`.
+    (meta,) = getattr(kind, "__metadata__", None) or kind.__args__[0].__metadata__
+    if meta.extra:
+        return lookup(key, "choice", value, meta.extra["choices"])
+    try:
+        return msgspec.convert(_plain(value), kind)
+    except (msgspec.ValidationError, OverflowError):
+        raise RasterizerError(f"{key}: expected {meta.description}, not {shown(value)}") from None
+
+
+def _plain(value: Any, depth: int = 0) -> Any:
+    """msgspec takes neither NumPy's numbers, nor 640.0 for a whole number."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple) and not depth:
+        return [_plain(item, 1) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
