@@ -1,4 +1,5 @@
 """Reading images and atlases, and writing stills and animations: files and arrays only.
 
-A function that takes a path names it in its errors. One that takes bytes leaves that to its caller.
+Nothing here is public. A function that takes a path names it in its errors.
+One that takes bytes leaves that to its caller.
 """

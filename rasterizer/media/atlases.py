@@ -166,8 +166,8 @@ def _json_frame(name: str, entry: _Fields) -> AtlasFrame:
     region = entry.table("frame")
     with within("frame"):
         x, y, width, height = (region.pixels(key) for key in "xywh")
-    offset = pair("spriteSourceSize", "x", "y") or (0, 0)
-    source = pair("sourceSize", "w", "h") or (offset[0] + width, offset[1] + height)
+    offset = pair("spriteSourceSize", "x", "y") or (0.0, 0.0)
+    source: tuple[float, float] = pair("sourceSize", "w", "h") or (offset[0] + width, offset[1] + height)
     if min(source) < 0:
         raise RasterizerError(f"sourceSize: expected no negative side, not {source[0]:g}x{source[1]:g}")
     timed = entry.get("duration") is not None

@@ -71,7 +71,8 @@ def _color_samples(image: Any) -> Pixels:
     depth = "" if not _has_deep_planes(image) else ";16L" if image.tag_v2.prefix == b"II" else ";16B"
     high = _decoded_as(image, lambda layout: layout + depth)
     low = _decoded_as(image, lambda layout: (layout + depth)[:-1] + OTHER_ORDER[(layout + depth)[-1]])
-    return high.astype(np.uint16) << 8 | low
+    samples: Pixels = high.astype(np.uint16) << 8 | low
+    return samples
 
 
 def _has_deep_planes(image: Image.Image) -> bool:

@@ -85,7 +85,15 @@ def _open(data: bytes) -> ImageFile.ImageFile:
     image = Image.open(io.BytesIO(data))
     if image.format == "EPS":
         raise RasterizerError("PostScript is a program, and is not run; export the picture as PNG")
+    # Pillow rounds these to 8 bits, and the brightest values wrap round to black.
+    if image.format == "JPEG2000" and image.mode != "I;16" and _jpeg2000_bits(data) > 8:
+        raise RasterizerError("JPEG 2000 in colour is read only at 8 bits; export the picture as 16-bit PNG or TIFF")
     return image
+
+
+def _jpeg2000_bits(data: bytes) -> int:
+    """The depth of the first component, from the size marker that opens the code stream."""
+    return (data[data.index(b"\xff\x4f\xff\x51") + 42] & 0x7F) + 1
 
 
 def _check_png_sums(data: bytes) -> None:

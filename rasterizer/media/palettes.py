@@ -18,7 +18,8 @@ BLOCK = 256  # Tuned: this many colours' distances stay in cache.
 
 def reduce_colors(rgb: Pixels, thresholds: Pixels, size: int) -> tuple[Pixels, Pixels]:
     """A palette of at most `size` colours, and an index for each of (n, 3) pixels, dithered by thresholds to 255."""
-    packed, inverse, counts = np.unique(rgb @ np.int32([65536, 256, 1]), return_inverse=True, return_counts=True)
+    keys = rgb @ np.array([65536, 256, 1], np.int32)
+    packed, inverse, counts = np.unique(keys, return_inverse=True, return_counts=True)
     colors = np.stack([packed >> 16, packed >> 8, packed], axis=-1).astype(np.uint8)
     if len(colors) <= size:
         return colors, inverse

@@ -1,8 +1,10 @@
 import io
 import itertools
 import struct
+import subprocess
 import zlib
 
+import imageio_ffmpeg
 import numpy as np
 import png
 import pytest
@@ -230,6 +232,20 @@ def test_an_animation_gives_its_first_frame():
 def test_the_header_tells_grey_with_alpha_from_colour():
     assert image_mode(png_bytes(NOISE[..., :2], greyscale=True, alpha=True, bitdepth=16)) == ("PNG", "LA")
     assert image_mode(tiff_bytes(BYTES)) == ("TIFF", "RGBA")
+
+
+def test_deep_jpeg_2000_is_read_in_grey_and_refused_in_colour(tmp_path):
+    for layout in ("gray16le", "rgb48le"):
+        options = f"-f lavfi -i color=white:8x8 -frames:v 1 -pred dwt53 -pix_fmt {layout} {layout}.jp2"
+        subprocess.run([imageio_ffmpeg.get_ffmpeg_exe(), *options.split()], cwd=tmp_path, check=True)
+    assert read_image(tmp_path / "gray16le.jp2").min() > 0.99
+    with pytest.raises(RasterizerError, match="read only at 8 bits"):
+        read_image(tmp_path / "rgb48le.jp2")
+
+
+def test_netpbm_greys_are_scaled_by_their_own_white():
+    assert decode_image(b"P5 2 1 1000\n" + struct.pack(">2H", 1000, 200))[0, :, 0] == pytest.approx([1, 0.2])
+    assert decode_image(b"Pf 1 2 -1\n" + struct.pack("<2f", 0.25, 7))[:, 0, 0].tolist() == [7, 0.25]  # Bottom first.
 
 
 def test_postscript_is_not_run():
