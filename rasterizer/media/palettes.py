@@ -35,11 +35,15 @@ def reduce_colors(rgb: Pixels, thresholds: Pixels, size: int) -> tuple[Pixels, P
 
 def _choose_palette(colors: Pixels, counts: Pixels, size: int) -> Pixels:
     """Weighing each colour by the root of its count leaves room for small bright sparks."""
-    flat = colors[counts >= FLAT_SHARE * counts.sum()]
+    is_kept = counts >= FLAT_SHARE * counts.sum()
+    # No mix is darker than the darkest entry, so without these a glow would fade out to a visible rim.
+    brightness = colors.sum(axis=1)
+    is_kept[[brightness.argmin(), brightness.argmax()]] = True
+    kept = colors[is_kept]
     weights = np.cumsum(np.sqrt(counts))
     samples = colors[np.searchsorted(weights, np.linspace(0, weights[-1], SAMPLES))]
-    reduced = Image.fromarray(samples[None]).quantize(size - len(flat), Image.Quantize.MAXCOVERAGE, kmeans=SETTLED)
-    return np.concatenate([flat, np.array(reduced.getpalette(), np.uint8).reshape(-1, 3)])
+    reduced = Image.fromarray(samples[None]).quantize(size - len(kept), Image.Quantize.MAXCOVERAGE, kmeans=SETTLED)
+    return np.concatenate([kept, np.array(reduced.getpalette(), np.uint8).reshape(-1, 3)])
 
 
 def _nearest(colors: Pixels, entries: Pixels) -> Pixels:

@@ -113,6 +113,15 @@ def test_a_gif_of_many_colours_keeps_its_background_and_has_no_specks(tmp_path):
     assert abs(error.reshape(12, 8, 16, 8, 3).mean(axis=(1, 3))).max() < 3
 
 
+def test_a_glow_in_a_gif_fades_into_the_background_without_a_rim(tmp_path):
+    y, x = np.mgrid[-1:1:128j, -1:1:128j]
+    light = np.clip(1 - np.hypot(x, y), 0, 1)[..., None] ** 3 * np.dstack([400 + 300 * x, 400 + 300 * y, 400 - 300 * x])
+    frames = np.clip([0 * light, light], 0, 235).astype(np.uint8) + 20
+    decoded = played(write(tmp_path / "a.gif", frames)[0], "RGB")[0][1]
+    faintest = frames[1].max(axis=-1) == 21
+    assert abs(decoded[faintest].mean() - frames[1][faintest].mean()) < 1
+
+
 @pytest.mark.parametrize(
     ("suffix", "size", "stored"),
     [(".mp4", (33, 17), (34, 18)), (".webm", (33, 17), (33, 17)), (".mp4", (1, 1), (2, 2))],
