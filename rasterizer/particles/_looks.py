@@ -106,7 +106,7 @@ def curves_of(emitter: Emitter) -> Curves:
 
 def _channels(colors: Colors) -> Row:
     parsed = parse_colors(colors)
-    return np.divide(parsed.T, 255 if parsed.dtype == np.uint8 else 1, dtype=np.float32)
+    return parsed.T.astype(np.float32) / np.float32(255 if parsed.dtype == np.uint8 else 1)
 
 
 def sight_of(pool: Pool, steps_back: float, looks: Looks, curves: Curves, velocities: bool = False) -> Sight:

@@ -28,7 +28,7 @@ KEYS = (
     *(key + kind + part for key in ("startColor", "finishColor") for kind in ("", "Variance") for part in CHANNELS),
 )
 LARGEST_NUMBER = LARGEST / 4  # Leaves room for a mean plus its variance, and for a spread of twice that.
-LIKENESS = 0.85  # Tuned: a slip of one letter is more alike than this, and other editors' own keys are less.
+LIKENESS = 0.85  # Tuned: most slips of one letter are more alike than this, and editors' own keys are less.
 KEYS_COMPARED = 100  # Comparing is slow, and no editor adds so many.
 ONE_COMMA = re.compile(r"\s*[-+]?\d+,\d+\s*")
 MAYBE_THOUSANDS = re.compile(r"\s*[-+]?[1-9]\d{0,2},\d{3}\s*")

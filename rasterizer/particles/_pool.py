@@ -10,7 +10,8 @@ from rasterizer.kernels.jit import kernel
 from rasterizer.kernels.memory import get, load_first, store_first
 from rasterizer.kernels.threads import spread
 
-Row = Table = NDArray[np.float32]
+Row = NDArray[np.float32]
+Table = NDArray[np.float32]
 
 LANES = 16
 PARTICLES_PER_THREAD = 50_000  # Tuned: fewer are done before another thread wakes.
@@ -47,7 +48,6 @@ class Pool:
     def _allocate(self, capacity: int) -> None:
         # An odd number of vectors keeps the rows out of each other's cache sets.
         self.table = np.zeros((len(State._fields), padded(capacity) | LANES), np.float32)
-        self.state = State(*self.table)
 
     def live(self) -> State:
         return State(*self.table[:, : self.count])
@@ -87,7 +87,8 @@ class Pool:
         """Call a kernel on runs of whole vectors, one in each thread."""
         tasks = self._tasks()
         edges = [padded(self.count * task // tasks) for task in range(tasks + 1)]
-        spread(lambda task: function(self.state, edges[task], edges[task + 1], *arguments), tasks)
+        state = State(*self.table)
+        spread(lambda task: function(state, edges[task], edges[task + 1], *arguments), tasks)
 
     def _tasks(self) -> int:
         return max(1, min(self.threads, self.count // PARTICLES_PER_THREAD))

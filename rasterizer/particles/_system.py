@@ -43,16 +43,18 @@ class ParticleSystem:
             raise RasterizerError(f"seed: expected an integer, not {shown(seed)}")
         if threads is not None and not (isinstance(threads, numbers.Integral) and threads >= 1):
             raise RasterizerError(f"threads: expected an integer of 1 or more, or None, not {shown(threads)}")
-        self._emitter, self._seed, self._parent = emitter, int(seed), parent
-        self._rate = _number("rate", rate, 1, MAX_STEP_RATE)
-        self._threads = min(int(threads or available_cores()), MAX_THREADS)
+        self._emitter: Emitter = emitter
+        self._parent: ParticleSystem | None = parent
+        self._seed: int = int(seed)
+        self._rate: float = _number("rate", rate, 1, MAX_STEP_RATE)
+        self._threads: int = min(int(threads or available_cores()), MAX_THREADS)
         self._check_parent()
         self._generation: int = parent._generation + 1 if parent else 1
         if self._generation > MAX_GENERATIONS:
             raise RasterizerError(f"parent: the chain of parents is too long; the limit is {MAX_GENERATIONS} systems")
-        self._most_alive = self._count_most_alive()
+        self._most_alive: float = self._count_most_alive()
         self._simulation: Simulation | None = None
-        self._visible = Pool(self._threads)
+        self._visible: Pool = Pool(self._threads)
 
     @property
     def emitter(self) -> Emitter:
