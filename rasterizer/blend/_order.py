@@ -64,19 +64,21 @@ def order_verdict(blend: BlendState | str, format: str = "rgba8") -> OrderVerdic
 def outcomes(state: BlendState, format: str, witness: Witness) -> list[tuple[float, ...]]:
     """What the target holds after `first` then `second`, and after the reverse."""
     colors = np.array(witness) / (1 if format == "rgba32f" else 255)
-    return [_in_units(color, format) for color in _both_ways(_as_stored(state, format), format, colors, "stored")]
+    with np.errstate(all="ignore"):
+        return [_in_units(color, format) for color in _both_ways(_as_stored(state, format), format, colors, "stored")]
 
 
 def _as_stored(state: BlendState, format: str) -> BlendState:
-    constant = np.array(state.constant, np.float32)
-    return replace(state, constant=constant if format == "rgba32f" else np.rint(255 * constant.clip(0, 1)).astype(int))
+    constant = np.array(state.constant)
+    stored = constant.astype(np.float32) if format == "rgba32f" else (255 * constant.clip(0, 1) + 0.5).astype(np.uint8)
+    return replace(state, constant=stored)
 
 
 @lru_cache(maxsize=1024)
 def _judge(state: BlendState, format: str, part: Part) -> Verdict:
     def gaps(probes: Channels, arithmetic: Literal["stored", "clamped", "real"]) -> NDArray[np.float64]:
         one, other = _both_ways(state, format, probes, arithmetic)[..., CHANNELS[part]].astype(np.float64)
-        gap = abs(one - other)
+        gap = np.nan_to_num(abs(one - other), posinf=0)
         return np.asarray(np.where(gap > (0 if arithmetic == "stored" else NOISE * (1 + abs(one))), gap, 0).max(-1))
 
     for count in FEW, MANY, MOST:
@@ -92,7 +94,7 @@ def _judge(state: BlendState, format: str, part: Part) -> Verdict:
             telling = clamped & (real == (kind == "dependent"))
             best = np.argmax((stored > 0) * (1 + telling * np.minimum(stored, PLAIN)))
             return Verdict(kind, Witness(*(_in_units(color, format) for color in probes[:, best])))
-    return Verdict(kind, None)
+    return Verdict(kind, None)  # Neither proof nor example, as when a constant of one level all but erases a term.
 
 
 def _both_ways(state: BlendState, format: str, probes: Channels, arithmetic: str) -> Channels:

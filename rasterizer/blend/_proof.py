@@ -16,6 +16,7 @@ _TARGET_ALPHA = {Factor.DST_ALPHA, Factor.ONE_MINUS_DST_ALPHA, Factor.SRC_ALPHA_
 _SOURCE = _SOURCE_ALPHA | {Factor.SRC_COLOR, Factor.ONE_MINUS_SRC_COLOR}
 _TARGET_COLOR = {Factor.DST_COLOR, Factor.ONE_MINUS_DST_COLOR}
 _EITHER_ALPHA = _SOURCE_ALPHA | _TARGET_ALPHA
+_SQUARE_AND_ZERO = (Factor.SRC_COLOR, Factor.ZERO), (Factor.ZERO, Factor.DST_COLOR)
 
 # What factors come to in the alpha channel, whose "colour" is alpha; and where the target's alpha is 1, or 0.
 _IN_ALPHA = {
@@ -30,7 +31,7 @@ _ON_CLEAR = {Factor.DST_ALPHA: Factor.ZERO, Factor.ONE_MINUS_DST_ALPHA: Factor.O
 
 
 class Channel(NamedTuple):
-    """One channel's equation. A factor that is a number comes from the constant, and is neither 0 nor 1."""
+    """One channel's equation. A factor that is a number is the same for every fragment."""
 
     src: Factor | float
     dst: Factor | float
@@ -90,12 +91,17 @@ def _in_floats(channel: Channel, alpha: Channel) -> bool:
 
     def is_zero(channel: Channel) -> bool:
         cancels = channel[:2] == (Factor.DST_COLOR, Factor.SRC_COLOR) and "SUBTRACT" in channel.op.name
-        is_square_or_zero = channel == (Factor.SRC_COLOR, Factor.ZERO, Op.FACTORED_MIN)
+        is_square_or_zero = channel.op is Op.FACTORED_MIN and channel[:2] in _SQUARE_AND_ZERO
         return cancels or is_square_or_zero or channel[:2] == (Factor.ZERO, Factor.ZERO)
 
     keeps_alpha = alpha[:2] == (Factor.ZERO, Factor.ONE) and alpha.op in (Op.ADD, Op.REVERSE_SUBTRACT)
+    is_minus_square = alpha == (Factor.SRC_COLOR, Factor.ZERO, Op.REVERSE_SUBTRACT)
+    alpha_is_never_positive = is_minus_square or (alpha.op is Op.FACTORED_MIN and Factor.ZERO in alpha)
+    # One fragment leaves the target on one side of zero; the next turns it over, and cuts it off.
+    cuts_off = channel[:2] == (Factor.ZERO, Factor.DST_ALPHA) and channel.op in (Op.FACTORED_MIN, Op.FACTORED_MAX)
     return (
         _selects(channel, keeps_alpha, is_zero(alpha))
+        or (cuts_off and alpha_is_never_positive)
         or _ignores_source(channel, is_zero(alpha) or _ignores_source(alpha, True))
         or is_zero(channel.given(_ON_CLEAR) if is_zero(alpha) else channel)
     )
@@ -107,21 +113,35 @@ def _in_bytes(channel: Channel, alpha: Channel) -> bool:
     keeps_alpha = alpha_ignores_source = clears_alpha = False
     if not _TARGET_ALPHA.isdisjoint(channel):
         alphas = _results(alpha)
-        keeps_alpha = bool((alphas == np.arange(256)).all())
-        alpha_ignores_source, clears_alpha = bool((alphas == alphas[0]).all()), not alphas.any()
+        keeps_alpha, alpha_ignores_source = bool((alphas == np.arange(256)).all()), bool((alphas == alphas[0]).all())
+        clears_alpha = not alphas.any()
+    if clears_alpha and channel[:2] == (Factor.ONE, Factor.ONE_MINUS_DST_ALPHA):
+        channel = channel._replace(dst=Factor.ONE)  # It scales the starting value alone, and whole levels follow.
     return (
         _accumulates(channel, (Op.ADD, Op.REVERSE_SUBTRACT), keeps_alpha)
         or _selects(channel, keeps_alpha, clears_alpha)
         or _ignores_source(channel, alpha_ignores_source)
-        or _highest(channel.given(_ON_CLEAR if clears_alpha else {}), _highest(channel, 255)) == 0  # Two leave zero.
+        or _two_leave_zero(channel, alpha, 0, 255)
+        or (not _TARGET_ALPHA.isdisjoint(channel) and all(_two_leave_zero(channel, alpha, a, a) for a in range(256)))
         or (_EITHER_ALPHA.isdisjoint(channel) and _every_pair_commutes(channel))
     )
 
 
-def _highest(channel: Channel, highest_before: int) -> int:
-    """A bound on the result. It is monotonic in each factor, so one that reads alpha need only be tried at 0 and 1."""
-    ends = ([Factor.ZERO, Factor.ONE] if factor in _EITHER_ALPHA else [factor] for factor in channel[:2])
-    return max(int(_results(Channel(src, dst, channel.op))[:, : highest_before + 1].max()) for src, dst in product(*ends))
+def _two_leave_zero(channel: Channel, alpha: Channel, low: int, high: int) -> bool:
+    """Whether any two fragments leave zero, on a target whose alpha starts between these levels."""
+    alphas = _results(alpha)[:, low : high + 1]
+    after_one = _highest(channel, 255, (low / 255, high / 255))
+    return _highest(channel, after_one, (alphas.min() / 255, alphas.max() / 255)) == 0
+
+
+def _highest(channel: Channel, highest_before: int, target_alphas: tuple[float, float]) -> int:
+    """A bound on the result. It is monotonic in each factor, so one that reads alpha is tried only at its ends."""
+    low, high = target_alphas
+    ranges: dict[object, tuple[float, float]] = dict.fromkeys(_SOURCE_ALPHA, (0.0, 1.0))
+    ranges[Factor.DST_ALPHA], ranges[Factor.ONE_MINUS_DST_ALPHA] = (low, high), (1 - high, 1 - low)
+    ranges[Factor.SRC_ALPHA_SATURATE] = 0.0, 1 - low
+    corners = product(ranges.get(channel.src, [channel.src]), ranges.get(channel.dst, [channel.dst]))
+    return max(int(_results(Channel(src, dst, channel.op))[:, : highest_before + 1].max()) for src, dst in corners)
 
 
 @lru_cache(maxsize=512)

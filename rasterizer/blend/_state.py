@@ -152,7 +152,9 @@ class BlendState:
         def evaluate(src_factor: Factor, dst_factor: Factor, op: Op) -> Channels:
             if op in (Op.MIN, Op.MAX):
                 return _OPS[op](src, dst)
-            return _OPS[op](src * _FACTORS[src_factor](src, dst, constant), dst * _FACTORS[dst_factor](src, dst, constant))
+            return _OPS[op](
+                src * _FACTORS[src_factor](src, dst, constant), dst * _FACTORS[dst_factor](src, dst, constant)
+            )
 
         result = evaluate(*self._color)
         if self._alpha != self._color:
@@ -175,4 +177,7 @@ def _channels(name: str, value: ArrayLike) -> Channels:
         raise RasterizerError(f"{name}: expected numbers, got {shown(value)}.") from None
     if array.shape[-1:] != (4,):
         raise RasterizerError(f"{name}: expected RGBA of shape (..., 4), got shape {array.shape}.")
+    if not np.isfinite(array).all():
+        index = np.argwhere(~np.isfinite(array))[0].tolist()
+        raise RasterizerError(f"{name}{index}: expected a finite number, got {array[tuple(index)]}.")
     return array

@@ -21,6 +21,7 @@ PRESETS = {
     "lighten": BlendState("one", "one", "max"),
     "darken": BlendState("one", "one", "min"),
 }
+_ENGINE_PREFIXES = {"bm_": "gamemaker", "gl_": "gl", "sdl_": "sdl", "blend.": "xna", "spriteblendmode.": "xna"}
 
 
 def as_state(blend: object) -> BlendState:
@@ -39,23 +40,31 @@ def _parse(text: str) -> BlendState:
     body, semicolon, option = text.partition(";")
     engine, colon, rest = body.partition(":")
     words = [word.strip() for word in (rest if colon else body).split(",")]
-    if colon:
-        state = _parse_engine(engine, words)
-    elif len(words) == 1:
-        state = choose("mode", words[0], PRESETS)
-    elif len(words) in (2, 3, 6):
-        state = BlendState(*words)
-    else:
+    state = _parse_engine(engine, words) if colon else _parse_own(words)
+    return BlendState(*state._color, *state._alpha, _constant(option)) if semicolon else state
+
+
+def _parse_own(words: list[str]) -> BlendState:
+    text = ",".join(words)
+    for prefix, engine in _ENGINE_PREFIXES.items():
+        if text.lower().startswith(prefix):
+            raise RasterizerError(f"unknown mode {shown(text)}. Did you mean {shown(f'{engine}:{text}')}?")
+    if len(words) == 1:
+        return choose("mode", words[0], PRESETS)
+    if len(words) not in (2, 3, 6):
         raise RasterizerError(
             f'{shown(text)} has {len(words)} words. Give two, three or six, as in "src_alpha,one,add,zero,one,add".'
         )
-    return BlendState(*state._color, *state._alpha, _constant(option)) if semicolon else state
+    return BlendState(*words)
+
+
+def engine_name(name: str) -> str:
+    return choose("engine", name.lower().replace("ö", "o"), {engine: engine for engine in _ENGINES})
 
 
 def engine_module(name: str) -> ModuleType:
     """Each has `_parse(words)`, which gives a state, and `_spell(state)`, which gives a Spelling or says why not."""
-    names = {engine: engine for engine in _ENGINES}
-    return importlib.import_module(f"rasterizer.blend.{choose('engine', name.lower().replace('ö', 'o'), names)}")
+    return importlib.import_module(f"rasterizer.blend.{engine_name(name)}")
 
 
 def _parse_engine(engine: str, words: list[str]) -> BlendState:

@@ -15,10 +15,11 @@ CONSTANT_FACTORS = frozenset(factor for factor in Factor if "CONSTANT" in factor
 
 
 class Spelling(NamedTuple):
-    """A state in one engine: the code to paste there, and the blend text for that code."""
+    """A state in one engine: the code to paste there, the blend text for that code, and any caution."""
 
     code: str
     text: str
+    note: str = ""
 
 
 def bare(word: str, prefixes: Sequence[str] = ()) -> str:
@@ -122,9 +123,9 @@ class Vocabulary(NamedTuple):
         src, dst, op = equation
         if op not in self.ops.values():
             if op in (Op.FACTORED_MIN, Op.FACTORED_MAX) and Op.MIN in self.ops.values():
-                raise RasterizerError("its min and max ignore the factors")
-            raise RasterizerError(f"it has no {op.name.lower()} operation")
-        raise RasterizerError(f"it has no {(dst if src in self.factors.values() else src).name.lower()} factor")
+                raise RasterizerError("Its min and max ignore the factors.")
+            raise RasterizerError(f"It has no {op.name.lower()} operation.")
+        raise RasterizerError(f"It has no {(dst if src in self.factors.values() else src).name.lower()} factor.")
 
     def _equations(self, nearest_to: Equation) -> Iterator[Equation]:
         src, dst, op = nearest_to

@@ -47,4 +47,5 @@ def _spell(state: BlendState) -> Spelling:
     preset = name_of(state, _PRESETS)
     words = [preset] if preset else _VOCABULARY.words(_VOCABULARY.restate(state))
     suffix = {1: "", 2: "_ext", 4: "_ext_sepalpha"}[len(words)]
-    return Spelling(f"draw_set_blend_mode{suffix}({', '.join(words)});", f"gamemaker:{','.join(words)}")
+    note = "" if preset else "Some platforms lack some of the extended modes."
+    return Spelling(f"draw_set_blend_mode{suffix}({', '.join(words)});", f"gamemaker:{','.join(words)}", note)

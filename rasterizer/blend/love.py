@@ -91,9 +91,13 @@ def _spell(state: BlendState) -> Spelling:
     for version, modes in _VERSIONS.items():
         if key := name_of(state, modes):
             arguments = ", ".join(f'"{word}"' for word in key if word)
-            remark = "" if version == "11" else f"  -- LÖVE {version}; 11 has no such mode"
-            return Spelling(f"love.graphics.setBlendMode({arguments}){remark}", _text(version, *key))
+            note = "" if version == "11" else f"This is for LÖVE {version}. {_nearest(state)}"
+            return Spelling(f"love.graphics.setBlendMode({arguments})", _text(version, *key), note)
+    raise RasterizerError(f"It has named modes only. {_nearest(state)}")
+
+
+def _nearest(state: BlendState) -> str:
     for key, mode in _VERSIONS["11"].items():
         if same_color(state, mode):
-            raise RasterizerError(f"no mode matches; {_text('11', *key)} gives the same colour but another alpha")
-    raise RasterizerError("it has named modes only, and none has this equation")
+            return f"In 11, {_text('11', *key)} gives the same colour but another alpha."
+    return "No mode of 11 has this equation."

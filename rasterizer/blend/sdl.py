@@ -217,13 +217,20 @@ def _parse(words: list[str]) -> BlendState:
 
 def _spell(state: BlendState) -> Spelling:
     mode = _mode_for(state)
-    for name, number in _MODE_NAMES.items():
-        if number == mode:
-            return Spelling(f"SDL_SetTextureBlendMode(texture, SDL_BLENDMODE_{name});", f"sdl:{name.lower()}")
+    name = name_of(state, {name: _MODES[number] for name, number in _MODE_NAMES.items()})
+    if name and mode in _SDL2_MODES:
+        return Spelling(f"SDL_SetTextureBlendMode(texture, SDL_BLENDMODE_{name});", f"sdl:{name.lower()}")
     state = blend_state(mode)
     lines = [
         "    SDL_BLENDFACTOR_{}, SDL_BLENDFACTOR_{}, SDL_BLENDOPERATION_{}".format(*_VOCABULARY.names(equation))
         for equation in (state._color, state._alpha)
     ]
     code = f"SDL_SetTextureBlendMode(texture, SDL_ComposeCustomBlendMode(\n{lines[0]},\n{lines[1]}));"
-    return Spelling(code, f"sdl:{','.join(_VOCABULARY.words(state)).lower()}")
+    note = f"SDL3 has it built in, as SDL_BLENDMODE_{name}." if name else ""
+    return Spelling(code, f"sdl:{','.join(_VOCABULARY.words(state)).lower()}", note)
+
+
+def _backends(state: BlendState) -> dict[str, list[str]]:
+    """For each version, the back ends that take the mode that `_spell` writes."""
+    mode = _mode_for(state)
+    return {version: [name for name in table if supports(mode, name, version)] for version, table in _SUPPORT.items()}

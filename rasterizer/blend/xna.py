@@ -150,7 +150,7 @@ def _spell(state: BlendState) -> Spelling:
     properties = _properties(state)
     if uses_constant(state):
         if not 0 <= min(state.constant) <= max(state.constant) <= 1:
-            raise RasterizerError("its BlendFactor runs from 0 to 1")
+            raise RasterizerError("Its BlendFactor runs from 0 to 1.")
         properties["BlendFactor"] = f"new Color(new Vector4({', '.join(f'{value}f' for value in state.constant)}))"
     code = "\n".join(f"GraphicsDevice.RenderState.{name} = {value};" for name, value in properties.items())
     return Spelling(code, f"xna:{','.join(_VOCABULARY.words(state))}{constant_suffix(state)}")

@@ -1,0 +1,29 @@
+"""`rasterizer chart`: a labelled picture of an engine's blend modes."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+OUTPUT_HELP = "Any still format. By default ENGINE.png."
+
+
+def chart(
+    engine: Annotated[str, Argument(metavar="ENGINE", help="love, sdl, xna, gamemaker, wonderland or gl.")],
+    output: Annotated[Path | None, Option("--output", "-o", metavar="OUT", readable=False, help=OUTPUT_HELP)] = None,
+) -> None:
+    """Draw a labelled picture of an engine's blend modes.
+
+    Example: rasterizer chart gamemaker -o modes.png
+    """
+    from rasterizer.blend._text import engine_name
+    from rasterizer.media.stills import still_format
+
+    engine = engine_name(engine)
+    output = output or Path(f"{engine}.png")
+    still_format(output, (1, 1))  # Refuses a wrong suffix before any kernel compiles.
+
+    from rasterizer.analysis._charts import draw_chart
+
+    draw_chart(engine).save(output, opaque=True)
+    print(output)
