@@ -25,7 +25,7 @@ def integer(name: str, value: Any, highest: int = 255) -> int:
 
 def number(name: str, value: Any) -> float:
     """A C double that a C float could hold."""
-    if isinstance(value, int | float) and -LARGEST <= value <= LARGEST:
+    if _is_plain(value):
         return float(value)
     array = _numeric(name, value, "a number")
     if array.shape:
@@ -36,6 +36,8 @@ def number(name: str, value: Any) -> float:
 
 def row(name: str, value: object, *fields: str) -> Floats:
     """One C float for each field."""
+    if type(value) is tuple and len(value) == len(fields) and all(map(_is_plain, value)):
+        return np.array(value, np.float32)
     form = f"({', '.join(fields)})"
     array = _numeric(name, value, form)
     if array.shape != (len(fields),):
@@ -105,6 +107,11 @@ def _indices(value: object, count: int) -> NDArray[np.int32]:
         raise RasterizerError(f"indices: expected integers, got {shown(value)}.")
     _check_range("indices", indices, 0, count - 1, f"there are {count} positions, counted from 0")
     return np.require(indices, np.int32, "CAWE").reshape(-1)
+
+
+def _is_plain(value: Any) -> bool:
+    """The usual argument, which needs none of NumPy's slower checks."""
+    return type(value) in (int, float) and bool(-LARGEST <= value <= LARGEST)
 
 
 def _numeric(name: str, value: object, form: str) -> NDArray[Any]:

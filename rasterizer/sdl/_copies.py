@@ -4,13 +4,15 @@ from numpy import int32, int64, uint32
 
 from rasterizer.blend.sdl import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_NONE
 from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import Lanes, convert, lane, ramp, select, splat
+from rasterizer.kernels.lanes import Lanes, convert, lane, minimum, ramp, select, splat
 from rasterizer.kernels.memory import load_first, store_first
 from rasterizer.kernels.pixels import each_four_times
 from rasterizer.sdl._fills import REACH, overlap, scaled, single, whole
 from rasterizer.sdl._formulas import ALPHA, FAST_BLEND, FAST_BLEND_SWAPPED, RGB, WHITE, blend, paint, tinted
+from rasterizer.sdl._gather import picked
 from rasterizer.sdl._records import Box, Canvas, Placement, Rect, Source, View
 from rasterizer.sdl._sampling import (
+    ONE,
     Sprite,
     Stretch,
     Turn,
@@ -42,6 +44,22 @@ def _scaled_box(rect: Rect, view: View, origin_x: int, origin_y: int) -> Box:
 
 
 @inline
+def _copy_nearest(canvas: Canvas, source: Source, stretch: Stretch, box: Box, tint: int, formula: int) -> None:
+    for y in range(box.top, box.bottom):
+        row = ((stretch.y.start + y * stretch.y.step) >> 16) * source.width
+        x = box.left
+        while x < box.right:
+            count, position = min(box.right - x, 16), stretch.x.start + x * stretch.x.step
+            if stretch.x.step == ONE:
+                texels = load_first(source.texels, row + (position >> 16), count)
+            else:
+                columns = (minimum(ramp(int32), count - 1) * stretch.x.step + position) >> 16
+                texels = picked(source.texels, columns + row)
+            paint(canvas, y * canvas.width + x, count, formula, tinted(texels, tint))
+            x += 16
+
+
+@inline
 def _copy_upright(canvas: Canvas, view: View, source: Source, placement: Placement, tint: int, mode: int) -> None:
     src, rect = placement.src, placement.dst
     misses_x = max(rect.x, 0.0) >= min(single(rect.x + rect.w), view.width)
@@ -59,14 +77,16 @@ def _copy_upright(canvas: Canvas, view: View, source: Source, placement: Placeme
             return
     stretch = stretch_over(src, dst, source.linear)
     is_fast = mode == BLENDMODE_BLEND and tint == WHITE and (source.linear or not is_direct)
-    for y in range(top, bottom):
-        for x in range(left, right, 16):
-            count = min(right - x, 16)
-            if is_resized:
+    formula = FAST_BLEND if is_fast else mode
+    if is_resized and source.linear:
+        for y in range(top, bottom):
+            for x in range(left, right, 16):
                 texels = stretched(source, stretch, ramp(int64) + x, splat(y, int64, 16))
-            else:
-                texels = load_first(source.texels, (src.top + y - dst.top) * source.width + src.left + x - dst.left, count)
-            paint(canvas, y * canvas.width + x, count, FAST_BLEND if is_fast else mode, tinted(texels, tint))
+                paint(canvas, y * canvas.width + x, min(right - x, 16), formula, tinted(texels, tint))
+    elif formula == BLENDMODE_NONE and tint == WHITE:  # Constants give the plain copy a loop without arithmetic.
+        _copy_nearest(canvas, source, stretch, visible, WHITE, BLENDMODE_NONE)
+    else:
+        _copy_nearest(canvas, source, stretch, visible, tint, formula)
 
 
 @inline
@@ -88,7 +108,7 @@ def _rescaled(source: Source, sprite: Sprite, turn: Turn, stretch: Stretch, x: i
 def _copy_turned(canvas: Canvas, view: View, source: Source, placement: Placement, tint: int, mode: int) -> None:
     src, rect = placement.src, placement.dst
     w, h = whole(rect.w), whole(rect.h)
-    if w < 1 or h < 1:
+    if w < 0 or h < 0:  # A size of 0 still has a bounding box, which a linear rescale paints.
         return
     cx, cy = min(max(placement.center_x, -REACH), REACH), min(max(placement.center_y, -REACH), REACH)
     turn, bounds = plan_turn(w, h, placement.angle, cx, cy, source.linear)
@@ -107,7 +127,9 @@ def _copy_turned(canvas: Canvas, view: View, source: Source, placement: Placemen
     rescale = stretch_over(shown, kept, source.linear and is_rescaled)
 
     weighs_alpha = mode == BLENDMODE_BLEND or mode == BLENDMODE_ADD
-    is_keyed = not weighs_alpha and mode != BLENDMODE_NONE  # MOD and MUL surround the sprite with white, and skip white.
+    is_keyed = (
+        not weighs_alpha and mode != BLENDMODE_NONE
+    )  # MOD and MUL surround the sprite with white, and skip white.
     stretch = stretch_over(src, Box(0, 0, w, h), source.linear and _size(src) != (w, h))
     sprite = Sprite(stretch, w, h, WHITE if weighs_alpha else tint, placement.flip, RGB if is_keyed else 0)
     formula = mode

@@ -8,7 +8,7 @@ from numpy import uint8, uint16, uint32
 from rasterizer.blend.sdl import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_MOD, BLENDMODE_MUL, BLENDMODE_NONE
 from rasterizer.kernels.jit import inline
 from rasterizer.kernels.lanes import Lanes, add_saturated, convert, minimum, multiply_high, select, splat, view
-from rasterizer.kernels.memory import load_first, store_first
+from rasterizer.kernels.memory import load_first, prefetch, store_first
 from rasterizer.kernels.pixels import alphas
 from rasterizer.sdl._records import Canvas
 
@@ -17,6 +17,7 @@ FAST_BLEND = -2  # Divides by 256. SDL takes it between surfaces whose channels 
 FAST_BLEND_SWAPPED = -3  # and this one where red and blue change places.
 
 WHITE, ALPHA, RGB = 0xFFFFFFFF, 0xFF000000, 0x00FFFFFF
+ROWS_AHEAD = 6  # Tuned: the CPU foresees a walk along a row, but not one down a column.
 
 
 @inline
@@ -72,5 +73,6 @@ def blend(formula: int, source: Lanes, target: Lanes) -> Lanes:
 @inline
 def paint(canvas: Canvas, at: int, count: int, formula: int, source: Lanes) -> None:
     """Blend onto `count` pixels, 16 at most."""
-    result = blend(formula, source, load_first(canvas.pixels, at, count))
+    prefetch(canvas.pixels, at + ROWS_AHEAD * canvas.width)
+    result = source if formula == BLENDMODE_NONE else blend(formula, source, load_first(canvas.pixels, at, count))
     store_first(canvas.pixels, at, result | canvas.forced, count)

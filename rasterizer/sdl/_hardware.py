@@ -51,6 +51,8 @@ class Hardware:
 
     def copy(self, surface: Surface, texture: Texture, placement: Placement) -> None:
         (left, top, right, bottom), dst, pen = placement.src, placement.dst, texture._pen
+        if dst.w <= 0 or dst.h <= 0:
+            return
         angle = math.radians(placement.angle % 360)
         turn = np.array([(math.cos(angle), math.sin(angle)), (-math.sin(angle), math.cos(angle))])
         center = np.array([placement.center_x, placement.center_y])
@@ -94,7 +96,9 @@ class Hardware:
 @lru_cache(maxsize=256)
 def _state(mode: int, is_gpu: bool) -> BlendState:
     state, ops = blend_state(mode), GPU_OPS if is_gpu else {}
-    return replace(state, color_op=ops.get(state.color_op, state.color_op), alpha_op=ops.get(state.alpha_op, state.alpha_op))
+    return replace(
+        state, color_op=ops.get(state.color_op, state.color_op), alpha_op=ops.get(state.alpha_op, state.alpha_op)
+    )
 
 
 def _placed(surface: Surface, points: NDArray[Any]) -> Doubles:

@@ -4,6 +4,7 @@ from numpy import float64, int64
 
 from rasterizer.blend.sdl import BLENDMODE_BLEND
 from rasterizer.kernels.jit import inline, kernel
+from rasterizer.kernels.memory import get
 from rasterizer.sdl._copies import copy
 from rasterizer.sdl._fills import fill_box, rect_pixels, single
 from rasterizer.sdl._formulas import FAST_BLEND, FAST_BLEND_SWAPPED
@@ -17,8 +18,9 @@ Corners = tuple[int, int, int]
 def _vertex(mesh: Mesh, index: int) -> Vertex:
     u = v = 0.0
     if len(mesh.uvs):
-        u, v = float64(mesh.uvs[index, 0]), float64(mesh.uvs[index, 1])
-    return Vertex(float64(mesh.positions[index, 0]), float64(mesh.positions[index, 1]), u, v, int64(mesh.colors[index]))
+        u, v = float64(get(mesh.uvs, 2 * index)), float64(get(mesh.uvs, 2 * index + 1))
+    x, y = float64(get(mesh.positions, 2 * index)), float64(get(mesh.positions, 2 * index + 1))
+    return Vertex(x, y, u, v, int64(get(mesh.colors, index)))
 
 
 @inline
@@ -36,6 +38,25 @@ def _twin(mesh: Mesh, index: int, others: Corners) -> int:
         if _vertex(mesh, other) == _vertex(mesh, index):
             return other
     return index
+
+
+@inline
+def _shares_x(mesh: Mesh, index: int, others: Corners) -> bool:
+    """A quick test that rules out most twins."""
+    xs, (a, b, c) = mesh.positions, others
+    x = get(xs, 2 * index)
+    return bool((x == get(xs, 2 * a)) | (x == get(xs, 2 * b)) | (x == get(xs, 2 * c)))
+
+
+@inline
+def _following(mesh: Mesh, triangle: int, previous: Corners) -> Corners:
+    """A triangle's corners. Without indices, SDL finds those that it shares with the one before by their values."""
+    a, b, c = _corners(mesh, triangle)
+    if len(mesh.indices) or not (
+        _shares_x(mesh, a, previous) | _shares_x(mesh, b, previous) | _shares_x(mesh, c, previous)
+    ):
+        return a, b, c
+    return _twin(mesh, a, previous), _twin(mesh, b, previous), _twin(mesh, c, previous)
 
 
 @inline
@@ -57,8 +78,6 @@ def _completes(mesh: Mesh, corners: Corners, first: int, last: int) -> bool:
 @inline
 def _diagonal(mesh: Mesh, one: Corners, other: Corners) -> tuple[bool, int, int]:
     """Whether two triangles merge, and their top left and bottom right vertices."""
-    if not len(mesh.indices):
-        other = _twin(mesh, other[0], one), _twin(mesh, other[1], one), _twin(mesh, other[2], one)
     first = last = other[0]
     if (one[0] in other) + (one[1] in other) + (one[2] in other) != 2:
         return False, first, last
@@ -77,16 +96,16 @@ def _texels(start: float, end: float, size: int) -> tuple[int, int]:
 @kernel
 def draw_mesh(canvas: Canvas, view: View, source: Source, mesh: Mesh, mode: int) -> int:
     """Gives the colour of the last rectangle that was copied, which SDL leaves in the texture's mods; or else -1."""
-    formula, tint = mode, -1
-    if mode == BLENDMODE_BLEND and not source.width:
-        formula = FAST_BLEND_SWAPPED if canvas.forced else FAST_BLEND
-    triangle = 0
+    untextured_blend = FAST_BLEND_SWAPPED if canvas.forced else FAST_BLEND
+    formula = untextured_blend if mode == BLENDMODE_BLEND and not source.width else mode
+    tint, triangle, merges, following = -1, 0, True, (0, 0, 0)
     while triangle < mesh.triangles:
-        a, b, c = corners = _corners(mesh, triangle)
+        a, b, c = corners = _corners(mesh, triangle) if merges else following
         triangle += 1
         merges, first, last = False, a, a
         if triangle < mesh.triangles:
-            merges, first, last = _diagonal(mesh, corners, _corners(mesh, triangle))
+            following = _following(mesh, triangle, corners)
+            merges, first, last = _diagonal(mesh, corners, following)
         if not merges:
             draw_triangle(canvas, view, source, (_vertex(mesh, a), _vertex(mesh, b), _vertex(mesh, c)), formula)
             continue
@@ -100,4 +119,6 @@ def draw_mesh(canvas: Canvas, view: View, source: Source, mesh: Mesh, mode: int)
             copy(canvas, view, source, Placement(src, dst, 0.0, dst.w / 2, dst.h / 2, flip), tint, mode)
         elif dst.w and dst.h:
             fill_box(canvas, rect_pixels(view, dst), p.color, BLENDMODE_BLEND)
+            if not source.width:  # SDL switches the draw mode for the fill, and restores it only when the call ends.
+                formula = untextured_blend
     return tint

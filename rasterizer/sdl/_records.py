@@ -55,6 +55,7 @@ class Canvas(NamedTuple):
     height: int
     forced: int  # Bits set in every result: the alpha of a target that has none.
     band: Box  # The part of the view's region that this thread writes.
+    scratch: NDArray[np.int32]  # This thread's own, with room for 64 boxes.
 
 
 class Source(NamedTuple):

@@ -166,7 +166,7 @@ class Renderer:
         pivot = (area.w / 2, area.h / 2) if center is None else check.row("center", center, "x", "y").tolist()
         flips = check.integer("flip", flip, FLIP_HORIZONTAL | FLIP_VERTICAL)
         placement = Placement(texels, area, check.number("angle", angle), pivot[0], pivot[1], flips)
-        if texels.left < texels.right and texels.top < texels.bottom and area.w > 0 and area.h > 0:
+        if texels.left < texels.right and texels.top < texels.bottom:
             self._backend.copy(self._surface, texture, placement)
 
     def geometry(

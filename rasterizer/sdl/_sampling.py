@@ -10,11 +10,11 @@ from typing import NamedTuple
 from numpy import int32, int64, uint8, uint32
 
 from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import INT32, Lanes, LanesType, Node, bits, convert, minimum, operation, select, splat, view
-from rasterizer.kernels.memory import INT64, _address
+from rasterizer.kernels.lanes import Lanes, bits, convert, minimum, select, splat, view
 from rasterizer.kernels.pixels import clamp, each_four_times
 from rasterizer.sdl._fills import nearest, whole
 from rasterizer.sdl._formulas import tinted
+from rasterizer.sdl._gather import gather
 from rasterizer.sdl._records import FLIP_HORIZONTAL, FLIP_VERTICAL, Box, Source
 
 ONE = 65536
@@ -58,24 +58,9 @@ class Sprite(NamedTuple):
     blank: int  # What lies around it.
 
 
-@operation
-def gather(array: Node, indices: Node) -> Node:
-    """`array[indices]`, by plain loads, which are faster than the gather instructions."""
-    kind = LanesType(array.dtype, indices.count)
-
-    def emit(builder: Node, data: Node, at: Node) -> Node:
-        vector = builder.context.get_value_type(kind)(None)
-        for index in map(INT32, range(kind.count)):
-            pointer = _address(builder, array, data, builder.extract_element(at, index), INT64(1))
-            vector = builder.insert_element(vector, builder.load(pointer), index)
-        return vector
-
-    return kind, emit
-
-
 @inline
 def _axis(first: int, count: int, start: int, pixels: int, linear: bool) -> Axis:
-    step = count * ONE // pixels
+    step = count * ONE // max(pixels, 1)
     offset = (step + 1) // 2 - ONE // 2 if linear else step // 2
     return Axis(first * ONE + offset - start * step, step, first * ONE, (first + count - 1) * ONE)
 

@@ -51,7 +51,8 @@ def _in_bands(draw: Callable[..., T], surface: Surface, shapes: int, *arguments:
 
     def draw_band(index: int) -> T:
         band = Box(left, top + (bottom - top) * index // count, right, top + (bottom - top) * (index + 1) // count)
-        return draw(Canvas(surface.words, target.width, target.height, forced, band), surface.view, *arguments)
+        canvas = Canvas(surface.words, target.width, target.height, forced, band, np.empty(64 * 4, np.int32))
+        return draw(canvas, surface.view, *arguments)
 
     return spread(draw_band, count)[0]
 

@@ -30,7 +30,7 @@ class Surface:
         x, y, w, h = (math.floor(value / scale) for value, scale in zip(rect, self.scale * 2, strict=True))
         return x, y, w, h
 
-    @cached_property
+    @property
     def words(self) -> Pixels:
         return self.framebuffer.pixels.view(np.uint32).reshape(-1)
 

@@ -14,8 +14,8 @@ from rasterizer.kernels.lanes import Lanes, convert, lane, lanes_of, ramp, splat
 from rasterizer.kernels.pixels import clamp
 from rasterizer.sdl._fills import overlap, scaled, whole
 from rasterizer.sdl._formulas import modulate, paint
+from rasterizer.sdl._gather import gather
 from rasterizer.sdl._records import Box, Canvas, Source, View
-from rasterizer.sdl._sampling import gather
 
 RED, GREEN, BLUE, ALPHA, U, V = range(6)
 
@@ -69,13 +69,19 @@ def _narrow(edge: Edge, row: int, start: float, end: float) -> tuple[float, floa
 
 @inline
 def _interpolated(first: Lanes, per_x: Lanes, attribute: int, largest: int) -> Lanes:
-    return convert(convert(clamp(lane(first, attribute) + ramp(float64) * lane(per_x, attribute), 0, largest), int32), uint32)
+    return convert(
+        convert(clamp(lane(first, attribute) + ramp(float64) * lane(per_x, attribute), 0, largest), int32), uint32
+    )
 
 
 @inline
-def draw_triangle(canvas: Canvas, view: View, source: Source, corners: tuple[Vertex, Vertex, Vertex], formula: int) -> None:
+def draw_triangle(
+    canvas: Canvas, view: View, source: Source, corners: tuple[Vertex, Vertex, Vertex], formula: int
+) -> None:
     a, b, c = _snapped(corners[0], view, source), _snapped(corners[1], view, source), _snapped(corners[2], view, source)
-    bounds = Box(whole(min(a.x, b.x, c.x)), whole(min(a.y, b.y, c.y)), whole(max(a.x, b.x, c.x)), whole(max(a.y, b.y, c.y)))
+    bounds = Box(
+        whole(min(a.x, b.x, c.x)), whole(min(a.y, b.y, c.y)), whole(max(a.x, b.x, c.x)), whole(max(a.y, b.y, c.y))
+    )
     left, top, right, bottom = overlap(bounds, canvas.band)
     area = (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x)
     if area == 0 or left >= right or top >= bottom:
@@ -104,8 +110,15 @@ def draw_triangle(canvas: Canvas, view: View, source: Source, corners: tuple[Ver
                 pixels = splat(a.color, uint32, 16)
             else:
                 pixels = _interpolated(first, per_x, RED, 255) | _interpolated(first, per_x, GREEN, 255) << 8
-                pixels = pixels | _interpolated(first, per_x, BLUE, 255) << 16 | _interpolated(first, per_x, ALPHA, 255) << 24
+                pixels = (
+                    pixels
+                    | _interpolated(first, per_x, BLUE, 255) << 16
+                    | _interpolated(first, per_x, ALPHA, 255) << 24
+                )
             if source.width:
-                u, v = _interpolated(first, per_x, U, source.width - 1), _interpolated(first, per_x, V, source.height - 1)
+                u, v = (
+                    _interpolated(first, per_x, U, source.width - 1),
+                    _interpolated(first, per_x, V, source.height - 1),
+                )
                 pixels = modulate(gather(source.texels, v * source.width + u), pixels)
             paint(canvas, (top + row) * canvas.width + left + column, min(int(end) - column, 16), formula, pixels)

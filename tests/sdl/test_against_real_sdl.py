@@ -73,7 +73,11 @@ class Dice:
 
     def src_and_dst(self):
         size = self.texture_size
-        src = None if self.chance(0.4) else [*self.rng.integers(-2, size).tolist(), *self.rng.integers(0, size + 3).tolist()]
+        src = (
+            None
+            if self.chance(0.4)
+            else [*self.rng.integers(-2, size).tolist(), *self.rng.integers(0, size + 3).tolist()]
+        )
         dst = self.rect()
         if dst and self.chance(0.4):
             dst[2:] = size.tolist() if src is None else np.minimum(src[2:], size - src[:2]).tolist()
@@ -120,6 +124,16 @@ class Dice:
             return positions, colors, uvs, np.array(indices)
         return positions[indices], colors[indices], uvs[indices], None
 
+    def mesh(self):
+        """Triangles on a small grid, so that many share vertices, repeat them or form rectangles by chance."""
+        xs, ys = self.points(self.pick(2, 2, 3)).T
+        grid = np.array(list(itertools.product(xs, ys)))
+        colors, uvs = np.tile(self.tint(), (len(grid), 1)), self.rng.uniform(0, 0.99, grid.shape)
+        indices = self.rng.integers(len(grid), size=9 * self.count())
+        if self.chance(0.5):
+            return grid, colors, uvs, indices
+        return grid[indices], colors[indices], uvs[indices], None
+
     def view(self):
         calls = []
         if self.chance(0.35):
@@ -148,6 +162,8 @@ CALLS = {
     "textured_triangles": lambda dice: ("geometry", TEXTURE, *dice.triangles()),
     "quads": lambda dice: ("geometry", None, *dice.quads()),
     "textured_quads": lambda dice: ("geometry", TEXTURE, *dice.quads()),
+    "mesh": lambda dice: ("geometry", None, *dice.mesh()),
+    "textured_mesh": lambda dice: ("geometry", TEXTURE, *dice.mesh()),
 }
 
 
@@ -241,7 +257,7 @@ def test_mixed_scenes_through_render_targets_give_sdls_bytes(format):
 @pytest.mark.parametrize("kind", CALLS)
 def test_large_shapes_give_sdls_bytes(kind):
     """Textured triangles stay below the size at which SDL drops them."""
-    zoom = 3 if kind == "textured_triangles" else 9
+    zoom = 3 if kind in ("textured_triangles", "textured_mesh") else 9
     for seed, mode in enumerate(MODES * (SCENES // 30)):
         dice = Dice([seed, *kind.encode()], zoom)
         with real_sdl.Renderer(WIDTH * zoom, HEIGHT * zoom) as real:
@@ -251,12 +267,13 @@ def test_large_shapes_give_sdls_bytes(kind):
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
-def test_long_batches_give_sdls_bytes_on_any_number_of_threads(threads):
+def test_long_batches_give_sdls_bytes_on_any_number_of_threads(threads, monkeypatch):
+    monkeypatch.setattr("rasterizer.draw._framebuffer.available_cores", lambda: threads)
     dice = Dice(threads)
     dice.count = lambda: 1500
     with real_sdl.Renderer(WIDTH, HEIGHT) as real:
         pair = Pair(real, "rgba8", dice)
-        pair.renderers[0].framebuffer.threads = threads
+        assert pair.renderers[0].framebuffer.threads == threads
         for kind, mode in itertools.product(["fill_rects", "draw_lines", "triangles", "textured_quads"], MODES[:2]):
             pair.restyle(mode)
             pair.draw(threads, *CALLS[kind](dice))
