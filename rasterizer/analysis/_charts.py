@@ -79,14 +79,14 @@ _PAIRS = {
 }
 CHARTS = {
     "love": Chart(
-        "LÖVE 11: modes by alpha mode",
+        "LOVE 11: modes by alpha mode (the lower row's source is premultiplied)",  # The font has no Ö.
         "",
         love._ALPHA_MODES,
         dict.fromkeys(mode for mode, _ in love._VERSIONS["11"]),
         lambda alpha_mode, mode: _blended(f"love:{mode},{alpha_mode}", source(alpha_mode == "premultiplied")),
     ),
     "sdl": Chart(
-        "SDL: built-in modes (the premultiplied two are SDL3's)",
+        "SDL: built-in modes (the last two are SDL3's, with a premultiplied source)",
         "SDL_BLENDMODE_",
         [""],
         sdl._MODE_NAMES,

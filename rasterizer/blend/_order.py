@@ -69,16 +69,18 @@ def outcomes(state: BlendState, format: str, witness: Witness) -> list[tuple[flo
 
 
 def _as_stored(state: BlendState, format: str) -> BlendState:
-    constant = np.array(state.constant)
-    stored = constant.astype(np.float32) if format == "rgba32f" else (255 * constant.clip(0, 1) + 0.5).astype(np.uint8)
-    return replace(state, constant=stored)
+    levels = (255 * np.clip(state.constant, 0, 1) + 0.5).astype(np.uint8)
+    return state if format == "rgba32f" else replace(state, constant=levels)
 
 
 @lru_cache(maxsize=1024)
 def _judge(state: BlendState, format: str, part: Part) -> Verdict:
     def gaps(probes: Channels, arithmetic: Literal["stored", "clamped", "real"]) -> NDArray[np.float64]:
-        one, other = _both_ways(state, format, probes, arithmetic)[..., CHANNELS[part]].astype(np.float64)
-        gap = np.nan_to_num(abs(one - other), posinf=0)
+        results = _both_ways(state, format, probes, arithmetic)
+        if format == "rgba32f":
+            results[:, ~np.isfinite(results).all(axis=(0, 2))] = 0  # An overflow is no witness.
+        one, other = results[..., CHANNELS[part]].astype(np.float64)
+        gap = abs(one - other)
         return np.asarray(np.where(gap > (0 if arithmetic == "stored" else NOISE * (1 + abs(one))), gap, 0).max(-1))
 
     for count in FEW, MANY, MOST:
@@ -100,7 +102,7 @@ def _judge(state: BlendState, format: str, part: Part) -> Verdict:
 def _both_ways(state: BlendState, format: str, probes: Channels, arithmetic: str) -> Channels:
     is_float = format == "rgba32f"
     dtype = np.float32 if is_float and arithmetic == "stored" else np.float64
-    probes, constant = probes.astype(dtype), np.array(state.constant, dtype)
+    probes, constant = probes.astype(dtype), np.array(state.constant)
     pixels = probes[[0, 0]]
     for sources in probes[[1, 2]], probes[[2, 1]]:
         pixels = state._blend(sources, pixels, constant)

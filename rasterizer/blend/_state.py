@@ -147,14 +147,15 @@ class BlendState:
         return self._blend(source, destination, constant)
 
     def _blend(self, src: Channels, dst: Channels, constant: Channels) -> Channels:
-        """The bare equation, in the precision of its arguments."""
+        """The bare equation, in the precision of `src` and `dst`."""
+
+        def weight(factor: Factor) -> Channels:
+            return np.asarray(_FACTORS[factor](src, dst, constant), src.dtype)
 
         def evaluate(src_factor: Factor, dst_factor: Factor, op: Op) -> Channels:
             if op in (Op.MIN, Op.MAX):
                 return _OPS[op](src, dst)
-            return _OPS[op](
-                src * _FACTORS[src_factor](src, dst, constant), dst * _FACTORS[dst_factor](src, dst, constant)
-            )
+            return _OPS[op](src * weight(src_factor), dst * weight(dst_factor))
 
         result = evaluate(*self._color)
         if self._alpha != self._color:

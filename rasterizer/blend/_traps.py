@@ -13,6 +13,7 @@ _KEEP = BlendState("zero", "one")
 _FACTORED = {Op.MIN: Op.FACTORED_MIN, Op.MAX: Op.FACTORED_MAX}
 _UNFACTORED = {factored: op for op, factored in _FACTORED.items()}
 _SOURCES, _DESTINATIONS = np.random.default_rng(0).integers(0, 9, (2, 256, 4)) / 8
+_PREMULTIPLIED = np.minimum(_SOURCES, _SOURCES[:, 3:])  # Valid under either reading of alpha.
 
 
 def traps(state: BlendState) -> list[str]:
@@ -56,7 +57,7 @@ def _in_clear_texels(state: BlendState) -> Iterator[str]:
 
 
 def _in_range(state: BlendState) -> Iterator[str]:
-    colors = state.apply(_SOURCES, _DESTINATIONS, clamp=False)[:, :3]
+    colors = state.apply(_PREMULTIPLIED, _DESTINATIONS, clamp=False)[:, :3]
     ways = [way for way, leaves in [("below 0", colors.min() < -1e-9), ("above 1", colors.max() > 1 + 1e-9)] if leaves]
     if ways:
         yield f"Colour can go {' and '.join(ways)}. 8-bit targets clamp it after each fragment; rgba32f keeps it."

@@ -62,7 +62,7 @@ def blend_state(mode: str, alpha_mode: str | None = None, *, version: str = "11"
     if not release:
         raise RasterizerError(f'unknown LÖVE version {shown(version)}. Give "11", "0.10", "0.9" or "0.8".')
     modes = _VERSIONS[release[1]]
-    name = look_up(f"LÖVE {release[1]} mode", mode, {name: name for name, _ in modes})
+    name = _mode_name(mode, release[1])
     if (name, "") in modes:
         if alpha_mode is not None:
             raise RasterizerError(f"LÖVE {version} has no alpha modes. Leave out {shown(alpha_mode)}.")
@@ -73,6 +73,18 @@ def blend_state(mode: str, alpha_mode: str | None = None, *, version: str = "11"
             f'LÖVE {version} refuses "{name}" with "alphamultiply". Write "{_text(version, name, "premultiplied")}".'
         )
     return modes[key]
+
+
+def _mode_name(mode: str, version: str) -> str:
+    """Modes were renamed in 0.10, so a name of another version is the likeliest mistake."""
+    names = {release: {name: name for name, _ in modes} for release, modes in _VERSIONS.items()}
+    homes = [release for release in names if str(mode).lower() in names[release]]
+    if homes and version not in homes:
+        raise RasterizerError(
+            f"{shown(mode)} is a mode of LÖVE {homes[0]}, not {version}. "
+            f'Write "{_text(homes[0], mode, "")}", or choose from: {", ".join(names[version])}.'
+        )
+    return look_up(f"LÖVE {version} mode", mode, names[version])
 
 
 def _text(version: str, mode: str, alpha_mode: str) -> str:

@@ -82,4 +82,5 @@ def _spell(state: BlendState) -> Spelling:
     pairs = zip(_VOCABULARY.names(state._color), _VOCABULARY.names(state._alpha), strict=True)
     values = [value for pair in pairs for value in pair]
     code = "\n".join(f"{name}: {value}" for name, value in zip(_SETTINGS, values, strict=True))
-    return Spelling(code, f"wonderland:{recipe or ','.join(_VOCABULARY.words(state)).replace(' ', '')}")
+    words = _VOCABULARY.words(state) if state._color == state._alpha else values
+    return Spelling(code, f"wonderland:{recipe or ','.join(words).replace(' ', '')}")

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -18,6 +20,17 @@ def test_each_chart_is_written_under_its_engines_name(engine, tmp_path, monkeypa
     with Image.open(f"{engine}.png") as image:
         assert image.mode == "RGB"
         assert image.height > CELLS[engine][0] * SIDE and image.width > CELLS[engine][1] * SIDE
+
+
+def test_only_the_three_modes_that_love_refuses_have_no_picture():
+    refused = []
+    for each in CHARTS.values():
+        for row, column in product(each.rows, each.columns):
+            try:
+                each.cell(row, column)
+            except RasterizerError:
+                refused.append((row, column))
+    assert refused == [("alphamultiply", mode) for mode in ("multiply", "lighten", "darken")]
 
 
 def test_gamemakers_grid_has_sources_down_and_destinations_across():
