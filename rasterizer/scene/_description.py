@@ -3,7 +3,7 @@
 import hashlib
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -141,12 +141,13 @@ class _DrawReader:
         self.seed, self.textures, self.layers, self.folder, self.y = seed, textures, layers, folder, y
         self.earlier: dict[str, dict[str, Any]] = {}
         self.particles: list[str] = []
+        self.repeated: set[str] = set()
 
     def read(self, place: str, written: object) -> DrawDescription:
         with under(place):
             table = folded(written)
             if "like" in table:
-                table = self.earlier[lookup("like", "earlier draw", table.pop("like"), self.earlier)] | table
+                table = self.earlier[self._earlier("like", "draw", table.pop("like"), self.earlier)] | table
             kinds = [*KIND_KEYS, "particles"]
             if "kind" not in table:
                 raise RasterizerError(f"it has no kind. Choose from: {', '.join(kinds)}.")
@@ -159,7 +160,8 @@ class _DrawReader:
                     raise RasterizerError(f'{key}: it is missing, and a draw of kind "{kind}" needs it')
             name = keys.name or place
             if name in self.earlier:
-                raise RasterizerError(f"name: an earlier draw is also called {shown(name)}; rename one")
+                self.repeated.add(name)
+                name = f"{name} ({place})"
             # By name, so that adding a draw leaves the others' chances as they were.
             own_seed = _mixed(name) if keys.seed is None else keys.seed
             target = lookup("target", "layer", FRAME if keys.target is None else keys.target, [FRAME, *self.layers])
@@ -176,6 +178,12 @@ class _DrawReader:
             self.earlier[name] = table | {"name": "", "seed": own_seed, "visible": True}
             keys = replace(keys, name=name, target=target, seed=_mixed(f"{self.seed:x} {own_seed:x}"))
             return DrawDescription(place, kind, keys, texture, options)
+
+    def _earlier(self, key: str, what: str, written: object, names: Collection[str]) -> str:
+        name = lookup(key, f"earlier {what}", written, names)
+        if name in self.repeated:
+            raise RasterizerError(f"{key}: more than one draw is called {shown(name)}; rename one")
+        return name
 
     def _texture(self, value: object) -> Texture | Atlas | str:
         if isinstance(value, Texture | Atlas):
@@ -210,7 +218,7 @@ class _DrawReader:
         changes = {key: given[key] for key in EMITTER_KEYS if key in given}
         options["emitter"] = Emitter(**(asdict(emitter) if emitter else {}) | changes)
         if "parent" in given:
-            options["parent"] = lookup("parent", "earlier draw of particles", given["parent"], self.particles)
+            options["parent"] = self._earlier("parent", "draw of particles", given["parent"], self.particles)
         return options, self._texture("soft_disc") if texture is None else texture
 
 

@@ -1,6 +1,6 @@
 """Plays a description: the layers of each moment in turn, and the moments of a frame averaged into one picture."""
 
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 
@@ -48,7 +48,7 @@ class Player:
             carried = self._carried_copy()
         total = None
         for moment in self._moments(frame):
-            picture = self._draw_moment(moment, self.order, carried, active)[FRAME]
+            picture = self._draw_moment(moment, self.order, carried, active)
             if self.keys.subframes > 1 or self.keys.supersample > 1:
                 with active.stage("resolve"), np.errstate(all="ignore"):
                     sums = _block_sums(with_unit_alpha(picture.pixels), self.keys.supersample)
@@ -82,9 +82,9 @@ class Player:
         frame, part = divmod(moment, self.keys.subframes)
         return (frame + self.keys.shutter * part / self.keys.subframes) / self.keys.fps
 
-    def _draw_moment(self, moment: int, order: list[str], carried: Carried, painter: Painter) -> Carried:
-        """Draw these layers, and give the last of them with those that persist."""
-        seconds, targets = self._seconds(moment), dict(carried)
+    def _draw_moment(self, moment: int, order: list[str], carried: Carried, painter: Painter) -> Framebuffer:
+        """Draw these layers in turn, and give the last."""
+        seconds = self._seconds(moment)
         textures: dict[str, Texture] = {}
         for name in order:
             layer = self.layers[name]
@@ -95,12 +95,10 @@ class Player:
                     layer.fade(target, seconds - self._seconds(moment - 1))
             with painter.stage("draw"):
                 painter.paint(name, target, draws)
-            if name == order[-1]:
-                targets[name] = target
-            else:
+            if name != order[-1]:
                 with painter.stage("layers"), within(f"layers.{name}"):
                     textures[name] = layer.texture(target)
-        return targets
+        return target
 
     def _with_bars(self, picture: Framebuffer) -> Framebuffer:
         """Centre the picture in an output of another shape."""
@@ -152,7 +150,5 @@ def _sources(description: Description, layers: dict[str, Layer], threads: int | 
 
 
 def _block_sums(pixels: Array, side: int) -> Array:
-    if side == 1:
-        return pixels
-    sums: Array = sum(pixels[row::side] for row in range(side))  # type: ignore[assignment]
-    return sum(sums[:, column::side] for column in range(side))  # type: ignore[return-value]
+    rows = reduce(np.add, (pixels[row::side] for row in range(side)))
+    return reduce(np.add, (rows[:, column::side] for column in range(side)))

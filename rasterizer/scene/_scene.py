@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -36,9 +36,9 @@ class Scene:
         """Read a scene file, an effect file, or a bundled scene by name. `keys` replace the file's own."""
         file, threads = locate(path), _checked_threads(threads)
         with _within_memory():
-            return _restore(load(file, folded(keys), y), threads, file)
+            return _restore(load(file, folded(keys), y), threads, str(file))
 
-    def _start(self, description: Description, threads: int | None, path: Path | None) -> None:
+    def _start(self, description: Description, threads: int | None, path: str | None) -> None:
         self._description, self._threads, self._path = description, threads, path
         keys = self._keys = description.keys
         self._look: dict[str, Any] = {key: getattr(keys, key) for key in ("exposure", "tonemap", "dither", "linear")}
@@ -135,11 +135,11 @@ class Scene:
                 )
         return frames
 
-    def _naming_file(self) -> Any:
+    def _naming_file(self) -> AbstractContextManager[None]:
         return within(self._path) if self._path else nullcontext()
 
 
-def _restore(description: Description, threads: int | None, path: Path | None) -> Scene:
+def _restore(description: Description, threads: int | None, path: str | None) -> Scene:
     scene = Scene.__new__(Scene)
     scene._start(description, threads, path)
     return scene

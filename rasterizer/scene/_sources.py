@@ -22,6 +22,7 @@ from rasterizer.scene._light import linear_colors
 from rasterizer.scene._painter import Draw, Painter
 from rasterizer.scene._schema import STATE_KEYS
 from rasterizer.scene._tables import under
+from rasterizer.scene._weighted import is_source_over
 
 BATCHES: dict[str, Callable[..., Batch]] = {
     "sprites": Sprites,
@@ -60,7 +61,7 @@ class Source:
         return self.texture if self.layer is None else Texture([[0]], alpha="premultiplied")
 
     def check(self, batch: Batch) -> None:
-        if self.keys.transparency == "weighted" and not Draw("", batch, np.empty(0)).can_be_weighted:
+        if self.keys.transparency == "weighted" and not is_source_over(batch.blend):
             raise RasterizerError(
                 f'transparency: "weighted" stands in for "alpha" or "premultiplied", not for "{batch.blend}"'
             )
@@ -142,7 +143,7 @@ class ParticleSource(Source):
         super().__init__(description, layers, linear)
         self.system = system
         self.options = {key: value for key, value in self.options.items() if key in STATE_KEYS}
-        self.check(Sprites(self.stand_in(), [], frames=None, **self.options))
+        self.check(Sprites(self.stand_in(), [], **self.options))
 
     def at(self, seconds: float, textures: Mapping[str, Texture], painter: Painter) -> Draw:
         with under(self.place):

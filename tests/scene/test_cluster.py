@@ -1,0 +1,76 @@
+"""A real Dask scheduler and two worker processes, all on loopback."""
+
+import os
+import shutil
+import signal
+import socket
+from pathlib import Path
+
+import pytest
+
+from rasterizer import RasterizerError, Scene
+from rasterizer.scene import _cluster
+
+distributed = pytest.importorskip("distributed")
+
+FIXTURES = Path(__file__).parent / "version1"
+
+
+def local_cluster(workers):
+    return distributed.LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        memory_limit=0,
+        silence_logs=50,
+    )
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with local_cluster(2) as cluster:
+        yield cluster
+
+
+@pytest.mark.parametrize(("name", "suffix"), [("particles.toml", ".apng"), ("passes.toml", "%d.npy")])
+def test_a_cluster_gives_the_same_bytes_without_the_scenes_files(cluster, tmp_path, name, suffix):
+    folder = shutil.copytree(FIXTURES, tmp_path / "scene")
+    scene = Scene.load(folder / name, duration=1)
+    shutil.rmtree(folder)
+    here = scene.save(tmp_path / f"here{suffix}")
+    there = scene.save(tmp_path / f"there{suffix}", scheduler=cluster.scheduler_address)
+    assert [path.read_bytes() for path in there] == [path.read_bytes() for path in here]
+
+
+def test_an_error_on_a_worker_is_reported_as_it_is_here(cluster, tmp_path):
+    scene = Scene(draw=[{"kind": "particles", "frames": ["first"]}])
+    with pytest.raises(RasterizerError, match=r"^draw\[0\]\.frames: .* needs an atlas"):
+        scene.save(tmp_path / "a.png", scheduler=cluster.scheduler_address)
+
+
+def test_a_worker_may_be_stopped_halfway(cluster, tmp_path):
+    spray = {"kind": "particles", "rate": 99, "spread": 6, "speed": 30, "position": [16, 16], "target": "trails"}
+    draws = [spray, {"kind": "layer", "layer": "trails"}]
+    scene = Scene(size=(32, 32), duration=4, layers={"trails": {"half_life": 0.5}}, draw=draws)
+    victim = cluster.workers[0].pid
+
+    def stop_one(done):
+        if done == 50:
+            os.kill(victim, signal.SIGTERM)
+
+    scene.save(tmp_path / "there.apng", scheduler=cluster.scheduler_address, progress=stop_one)
+    scene.save(tmp_path / "here.apng")
+    assert cluster.workers[0].pid != victim
+    assert (tmp_path / "there.apng").read_bytes() == (tmp_path / "here.apng").read_bytes()
+
+
+def test_no_scheduler_and_no_workers_are_clear_errors(tmp_path, monkeypatch):
+    monkeypatch.setattr(_cluster, "WAIT_SECONDS", 1)
+    with socket.socket() as deaf, pytest.raises(RasterizerError, match="scheduler: cannot reach"):
+        deaf.bind(("127.0.0.1", 0))
+        Scene().save(tmp_path / "a.png", scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+    with local_cluster(0) as empty, pytest.raises(RasterizerError, match="it has no workers"):
+        Scene().save(tmp_path / "a.png", scheduler=empty.scheduler_address)
+    assert not os.listdir(tmp_path)

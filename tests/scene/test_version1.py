@@ -1,0 +1,64 @@
+"""The files in version1/ are frozen: every later release must open them."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+
+import numpy as np
+
+from rasterizer import Scene
+from rasterizer.particles import Emitter
+from rasterizer.scene import _schema as schema
+
+FOLDER = Path(__file__).parent / "version1"
+STRUCTS = schema.SceneKeys, schema.TextureKeys, schema.LayerKeys, schema.DrawKeys
+KIND_KEYS = {key for needed, optional in schema.KIND_KEYS.values() for key in needed + optional}
+DRAW_KEYS = {"kind", "like", *schema.DrawKeys.__struct_fields__, *KIND_KEYS, *schema.STATE_KEYS, *schema.PARTICLE_KEYS}
+
+
+def test_the_fixtures_use_every_key():
+    files = [tomllib.loads(path.read_text()) for path in FOLDER.glob("*.toml")]
+    files += [json.loads(path.read_text()) for path in FOLDER.glob("*.json")]
+
+    def used(tables):
+        return {key for table in tables for key in table}
+
+    assert used(files) >= set(schema.SceneKeys.__struct_fields__)
+    for key, struct in ("textures", schema.TextureKeys), ("layers", schema.LayerKeys):
+        assert used(table for file in files for table in file.get(key, {}).values()) == set(struct.__struct_fields__)
+    in_files = (DRAW_KEYS | set(Emitter.__struct_fields__)) - {"emitter"}
+    assert used(draw for file in files for draw in file["draw"]) == in_files
+
+
+def test_the_manual_has_every_key():
+    page = (Path(__file__).parents[2] / "docs" / "scenes.md").read_text(encoding="utf-8")
+    in_tables = set(re.findall(r"`(\w+)`", "\n".join(line for line in page.splitlines() if line.startswith("|"))))
+    assert DRAW_KEYS.union(*(struct.__struct_fields__ for struct in STRUCTS)) <= in_tables
+
+
+def test_no_key_of_a_draw_hides_one_of_an_emitter():
+    own = {*schema.DrawKeys.__struct_fields__, *schema.STATE_KEYS, *schema.PARTICLE_KEYS}
+    assert not own & set(Emitter.__struct_fields__)
+
+
+def test_each_batch_paints_its_own_pixel():
+    pixels = Scene.load(FOLDER / "batches.json").render().pixels
+    expected = "ff0000 00ff00 0000ff ffff00 00ffff ff00ff ffffff 000000".split()
+    assert [bytes(pixel).hex() for pixel in pixels[0, :, :3]] == expected
+    assert (pixels[1] == (0, 0, 0, 255)).all()
+
+
+def test_passes():
+    scene = Scene.load(FOLDER / "passes.toml")
+    image = np.asarray(scene.render(2).to_image())
+    assert (scene.frame_count, image.shape) == (3, (32, 64, 3))
+    assert image[:, :32, 0].any() and not image[:, :32, 1:].any()
+    # White, doubled, is 2/3 after Reinhard's curve, and that is 213.2 in sRGB.
+    assert set(image[:, 48:].ravel()) == {213, 214}
+
+
+def test_particles():
+    pixels = Scene.load(FOLDER / "particles.toml").render(20).pixels
+    assert pixels[5:60, 4, 0].all() and pixels[5:60, 12, 1].all()
+    assert pixels[20:50, 28:56].any()
