@@ -161,4 +161,4 @@ def _results(channel: Channel) -> NDArray[np.uint8]:
     )
     levels = np.arange(256) / 255
     results = state._blend(levels[:, None, None], levels[:, None], np.array([src, src, src, dst]))[..., 0]
-    return np.rint(255 * results.clip(0, 1)).astype(np.uint8)
+    return np.asarray(np.rint(255 * results.clip(0, 1)), np.uint8)

@@ -166,6 +166,8 @@ class BlendState:
 def _member(kind: type[Member], argument: str, value: object) -> Member:
     if isinstance(value, kind):
         return value
+    if isinstance(value, str) and value.upper() in kind.__members__:
+        return kind[value.upper()]
     with within(argument):
         name = value.lower().replace("colour", "color") if isinstance(value, str) else value
         return choose("factor" if kind is Factor else "operation", name, {m.name.lower(): m for m in kind})

@@ -131,7 +131,8 @@ def _parse(words: list[str]) -> BlendState:
         return blend_state(words[0])
     else:
         settings = _properties(_VOCABULARY.read(words))
-    return blend_state(RenderState(**{"AlphaBlendEnable": True, **settings}))
+    settings.setdefault("AlphaBlendEnable", "true")
+    return blend_state(RenderState(**settings))
 
 
 def _properties(state: BlendState) -> dict[str, str]:

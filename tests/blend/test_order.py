@@ -1,3 +1,4 @@
+from functools import cache
 from itertools import permutations
 
 import numpy as np
@@ -52,11 +53,16 @@ def brute_force(formula, format, colors):
     return {part: KINDS[(part in stored) * (1 + (part in clamped) * (1 + (part in real)))] for part in PARTS}
 
 
+@cache
+def verdicts(format):
+    states = {names: BlendState(*names, constant=CONSTANT) for names in STATES}
+    return [(names, state, order_verdict(state, format)) for names, state in states.items()]
+
+
 @pytest.mark.parametrize("format", FORMATS)
 def test_verdicts_agree_with_brute_force_for_every_factor_pair_and_operation(format):
     colors, wrong = samples(format), []
-    for names in STATES:
-        verdict = order_verdict(BlendState(*names, constant=CONSTANT), format)
+    for names, _, verdict in verdicts(format):
         kinds = {"color": verdict.color.kind, "alpha": verdict.alpha.kind}
         # More samples only ever find more differences, and some states have very few.
         if all(brute_force(maths(*names), format, colors[:, :count]) != kinds for count in (300, 20000)):
@@ -67,9 +73,7 @@ def test_verdicts_agree_with_brute_force_for_every_factor_pair_and_operation(for
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_every_witness_reproduces_on_the_real_kernels(format, drawn):
-    for names in STATES:
-        state = BlendState(*names, constant=CONSTANT)
-        verdict = order_verdict(state, format)
+    for names, state, verdict in verdicts(format):
         assert verdict.witness in (verdict.color.witness, verdict.alpha.witness)
         for part, channels in PARTS.items():
             judged = getattr(verdict, part)

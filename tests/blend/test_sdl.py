@@ -35,8 +35,8 @@ def compose(*names):
 def test_built_in_modes_follow_their_formulas(name, number, follows):
     follows(f"sdl:{name}", BUILT_INS[name, number])
     assert getattr(sdl, f"BLENDMODE_{name.upper()}") == number
-    assert BlendState.parse(f"sdl:SDL_BLENDMODE_{name}") == BlendState.parse(f"sdl:{number}") == sdl.blend_state(number)
-    assert sdl.blend_state(number) == BlendState.parse(f"sdl:{name}")
+    for words in name, number, f"SDL_BLENDMODE_{name.upper()}":
+        assert BlendState.parse(f"sdl:{words}") == sdl.blend_state(number)
 
 
 @pytest.mark.parametrize("op", OPS)
