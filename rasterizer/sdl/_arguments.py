@@ -106,7 +106,7 @@ def _indices(value: object, count: int) -> NDArray[np.int32]:
     if indices.size and indices.dtype.kind == "f":
         raise RasterizerError(f"indices: expected integers, got {shown(value)}.")
     _check_range("indices", indices, 0, count - 1, f"there are {count} positions, counted from 0")
-    return np.require(indices, np.int32, "CAWE").reshape(-1)
+    return np.require(indices, np.int32, ["C", "A", "W", "E"]).reshape(-1)
 
 
 def _is_plain(value: Any) -> bool:

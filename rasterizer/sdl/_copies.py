@@ -7,7 +7,7 @@ from rasterizer.kernels.jit import inline, kernel
 from rasterizer.kernels.lanes import Lanes, convert, lane, minimum, ramp, select, splat
 from rasterizer.kernels.memory import load_first, store_first
 from rasterizer.kernels.pixels import each_four_times
-from rasterizer.sdl._fills import REACH, overlap, scaled, single, whole
+from rasterizer.sdl._coordinates import REACH, overlap, scaled, single, whole
 from rasterizer.sdl._formulas import ALPHA, FAST_BLEND, FAST_BLEND_SWAPPED, RGB, WHITE, blend, paint, tinted
 from rasterizer.sdl._gather import picked
 from rasterizer.sdl._records import Box, Canvas, Placement, Rect, Source, View
@@ -126,10 +126,9 @@ def _copy_turned(canvas: Canvas, view: View, source: Source, placement: Placemen
     is_rescaled = _size(dst) != (width, height)
     rescale = stretch_over(shown, kept, source.linear and is_rescaled)
 
-    weighs_alpha = mode == BLENDMODE_BLEND or mode == BLENDMODE_ADD
-    is_keyed = (
-        not weighs_alpha and mode != BLENDMODE_NONE
-    )  # MOD and MUL surround the sprite with white, and skip white.
+    weighs_alpha = mode in (BLENDMODE_BLEND, BLENDMODE_ADD)
+    # MOD and MUL surround the sprite with white, and skip white.
+    is_keyed = not weighs_alpha and mode != BLENDMODE_NONE
     stretch = stretch_over(src, Box(0, 0, w, h), source.linear and _size(src) != (w, h))
     sprite = Sprite(stretch, w, h, WHITE if weighs_alpha else tint, placement.flip, RGB if is_keyed else 0)
     formula = mode

@@ -1,55 +1,16 @@
-"""The software renderer's rectangles and points, and how it turns coordinates into pixels."""
+"""The software renderer's rectangles and points."""
 
-import numpy as np
-from numpy import float32, float64, int32, int64, uint32
+from numpy import float32, int32, uint32
 
 from rasterizer.blend.sdl import BLENDMODE_NONE
 from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import Lanes, bits, ceil, convert, floor, ramp, select, shuffle, splat, trailing_zeros
+from rasterizer.kernels.lanes import Lanes, bits, ramp, shuffle, splat, trailing_zeros
 from rasterizer.kernels.memory import get, join, load_first, prefetch, put, store, store_first
-from rasterizer.kernels.pixels import clamp
+from rasterizer.sdl._coordinates import overlap, rect_spans
 from rasterizer.sdl._formulas import paint
-from rasterizer.sdl._records import LARGEST, Box, Canvas, Floats, Rect, View
-
-REACH = 2.0**30  # Whole coordinates stop here, so that a product of two differences fits in 64 bits.
+from rasterizer.sdl._records import Box, Canvas, Floats, View
 
 _evens, _odds = shuffle(range(0, 32, 2)), shuffle(range(1, 32, 2))
-
-
-@inline
-def single(value: float) -> float:
-    """Rounded to a finite C float. A sum or product of two C floats comes out as if it were worked in them."""
-    return np.float64(float32(min(max(value, -LARGEST), LARGEST)))
-
-
-@inline
-def scaled(value: float, scale: float) -> float:
-    """In pixels, truncated."""
-    return float(np.trunc(single(value * scale)))
-
-
-@inline
-def whole(value: float) -> int:
-    return int(min(max(value, -REACH), REACH))
-
-
-@inline
-def nearest(value: float) -> int:
-    """Halves go away from zero."""
-    return whole(np.trunc(value) + np.trunc(2 * (value - np.trunc(value))))
-
-
-@inline
-def overlap(a: Box, b: Box) -> Box:
-    return Box(max(a.left, b.left), max(a.top, b.top), min(a.right, b.right), min(a.bottom, b.bottom))
-
-
-@inline
-def rect_pixels(view: View, rect: Rect) -> Box:
-    """Size is truncated apart from position, and is never below one pixel."""
-    x, y = scaled(rect.x, view.scale_x) + view.viewport.left, scaled(rect.y, view.scale_y) + view.viewport.top
-    w, h = max(scaled(rect.w, view.scale_x), 1.0), max(scaled(rect.h, view.scale_y), 1.0)
-    return Box(whole(x), whole(y), whole(x + w), whole(y + h))
 
 
 @inline
@@ -75,15 +36,6 @@ def fill_box(canvas: Canvas, box: Box, color: int, formula: int) -> None:
 
 
 @inline
-def _spans(starts: Lanes, sizes: Lanes, scale: float, origin: int, low: int, high: int) -> tuple[Lanes, Lanes]:
-    """One axis of `rect_pixels` for 16 rectangles, held between `low` and `high`."""
-    starts = convert(clamp(starts * scale, -LARGEST, LARGEST), float64)
-    sizes = convert(clamp(sizes * scale, 1, LARGEST), float64)
-    first = select(starts < 0, ceil(starts), floor(starts)) + origin
-    return convert(clamp(first, low, high), int32), convert(clamp(first + floor(sizes), low, high), int32)
-
-
-@inline
 def _sixteen(numbers: Floats, at: int) -> Lanes:
     return load_first(numbers, at, min(max(numbers.size - at, 0), 16))
 
@@ -97,20 +49,20 @@ def _place(canvas: Canvas, view: View, rects: Floats, first: int) -> int:
     w = h = splat(1, float32, 16)
     if rects.shape[1] == 4:
         back = _sixteen(rects, at + 32), _sixteen(rects, at + 48)
+        # So far x holds the first eight rectangles' x and w in turn, and y their y and h.
         across, down = (x, _evens(*back)), (y, _odds(*back))
         x, w, y, h = _evens(*across), _odds(*across), _evens(*down), _odds(*down)
-    left, right = _spans(x, w, view.scale_x, view.viewport.left, band.left, band.right)
-    top, bottom = _spans(y, h, view.scale_y, view.viewport.top, band.top, band.bottom)
+    left, right = rect_spans(x, w, view.scale_x, view.viewport.left, band.left, band.right)
+    top, bottom = rect_spans(y, h, view.scale_y, view.viewport.top, band.top, band.bottom)
     store(canvas.scratch, 4 * (first % 64), join(left, top, right, bottom))
     return int(bits((left < right) & (top < bottom) & (ramp(int32) < len(rects) - first)))
 
 
 @inline
 def _placed(canvas: Canvas, index: int) -> Box:
+    """The scratch holds 16 lefts, tops, rights and bottoms, and then the same for the next 16 boxes."""
     boxes, at = canvas.scratch, 4 * (index & -16) + (index & 15)
-    return Box(
-        int64(get(boxes, at)), int64(get(boxes, at + 16)), int64(get(boxes, at + 32)), int64(get(boxes, at + 48))
-    )
+    return Box(get(boxes, at), get(boxes, at + 16), get(boxes, at + 32), get(boxes, at + 48))
 
 
 @kernel

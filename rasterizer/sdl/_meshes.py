@@ -1,12 +1,16 @@
 """The software renderer's `geometry`, which draws two triangles that form an upright rectangle as a fill or a copy."""
 
+from typing import Any
+
 from numpy import float64, int64
+from numpy.typing import NDArray
 
 from rasterizer.blend.sdl import BLENDMODE_BLEND
 from rasterizer.kernels.jit import inline, kernel
 from rasterizer.kernels.memory import get
+from rasterizer.sdl._coordinates import rect_pixels, single
 from rasterizer.sdl._copies import copy
-from rasterizer.sdl._fills import fill_box, rect_pixels, single
+from rasterizer.sdl._fills import fill_box
 from rasterizer.sdl._formulas import FAST_BLEND, FAST_BLEND_SWAPPED
 from rasterizer.sdl._records import FLIP_HORIZONTAL, FLIP_VERTICAL, Box, Canvas, Mesh, Placement, Rect, Source, View
 from rasterizer.sdl._triangles import Vertex, draw_triangle
@@ -15,19 +19,24 @@ Corners = tuple[int, int, int]
 
 
 @inline
+def _integer(array: NDArray[Any], index: int) -> int:
+    return int(int64(get(array, index)))
+
+
+@inline
 def _vertex(mesh: Mesh, index: int) -> Vertex:
     u = v = 0.0
     if len(mesh.uvs):
         u, v = float64(get(mesh.uvs, 2 * index)), float64(get(mesh.uvs, 2 * index + 1))
     x, y = float64(get(mesh.positions, 2 * index)), float64(get(mesh.positions, 2 * index + 1))
-    return Vertex(x, y, u, v, int64(get(mesh.colors, index)))
+    return Vertex(x, y, u, v, _integer(mesh.colors, index))
 
 
 @inline
 def _corners(mesh: Mesh, triangle: int) -> Corners:
     first = 3 * triangle
     if len(mesh.indices):
-        return int64(mesh.indices[first]), int64(mesh.indices[first + 1]), int64(mesh.indices[first + 2])
+        return _integer(mesh.indices, first), _integer(mesh.indices, first + 1), _integer(mesh.indices, first + 2)
     return first, first + 1, first + 2
 
 

@@ -185,6 +185,7 @@ class Renderer:
 
     def _accept_mode(self, mode: Any) -> int:
         if not modes.supports(mode, self._name, self._version):
+            modes.blend_state(mode)  # Refuses, in its own words, a number that is no mode at all.
             raise RasterizerError(
                 f'mode: SDL {self._version}\'s "{self._name}" back end does not support {mode:#010x}. '
                 'Use a built-in mode, or backend="any".'

@@ -51,9 +51,13 @@ class Surface:
             scale_y,
             viewport,
             Box(0, 0, 0, 0) if is_empty else region,
-            width=float(np.float32(min(self.viewport.w / scale_x, LARGEST))),
-            height=float(np.float32(min(self.viewport.h / scale_y, LARGEST))),
+            width=_single(self.viewport.w / scale_x),
+            height=_single(self.viewport.h / scale_y),
         )
+
+
+def _single(value: float) -> float:
+    return float(np.float32(max(-LARGEST, min(value, LARGEST))))
 
 
 def _floored(rect: Rect, origin_x: int, origin_y: int) -> Box:

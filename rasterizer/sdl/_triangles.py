@@ -12,7 +12,7 @@ from numpy import float64, int32, uint32
 from rasterizer.kernels.jit import inline
 from rasterizer.kernels.lanes import Lanes, convert, lane, lanes_of, ramp, splat
 from rasterizer.kernels.pixels import clamp
-from rasterizer.sdl._fills import overlap, scaled, whole
+from rasterizer.sdl._coordinates import overlap, scaled, whole
 from rasterizer.sdl._formulas import modulate, paint
 from rasterizer.sdl._gather import gather
 from rasterizer.sdl._records import Box, Canvas, Source, View
@@ -75,6 +75,13 @@ def _interpolated(first: Lanes, per_x: Lanes, attribute: int, largest: int) -> L
 
 
 @inline
+def _shaded(first: Lanes, per_x: Lanes) -> Lanes:
+    red, green = _interpolated(first, per_x, RED, 255), _interpolated(first, per_x, GREEN, 255)
+    blue, alpha = _interpolated(first, per_x, BLUE, 255), _interpolated(first, per_x, ALPHA, 255)
+    return red | green << 8 | blue << 16 | alpha << 24
+
+
+@inline
 def draw_triangle(
     canvas: Canvas, view: View, source: Source, corners: tuple[Vertex, Vertex, Vertex], formula: int
 ) -> None:
@@ -106,19 +113,9 @@ def draw_triangle(
             continue
         for column in range(int(start), int(end), 16):
             first = origin + per_y * row + per_x * column
-            if is_flat:
-                pixels = splat(a.color, uint32, 16)
-            else:
-                pixels = _interpolated(first, per_x, RED, 255) | _interpolated(first, per_x, GREEN, 255) << 8
-                pixels = (
-                    pixels
-                    | _interpolated(first, per_x, BLUE, 255) << 16
-                    | _interpolated(first, per_x, ALPHA, 255) << 24
-                )
+            pixels = splat(a.color, uint32, 16) if is_flat else _shaded(first, per_x)
             if source.width:
-                u, v = (
-                    _interpolated(first, per_x, U, source.width - 1),
-                    _interpolated(first, per_x, V, source.height - 1),
-                )
+                u = _interpolated(first, per_x, U, source.width - 1)
+                v = _interpolated(first, per_x, V, source.height - 1)
                 pixels = modulate(gather(source.texels, v * source.width + u), pixels)
             paint(canvas, (top + row) * canvas.width + left + column, min(int(end) - column, 16), formula, pixels)

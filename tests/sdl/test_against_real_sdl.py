@@ -6,7 +6,7 @@ import platform
 import numpy as np
 import pytest
 
-from rasterizer import sdl
+from rasterizer import RasterizerError, sdl
 
 real_sdl = pytest.importorskip("real_sdl")
 pytestmark = pytest.mark.skipif(
@@ -277,3 +277,70 @@ def test_long_batches_give_sdls_bytes_on_any_number_of_threads(threads, monkeypa
         for kind, mode in itertools.product(["fill_rects", "draw_lines", "triangles", "textured_quads"], MODES[:2]):
             pair.restyle(mode)
             pair.draw(threads, *CALLS[kind](dice))
+
+
+@pytest.mark.parametrize("kind", ["fill_rects", "draw_rects", "draw_lines", "triangles"])
+@pytest.mark.parametrize("reach", [3000, 1_000_000])
+def test_shapes_that_reach_far_off_the_target_give_sdls_bytes(kind, reach):
+    def points(*shape):
+        return dice.numbers(0, 40, *shape, 2) + dice.numbers(-reach, reach, *shape, 2) * dice.rng.integers(2, size=2)
+
+    def rects(count):
+        corners = dice.numbers(-reach, 20, count, 2)
+        return np.hstack([corners, dice.numbers(0, 60, count, 2) - corners])
+
+    changed = 0
+    for seed, mode in enumerate(MODES * 6):
+        dice = Dice([seed, *kind.encode()])
+        dice.points, dice.rects = points, rects
+        with real_sdl.Renderer(WIDTH, HEIGHT) as real:
+            pair = Pair(real, "rgba8", dice)
+            pair.restyle(mode)
+            changed += pair.draw(seed, *CALLS[kind](dice))
+    assert changed > 5
+
+
+def test_stretching_between_any_widths_gives_sdls_bytes():
+    for seed in range(SCENES):
+        dice = Dice(seed)
+        texels, pixels = (int(4000 ** dice.rng.random()) for _ in range(2))
+        dice.texture_size = texels, 3
+        with real_sdl.Renderer(pixels, 5) as real:
+            pair = Pair(real, "rgba8", dice)
+            pair.restyle(sdl.BLENDMODE_NONE)
+            assert pair.draw(seed, "copy", TEXTURE, None, None)
+
+
+@pytest.mark.parametrize("size", [(0, 15), (15, 0.5), (-0.5, 15), (-1, 15)])
+def test_a_turned_copy_of_no_size_paints_what_sdl_paints(size):
+    changed = 0
+    for seed, mode in enumerate(MODES * 4):
+        with real_sdl.Renderer(WIDTH, HEIGHT) as real:
+            pair = Pair(real, "rgba8", Dice(seed))
+            pair.restyle(mode)
+            pair.call("set_scale", 1.5, 1.5)
+            changed += pair.draw(seed, "copy_ex", TEXTURE, None, (12, 8, *size), 40.0)
+    assert bool(changed) == (min(size) > -1)
+
+
+@pytest.mark.parametrize("mode", [0x10, 0x20, 3, 0x06210651, 0x02210221, sdl.BLENDMODE_INVALID])
+def test_both_refuse_the_same_modes_and_keep_the_old_one(mode):
+    with real_sdl.Renderer(1, 1) as real:
+        for renderer, error in (sdl.Renderer(1, 1), RasterizerError), (real, real_sdl.RefusedError):
+            renderer.set_draw_blend_mode(sdl.BLENDMODE_ADD)
+            with pytest.raises(error):
+                renderer.set_draw_blend_mode(mode)
+            with pytest.raises(error):
+                renderer.create_texture(np.zeros((1, 1, 4), np.uint8)).set_blend_mode(mode)
+            assert renderer.get_draw_blend_mode() == sdl.BLENDMODE_ADD
+
+
+def test_we_draw_the_large_textured_triangle_that_sdl_drops():
+    image = np.full((2, 600, 4), 255, np.uint8)
+    triangle = [(0, 0), (1920, 0), (0, 1080)], np.full((3, 4), 255, np.uint8), [(0, 0), (0, 0), (1, 1)]
+    with real_sdl.Renderer(16, 16) as real:
+        ours = sdl.Renderer(16, 16)
+        for renderer in ours, real:
+            renderer.geometry(renderer.create_texture(image), *triangle)
+        assert (real.pixels == 0).all()
+        assert (ours.pixels == 255).all()
