@@ -27,13 +27,7 @@ def render_on_cluster(
 ) -> Generator[Pixels, None, None]:
     """Yield `make_frame(number)` for each number in turn. The function travels by pickle, with all that it holds."""
     distributed = import_extra("distributed", extra="cluster", package='"dask[distributed]"')
-    try:
-        client = distributed.Client(address, timeout=WAIT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise RasterizerError(
-            f"scheduler: cannot reach {shown(address)}: {error}. Give the address that `dask scheduler` prints"
-        ) from None
-    with client:
+    with _connect(distributed, address) as client:
         try:
             client.wait_for_workers(1, timeout=WAIT_SECONDS)
         except TimeoutError:
@@ -44,6 +38,19 @@ def render_on_cluster(
             raise
         except Exception as error:
             raise RasterizerError(f"scheduler: the cluster failed: {type(error).__name__}: {error}") from None
+
+
+def _connect(distributed: Any, address: str) -> Any:
+    try:
+        # A client that fails on a malformed address hangs as it is collected, so the address is checked first.
+        host, port = distributed.comm.get_address_host_port(address)
+        if not host or not 0 < port < 2**16:
+            raise ValueError("it needs a host, and a port from 1 to 65535")
+        return distributed.Client(address, timeout=WAIT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise RasterizerError(
+            f"scheduler: cannot reach {shown(address)}: {error}. Give the address that `dask scheduler` prints"
+        ) from None
 
 
 def _gather(

@@ -21,8 +21,8 @@ def shape_pixels(shape: Shape, size: int, seed: int) -> NDArray[np.uint8]:
 
 
 def _smooth(value: Field) -> Field:
-    value = np.clip(value, 0, 1)
-    return value * value * (3 - 2 * value)
+    step: Field = np.clip(value, 0, 1)
+    return step * step * (3 - 2 * step)
 
 
 def _disc(x: Field, y: Field, seed: int) -> tuple[float, Field]:

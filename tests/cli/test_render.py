@@ -128,7 +128,7 @@ def test_ctrl_c_exits_130_and_leaves_the_old_video(run):
     Path("old.mp4").write_bytes(b"old")
     # A process that is started in the background inherits an ignored SIGINT.
     program = "import signal as s; s.signal(2, s.default_int_handler); from rasterizer.cli.main import main; main()"
-    command = [sys.executable, "-c", program, *"render spray.toml --duration 9000 -o old.mp4".split()]
+    command = [sys.executable, "-c", program, *["render", "spray.toml", "--duration", "9000", "-o", "old.mp4"]]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         while process.poll() is None and not any(path.stat().st_size for path in Path().glob(".*.mp4")):
             time.sleep(0.05)

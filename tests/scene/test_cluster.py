@@ -74,3 +74,10 @@ def test_no_scheduler_and_no_workers_are_clear_errors(tmp_path, monkeypatch):
     with local_cluster(0) as empty, pytest.raises(RasterizerError, match="it has no workers"):
         Scene().save(tmp_path / "a.png", scheduler=empty.scheduler_address)
     assert not os.listdir(tmp_path)
+
+
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "127.0.0.1:port", "127.0.0.1:99999", "tpc://127.0.0.1:1", 8786])
+def test_a_malformed_address_is_refused_without_connecting(tmp_path, monkeypatch, address):
+    monkeypatch.setattr(distributed, "Client", lambda *arguments, **options: pytest.fail("it tried to connect"))
+    with pytest.raises(RasterizerError, match="Give the address that"):
+        Scene().save(tmp_path / "a.png", scheduler=address)

@@ -98,7 +98,7 @@ def flash(fps, **keys):
 
 @pytest.mark.parametrize("fps", [10, 50])
 def test_a_layer_halves_in_its_half_life_at_any_fps(fps):
-    np.testing.assert_allclose(flash(fps, half_life=0.5, format="rgba32f").render(fps).pixels, 0.25, rtol=1e-5)
+    assert (flash(fps, half_life=0.5, format="rgba32f").render(fps).pixels == 64).all()
 
 
 def test_a_layer_keeps_its_picture_only_if_it_persists():

@@ -44,7 +44,7 @@ def test_no_key_of_a_draw_hides_one_of_an_emitter():
 
 def test_each_batch_paints_its_own_pixel():
     pixels = Scene.load(FOLDER / "batches.json").render().pixels
-    expected = "ff0000 00ff00 0000ff ffff00 00ffff ff00ff ffffff 000000".split()
+    expected = ["ff0000", "00ff00", "0000ff", "ffff00", "00ffff", "ff00ff", "ffffff", "000000"]
     assert [bytes(pixel).hex() for pixel in pixels[0, :, :3]] == expected
     assert (pixels[1] == (0, 0, 0, 255)).all()
 
