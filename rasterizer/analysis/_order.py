@@ -63,7 +63,8 @@ class Trials:
         yield Order(
             f"reversed {where}", self.draws[::-1] if across else self.draws, dict.fromkeys(reordered, _reversed)
         )
-        for shuffle in range(self.shuffles):
+        is_one_pair = not across and [self.lengths[draw] for draw in reordered] == [2]  # It has no third order.
+        for shuffle in range(0 if is_one_pair else self.shuffles):
             draws = self._shuffler(shuffle, len(self.draws))(len(self.draws)).tolist() if across else self.draws
             primitives = {draw: self._shuffler(shuffle, draw) for draw in reordered}
             yield Order(f"shuffle {shuffle + 1} {where}", draws, primitives)

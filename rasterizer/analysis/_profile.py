@@ -4,6 +4,7 @@ The frame is drawn three times, so that no measurement disturbs another: to comp
 taken, then against the clock, and then with the probe on.
 """
 
+import copy
 import io
 import re
 import sys
@@ -109,7 +110,7 @@ class FragmentCounter(Painter):
 def profile_frame(scene: Scene, frame: int) -> Profile:
     """Times are those of this frame when it follows the one before."""
     tallies: defaultdict[str, Tally] = defaultdict(Tally)
-    _encode(scene._render(frame, PathFinder(tallies)))
+    _encode(copy.copy(scene)._render(frame, PathFinder(tallies)))  # On a copy, which leaves the simulation unstarted.
 
     start, compiled, watch = time.perf_counter(), Kernel.compile_seconds, Stopwatch()
     if frame:
@@ -137,10 +138,11 @@ def profile_frame(scene: Scene, frame: int) -> Profile:
     scene._render(frame, counter)
     facts["fragments"] = sum(tally.fragments for tally in tallies.values())
     facts["draws"] = [_draw_facts(name, tally, watch.seconds("draw", name)) for name, tally in tallies.items()]
+    overdraw = dict(reversed(counter.overdraw.items()))  # The frame is drawn last, and matters most.
     facts["overdraw"] = {
-        layer: {"mean": float(counts.mean()), "max": int(counts.max())} for layer, counts in counter.overdraw.items()
+        layer: {"mean": float(each.mean()), "max": int(each.max())} for layer, each in overdraw.items()
     }
-    return Profile(facts, pixels, counter.overdraw, watch.chrome_trace())
+    return Profile(facts, pixels, overdraw, watch.chrome_trace())
 
 
 def _draw_facts(name: str, tally: Tally, seconds: float) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """What order does to one frame of a scene: in all, for each draw, and with each remedy."""
 
 import copy
+import operator
 from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ from rasterizer.blend._order import order_verdict
 from rasterizer.draw._arrays import Array
 from rasterizer.draw._framebuffer import Framebuffer
 from rasterizer.draw._output import to_bytes
-from rasterizer.scene._painter import Draw, Painter
+from rasterizer.scene._painter import FRAME, Draw, Painter
 from rasterizer.scene._scene import Scene, _restore
 from rasterizer.scene._sources import ParticleSource
 
@@ -55,29 +56,44 @@ class Survey(Painter):
 
 
 class Reordering(Painter):
-    """Paints in another order. A draw stays in its own layer."""
+    """Paints in another order. A draw stays in its own layer.
 
-    def __init__(self, order: Order, names: Sequence[str]) -> None:
+    Orders often begin alike. So `starts` keeps each layer as its first so many draws left it, for the next painter.
+    """
+
+    def __init__(self, order: Order, names: Sequence[str], starts: dict[str, tuple[int, Array]]) -> None:
         self.places = {names[draw]: place for place, draw in enumerate(order.draws)}
         self.reorders = {names[draw]: reorder for draw, reorder in order.primitives.items()}
+        self.starts, self.is_as_submitted = starts, True
 
     def paint(self, layer: str, target: Framebuffer, draws: Sequence[Draw]) -> None:
-        for draw in sorted(draws, key=lambda draw: self.places[draw.name]):
-            reorder = self.reorders.get(draw.name)
-            super().paint(layer, target, [draw.reordered(reorder(len(draw.batch))) if reorder else draw])
+        ordered = [self._reordered(draw) for draw in sorted(draws, key=lambda draw: self.places[draw.name])]
+        alike = [*map(operator.is_, draws, ordered), False].index(False) if self.is_as_submitted else 0
+        self.is_as_submitted &= alike == len(draws) and layer != FRAME  # After FRAME comes another sub-frame.
+        if alike and layer in self.starts and self.starts[layer][0] == alike:
+            target.pixels[...] = self.starts[layer][1]
+        elif alike:
+            super().paint(layer, target, ordered[:alike])
+            self.starts[layer] = alike, target.pixels.copy()
+        super().paint(layer, target, ordered[alike:])
+
+    def _reordered(self, draw: Draw) -> Draw:
+        reorder = self.reorders.get(draw.name)
+        return draw.reordered(reorder(len(draw.batch))) if reorder else draw
 
 
-def study_order(scene: Scene, frame: int, *, shuffles: int = 16, seed: int = 0, across: bool = True) -> OrderStudy:
+def study_order(scene: Scene, frame: int, *, shuffles: int = 16, across: bool = True) -> OrderStudy:
     scene, survey = copy.copy(scene), Survey()
     scene._render(frame, survey)
     _remember_particles(scene)
     names, sightings = list(survey.seen), list(survey.seen.values())
+    starts: dict[str, tuple[int, Array]] = {}
 
     def render(order: Order) -> Framebuffer:
-        return scene._render(frame, Reordering(order, names))
+        return scene._render(frame, Reordering(order, names, starts))
 
     lengths = [len(sighting.draw.batch) for sighting in sightings]
-    trials = Trials(lambda order: _levels(scene, render(order)), lengths, shuffles, seed)
+    trials = Trials(lambda order: _levels(scene, render(order)), lengths, shuffles, seed=0)
     result = measure(trials, across)
     draws = []
     for index, (layer, format, draw) in enumerate(sightings):
@@ -100,7 +116,6 @@ def study_order(scene: Scene, frame: int, *, shuffles: int = 16, seed: int = 0, 
         "frame": frame,
         "size": scene.size,
         "shuffles": shuffles,
-        "seed": seed,
         "across": across,
         **result._figures(),
         "worst_pixel": hottest(result.heatmap) if result.pixels_changed else None,

@@ -44,9 +44,9 @@ def order_summary(facts: Facts) -> list[str]:
     pixels = facts["size"][0] * facts["size"][1]
     lines = [
         f"{tried}: order changes the picture.",
-        f"{facts['pixels_changed']:,} of {pixels:,} pixels change ({facts['pixels_changed'] / pixels:.1%}). "
-        f"The largest difference is {facts['max_difference']} levels of 255, at {facts['worst_pixel']}; "
-        f"the mean is {facts['mean_difference']:.2f}.",
+        f"{facts['pixels_changed']:,} of {pixels:,} pixels change ({facts['pixels_changed'] / pixels:.1%}).",
+        f"In levels of 255, the largest difference is {facts['max_difference']}, at {facts['worst_pixel']}, "
+        f"and the mean is {facts['mean_difference']:.2f}.",
     ]
     own = {draw["name"]: draw["max_difference"] for draw in facts["draws"]}
     moved = {draw["name"]: draw["moved"]["max_difference"] for draw in facts["draws"] if draw["moved"]}
@@ -57,7 +57,7 @@ def order_summary(facts: Facts) -> list[str]:
 
 
 def order_tables(facts: Facts) -> list[Table]:
-    headings = ["draw", "primitives", "blend", "order matters", "largest", "mean", "pixels", "if moved"]
+    headings = ["draw", "primitives", "blend", "order can matter", "largest", "mean", "pixels", "if moved"]
     rows = [
         [
             _named(draw),
@@ -72,7 +72,7 @@ def order_tables(facts: Facts) -> list[Table]:
     tables = [Table("Each draw, reordered alone", headings[: 7 + facts["across"]], rows, (0, 2, 3))]
     for draw in facts["draws"]:
         if remedies := draw["remedies"]:
-            title = f"Remedies for {draw['name']}: distance from the picture sorted by {remedies['sorted_by']}"
+            title = f"Remedies for {draw['name']}, against sorting by {remedies['sorted_by']}"
             rows = [[REMEDY_KEYS[name], *_gap(gap)] for name, gap in remedies["distances"].items()]
             tables.append(Table(title, ["with", "largest", "mean", "pixels"], rows))
     return tables
@@ -85,7 +85,8 @@ def profile_summary(facts: Facts) -> list[str]:
         f"{each['mean']:.1f} a pixel in {layer}, at most {each['max']:,}" for layer, each in facts["overdraw"].items()
     )
     return [
-        f"Frame {facts['frame']}, {width}x{height}: {milliseconds(facts['seconds'])} ms, {facts['fragments']:,} fragments.",
+        f"Frame {facts['frame']}, {width}x{height}: "
+        f"{milliseconds(facts['seconds'])} ms, {facts['fragments']:,} fragments.",
         f"Apart from that: {facts['stages']['compile']:.2f} s to compile or load kernels, "
         f"and {facts['seek_seconds']:.2f} s to reach the frame.",
         f"Threads were busy for {busy} ms: a balance of {facts['balance']:.0%}.",

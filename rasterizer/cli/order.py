@@ -47,7 +47,7 @@ def order(
     else:
         findings.print_findings(order_summary(facts), order_tables(facts))
     if fail_above is not None and facts["max_difference"] > fail_above:
-        notice(f"Order changes a pixel by {facts['max_difference']} levels, which is above {fail_above:g}.")
+        notice(f"The largest difference, {facts['max_difference']}, is above the limit of {fail_above:g}.")
         if facts["within"]["max_difference"] <= fail_above:
             notice("Only the order of the draws does that. If it is fixed, add --within-draws.")
         raise Exit(1)

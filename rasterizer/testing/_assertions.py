@@ -95,7 +95,7 @@ def _explained(levels: Array, tolerance: float, pictures: dict[str, Array]) -> s
     return (
         f"{len(rows):,} of {levels.size:,} pixels differ by more than {tolerance:g}, "
         f"within x {columns.min()} to {columns.max()} and y {rows.min()} to {rows.max()}.\n"
-        f"The largest difference is {levels.max():g} levels of 255, at ({x}, {y}): {values}.\n"
+        f"In levels of 255, the largest difference is {levels.max():g}, at ({x}, {y}): {values}.\n"
         f"Difference picture: {_written(levels, pictures)}"
     )
 
