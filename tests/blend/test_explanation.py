@@ -72,6 +72,11 @@ def test_an_engines_own_name_is_preferred(blend, engine, text):
     assert spelling(BlendState.parse(blend), engine)["text"] == text
 
 
+def test_a_constant_of_minus_one_is_no_subtraction_since_8_bit_targets_clamp_it():
+    state = BlendState("constant_color", "one", constant=(-1.0, -1.0, -1.0, -1.0))
+    assert spelling(state, "sdl")["code"] is None
+
+
 def test_the_printed_equation_computes_the_blend():
     colors = {"src": SRC, "dst": DST, "constant": CONSTANT}
     names = {name: SimpleNamespace(rgb=color[..., :3], a=color[..., 3:]) for name, color in colors.items()}
