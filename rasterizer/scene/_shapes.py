@@ -21,8 +21,9 @@ def shape_pixels(shape: Shape, size: int, seed: int) -> NDArray[np.uint8]:
 
 
 def _smooth(value: Field) -> Field:
-    step: Field = np.clip(value, 0, 1)
-    return step * step * (3 - 2 * step)
+    value = np.clip(value, 0, 1)
+    step: Field = value * value * (3 - 2 * value)
+    return step
 
 
 def _disc(x: Field, y: Field, seed: int) -> tuple[float, Field]:
