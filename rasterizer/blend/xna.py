@@ -124,15 +124,14 @@ def _equation(render_state: RenderState, source: str, destination: str, function
 
 
 def _parse(words: list[str]) -> BlendState:
-    settings: dict[str, Any]
     if any("=" in word for word in words):
         settings = read_settings(words, {field.name: field.name for field in fields(RenderState)})
     elif len(words) == 1:
         return blend_state(words[0])
     else:
         settings = _properties(_VOCABULARY.read(words))
-    settings.setdefault("AlphaBlendEnable", "true")
-    return blend_state(RenderState(**settings))
+    properties: dict[str, Any] = {"AlphaBlendEnable": True, **settings}
+    return blend_state(RenderState(**properties))
 
 
 def _properties(state: BlendState) -> dict[str, str]:
