@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw, ImageFont
 from rasterizer.analysis._heat import Scale, palette
 from rasterizer.draw._arrays import Array
 
-PAPER, INK = "#16161d", "#e6e6ee"
+PAPER, INK = "#f2f2f5", "#1b1b25"
 CHECKS, CHECK_SIDE = (44, 60), 8
 COLUMNS = 3
 NEAREST = Image.Resampling.NEAREST

@@ -123,7 +123,7 @@ def pixel_summary(facts: Facts) -> list[str]:
     count = sum(fragment["draw"] is not None for fragment in facts["fragments"])
     return [
         f"Pixel ({facts['x']}, {facts['y']}) of frame {facts['frame']}: {count:,} fragment{'s' * (count != 1)}. "
-        f"It holds ({_color(facts['value'], ', ')}), and is saved as ({_color(facts['saved'], ', ')})."
+        f"It holds {_color(facts['value'])}, and is saved as {_color(facts['saved'])}."
     ]
 
 
@@ -139,7 +139,7 @@ def pixel_tables(facts: Facts) -> list[Table]:
                 each["name"] + (f" from {_place(each['samples'])}" if each["samples"] else ""),
                 str(each["primitive"]),
                 each["blend"],
-                *(_color(each[moment], " ", 3) for moment in ("before", "source", "after")),
+                *(_color(each[moment], 3) for moment in ("before", "source", "after")),
             ]
             for each in group
         ]
@@ -163,5 +163,6 @@ def _place(place: Facts) -> str:
     return f"{place['layer']} ({place['x']}, {place['y']})"
 
 
-def _color(channels: Sequence[float], between: str, width: int = 1) -> str:
-    return between.join(f"{value:.4f}" if isinstance(value, float) else f"{value:{width}}" for value in channels)
+def _color(channels: Sequence[float], width: int = 1) -> str:
+    values = (f"{value:.4f}" if isinstance(value, float) else f"{value:{width}}" for value in channels)
+    return f"({', '.join(values)})"

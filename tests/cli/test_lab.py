@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -70,9 +71,8 @@ def test_a_failure_that_only_the_draws_order_causes_points_to_the_option(run):
 
 
 def test_pixel_lists_the_fragments(run):
-    assert (
-        " ".join(run("pixel", 3, 1)[1].splitlines()[-1].split()) == "pair 1 alpha 128 0 0 255 0 0 255 128 64 0 128 255"
-    )
+    row = run("pixel", 3, 1)[1].splitlines()[-1]
+    assert re.findall(r"\w+", row) == re.findall(r"\w+", "pair 1 alpha (128 0 0 255) (0 0 255 128) (64 0 128 255)")
     last = json.loads(run("pixel", 3, 1, "--json")[1])["fragments"][-1]
     expected = {"draw": 0, "primitive": 1, "before": [128, 0, 0, 255], "source": [0, 0, 255, 128]}
     assert last == last | expected | {"after": [64, 0, 128, 255], "name": "pair"}
@@ -125,6 +125,15 @@ def test_bad_input_gets_one_line_and_leaves_the_files_alone(run, arguments, mess
     code, out, err = run(*arguments)
     assert (code, out) == (2, "") and message in err and err.count("\n") == 1
     assert [file.read_text() for file in Path().iterdir()] == [SCENE]
+
+
+def test_the_manuals_worked_examples_print_what_it_shows(run):
+    page = (Path(__file__).parents[2] / "docs/order.md").read_text(encoding="utf-8")
+    (scene,) = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
+    examples = re.findall(r"\$ rasterizer (\w+) puffs.toml (.*?)\n(.*?)```", page, re.DOTALL)
+    assert len(examples) == 2
+    for command, arguments, output in examples:
+        assert run(command, *arguments.split(), scene=scene)[:2] == (0, output)
 
 
 def test_the_report_escapes_names_and_links_to_nothing(run):
