@@ -38,7 +38,8 @@ class Scale(NamedTuple):
 
     def paint(self, values: Array) -> Array:
         """(h, w, 3) bytes."""
-        return palette().take(np.ceil(np.minimum(values / self.top, 1) * 255).astype(np.uint8), axis=0)
+        steps: Array = np.ceil(np.minimum(values / self.top, 1) * 255).astype(np.uint8)
+        return palette()[steps]
 
 
 @cache
