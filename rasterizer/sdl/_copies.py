@@ -5,10 +5,20 @@ from numpy import int32, int64, uint32
 from rasterizer.blend.sdl import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_NONE
 from rasterizer.kernels.jit import inline, kernel
 from rasterizer.kernels.lanes import Lanes, convert, lane, minimum, ramp, select, splat
-from rasterizer.kernels.memory import load_first, store_first
 from rasterizer.kernels.pixels import each_four_times
 from rasterizer.sdl._coordinates import REACH, overlap, scaled, single, whole
-from rasterizer.sdl._formulas import ALPHA, FAST_BLEND, FAST_BLEND_SWAPPED, RGB, WHITE, blend, paint, tinted
+from rasterizer.sdl._formulas import (
+    ALPHA,
+    FAST_BLEND,
+    FAST_BLEND_SWAPPED,
+    RGB,
+    WHITE,
+    blend,
+    paint,
+    read,
+    tinted,
+    write,
+)
 from rasterizer.sdl._gather import picked
 from rasterizer.sdl._records import Box, Canvas, Placement, Rect, Source, View
 from rasterizer.sdl._sampling import (
@@ -51,7 +61,7 @@ def _copy_nearest(canvas: Canvas, source: Source, stretch: Stretch, box: Box, ti
         while x < box.right:
             count, position = min(box.right - x, 16), stretch.x.start + x * stretch.x.step
             if stretch.x.step == ONE:
-                texels = load_first(source.texels, row + (position >> 16), count)
+                texels = read(source.texels, row + (position >> 16), count)
             else:
                 columns = (minimum(ramp(int32), count - 1) * stretch.x.step + position) >> 16
                 texels = picked(source.texels, columns + row)
@@ -139,14 +149,14 @@ def _copy_turned(canvas: Canvas, view: View, source: Source, placement: Placemen
         for x in range(left, right, 16):
             at, count = y * canvas.width + x, min(right - x, 16)
             pixels, mask = _rescaled(source, sprite, turn, rescale, x, y)
-            target = load_first(canvas.pixels, at, count)
+            target = read(canvas.pixels, at, count)
             if mode == BLENDMODE_NONE and rescale.linear:
                 result = blend(BLENDMODE_ADD, pixels | ALPHA, blend(BLENDMODE_BLEND, pixels & ALPHA, mask))
             else:
                 result = blend(formula, tinted(pixels, tint if weighs_alpha else WHITE), target)
                 if not (weighs_alpha or rescale.linear):
                     result = select((pixels if is_keyed else mask) & RGB == RGB, target, result)
-            store_first(canvas.pixels, at, result | canvas.forced, count)
+            write(canvas, at, count, result)
 
 
 @inline

@@ -5,9 +5,9 @@ from numpy import float32, int32, uint32
 from rasterizer.blend.sdl import BLENDMODE_NONE
 from rasterizer.kernels.jit import inline, kernel
 from rasterizer.kernels.lanes import Lanes, bits, ramp, shuffle, splat, trailing_zeros
-from rasterizer.kernels.memory import get, join, load_first, prefetch, put, store, store_first
+from rasterizer.kernels.memory import get, join, load_first, prefetch, put, store
 from rasterizer.sdl._coordinates import overlap, rect_spans
-from rasterizer.sdl._formulas import paint
+from rasterizer.sdl._formulas import paint, write
 from rasterizer.sdl._records import Box, Canvas, Floats, View
 
 _evens, _odds = shuffle(range(0, 32, 2)), shuffle(range(1, 32, 2))
@@ -21,14 +21,14 @@ def fill_box(canvas: Canvas, box: Box, color: int, formula: int) -> None:
         return
     for y in range(top, bottom):
         at, end = y * canvas.width + left, y * canvas.width + right
-        if formula == BLENDMODE_NONE and right - left <= 4:  # A masked store is slow, and reaches a second cache line.
+        if formula == BLENDMODE_NONE and right - left <= 4:  # A vector would reach a second cache line.
             for offset in (0, 1, 2, 3):
                 put(canvas.pixels, min(at + offset, end - 1), color | canvas.forced)
         elif formula == BLENDMODE_NONE:
             while at + 16 < end:
                 store(canvas.pixels, at, source | canvas.forced)
                 at += 16
-            store_first(canvas.pixels, at, source | canvas.forced, end - at)
+            write(canvas, at, end - at, source)
         else:
             while at < end:
                 paint(canvas, at, min(end - at, 16), formula, source)

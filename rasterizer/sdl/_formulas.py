@@ -3,20 +3,22 @@
 A formula is one of SDL's five modes, or one of the three variants that some of its drawing routines use instead.
 """
 
-from numpy import uint8, uint16, uint32
+from numpy import int32, uint8, uint16, uint32
 
 from rasterizer.blend.sdl import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_MOD, BLENDMODE_MUL, BLENDMODE_NONE
+from rasterizer.kernels.cache import cpu_features
 from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import Lanes, add_saturated, convert, minimum, multiply_high, select, splat, view
-from rasterizer.kernels.memory import load_first, prefetch, store_first
+from rasterizer.kernels.lanes import Lanes, add_saturated, convert, minimum, multiply_high, ramp, select, splat, view
+from rasterizer.kernels.memory import load, load_first, prefetch, store, store_first
 from rasterizer.kernels.pixels import alphas
-from rasterizer.sdl._records import Canvas
+from rasterizer.sdl._records import Canvas, Pixels
 
 MUL_FLOORED_TWICE = -1  # Fills, points and lines.
 FAST_BLEND = -2  # Divides by 256. SDL takes it between surfaces whose channels are in the same order,
 FAST_BLEND_SWAPPED = -3  # and this one where red and blue change places.
 
 WHITE, ALPHA, RGB = 0xFFFFFFFF, 0xFF000000, 0x00FFFFFF
+HAS_AVX512 = "+avx512f" in cpu_features()  # Without it, masked stores and 16-lane shuffles are slow.
 ROWS_AHEAD = 6  # Tuned: the CPU foresees a walk along a row, but not one down a column.
 
 
@@ -71,8 +73,26 @@ def blend(formula: int, source: Lanes, target: Lanes) -> Lanes:
 
 
 @inline
+def read(pixels: Pixels, at: int, count: int) -> Lanes:
+    """Load `count` pixels, 16 at most. The other lanes hold anything."""
+    return load_first(pixels, at, count) if HAS_AVX512 or at + 16 > len(pixels) else load(pixels, at, 16)
+
+
+@inline
+def write(canvas: Canvas, at: int, count: int, pixels: Lanes) -> None:
+    """Store `count` pixels, 16 at most. Where masks are slow, the rest of this thread's rows may be written back."""
+    pixels = pixels | canvas.forced
+    if HAS_AVX512 or at + 16 > canvas.band.bottom * canvas.width:
+        store_first(canvas.pixels, at, pixels, count)
+    elif count == 16:
+        store(canvas.pixels, at, pixels)
+    else:
+        store(canvas.pixels, at, select(ramp(int32) < count, pixels, load(canvas.pixels, at, 16)))
+
+
+@inline
 def paint(canvas: Canvas, at: int, count: int, formula: int, source: Lanes) -> None:
     """Blend onto `count` pixels, 16 at most."""
     prefetch(canvas.pixels, at + ROWS_AHEAD * canvas.width)
-    result = source if formula == BLENDMODE_NONE else blend(formula, source, load_first(canvas.pixels, at, count))
-    store_first(canvas.pixels, at, result | canvas.forced, count)
+    result = source if formula == BLENDMODE_NONE else blend(formula, source, read(canvas.pixels, at, count))
+    write(canvas, at, count, result)

@@ -3,6 +3,7 @@
 from rasterizer.kernels.jit import inline
 from rasterizer.kernels.lanes import INT32, Lanes, LanesType, Node, lane, operation, permute, select
 from rasterizer.kernels.memory import INT64, _address, load_first
+from rasterizer.sdl._formulas import HAS_AVX512
 from rasterizer.sdl._records import Pixels
 
 
@@ -25,7 +26,7 @@ def gather(array: Node, indices: Node) -> Node:
 def picked(texels: Pixels, columns: Lanes) -> Lanes:
     """`texels[columns]` for rising columns. Those that lie close together are shuffled out of two whole loads."""
     first, span = lane(columns, 0), lane(columns, 15) - lane(columns, 0) + 1
-    if span > 32:
+    if span > 32 or not HAS_AVX512:
         return gather(texels, columns)
     near, far = load_first(texels, first, min(span, 16)), load_first(texels, first + 16, max(span - 16, 0))
     offsets = columns - first
