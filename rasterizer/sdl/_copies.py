@@ -4,7 +4,7 @@ from numpy import int32, int64, uint32
 
 from rasterizer.blend.sdl import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_NONE
 from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import Lanes, convert, lane, minimum, ramp, select, splat
+from rasterizer.kernels.lanes import Lanes, convert, lane, ramp, select, splat
 from rasterizer.kernels.pixels import each_four_times
 from rasterizer.sdl._coordinates import REACH, overlap, scaled, single, whole
 from rasterizer.sdl._formulas import (
@@ -19,7 +19,7 @@ from rasterizer.sdl._formulas import (
     tinted,
     write,
 )
-from rasterizer.sdl._gather import picked
+from rasterizer.sdl._gather import stepped
 from rasterizer.sdl._records import Box, Canvas, Placement, Rect, Source, View
 from rasterizer.sdl._sampling import (
     ONE,
@@ -63,8 +63,7 @@ def _copy_nearest(canvas: Canvas, source: Source, stretch: Stretch, box: Box, ti
             if stretch.x.step == ONE:
                 texels = read(source.texels, row + (position >> 16), count)
             else:
-                columns = (minimum(ramp(int32), count - 1) * stretch.x.step + position) >> 16
-                texels = picked(source.texels, columns + row)
+                texels = stepped(source.texels, row, position, stretch.x.step, count)
             paint(canvas, y * canvas.width + x, count, formula, tinted(texels, tint))
             x += 16
 
@@ -161,7 +160,7 @@ def _copy_turned(canvas: Canvas, view: View, source: Source, placement: Placemen
 
 @inline
 def copy(canvas: Canvas, view: View, source: Source, placement: Placement, tint: int, mode: int) -> None:
-    if placement.flip or (placement.angle / 360) % 1:
+    if placement.flip or (placement.angle != 0 and (placement.angle / 360) % 1):
         _copy_turned(canvas, view, source, placement, tint, mode)
     else:
         _copy_upright(canvas, view, source, placement, tint, mode)

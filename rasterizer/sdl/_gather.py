@@ -1,8 +1,10 @@
 """A vector of array elements, picked by a vector of indices."""
 
+from numpy import int32
+
 from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import INT32, Lanes, LanesType, Node, lane, operation, permute, select
-from rasterizer.kernels.memory import INT64, _address, load_first
+from rasterizer.kernels.lanes import INT32, Lanes, LanesType, Node, minimum, operation, permute, ramp, select
+from rasterizer.kernels.memory import INT64, _address, load
 from rasterizer.sdl._formulas import HAS_AVX512
 from rasterizer.sdl._records import Pixels
 
@@ -23,11 +25,11 @@ def gather(array: Node, indices: Node) -> Node:
 
 
 @inline
-def picked(texels: Pixels, columns: Lanes) -> Lanes:
-    """`texels[columns]` for rising columns. Those that lie close together are shuffled out of two whole loads."""
-    first, span = lane(columns, 0), lane(columns, 15) - lane(columns, 0) + 1
-    if span > 32 or not HAS_AVX512:
-        return gather(texels, columns)
-    near, far = load_first(texels, first, min(span, 16)), load_first(texels, first + 16, max(span - 16, 0))
-    offsets = columns - first
+def stepped(texels: Pixels, row: int, position: int, step: int, count: int) -> Lanes:
+    """`count` texels from a row, at 16.16 positions. Those that lie close together are shuffled out of two loads."""
+    first, fraction = row + (position >> 16), position & 0xFFFF
+    if not HAS_AVX512 or fraction + 15 * step >= 32 << 16 or first + 32 > len(texels):
+        return gather(texels, ((minimum(ramp(int32), count - 1) * step + fraction) >> 16) + first)
+    offsets = (ramp(int32) * step + fraction) >> 16
+    near, far = load(texels, first, 16), load(texels, first + 16, 16)
     return select(offsets < 16, permute(near, offsets & 15), permute(far, offsets & 15))
