@@ -10,7 +10,13 @@ FORMATS = ["rgba8", "rgbx8", "rgba32f"]
 KINDS = ["blit", "upright", "turned", "regions", "triangles", "textured", "rects", "points", "lines", "circles"]
 BLENDS = [
     *("alpha", "additive", "premultiplied", "premultiplied_additive", "replace", "subtract", "screen", "multiply2x"),
-    *("multiply", "lighten", "src_alpha,one_minus_src_alpha", "src_alpha,one", "one_minus_dst_alpha,dst_color,subtract"),
+    *(
+        "multiply",
+        "lighten",
+        "src_alpha,one_minus_src_alpha",
+        "src_alpha,one",
+        "one_minus_dst_alpha,dst_color,subtract",
+    ),
 ]
 
 

@@ -26,7 +26,7 @@ from rasterizer.draw._framebuffer import Framebuffer
 from rasterizer.draw._scheduler import Scheduler
 from rasterizer.draw._shapes import Points
 from rasterizer.kernels.jit import Kernel
-from rasterizer.kernels.layout import ROUTE_NAMES, RULE_NAMES, WEIGHTED, Job
+from rasterizer.kernels.layout import ROUTE_NAMES, RULE_NAMES, WEIGHTED, Box, Job
 from rasterizer.scene._painter import Draw, Painter
 from rasterizer.scene._scene import Scene
 
@@ -68,11 +68,16 @@ class RouteScheduler(Scheduler):
             self.tally.routes["points"] += len(batch)
         super().draw(batch)
 
+    def draw_stack(self, stack: Batch, core: Box, clip: Box) -> None:
+        routes = self.tally.routes + Counter(stack=len(stack))
+        super().draw_stack(stack, core, clip)
+        self.tally.routes = routes  # Each margin counted them again.
+
     def drew(self, job: Job, first: int) -> None:
-        groups = -(-job.count // 64)
-        words = np.bitwise_or.reduce(job.shapes.bins[: groups * job.bands.count].reshape(groups, -1), axis=1)
-        in_view = np.unpackbits(words.view(np.uint8), count=job.count, bitorder="little").astype(bool)
-        for route, count in enumerate(np.bincount(job.shapes.routes[: job.count][in_view]).tolist()):
+        groups = -(-job.size // 64)
+        words = np.bitwise_or.reduce(job.shapes.bins[: groups * job.bands.total].reshape(groups, -1), axis=1)
+        in_view = np.unpackbits(words.view(np.uint8), count=job.size, bitorder="little").astype(bool)
+        for route, count in enumerate(np.bincount(job.shapes.routes[: job.size][in_view]).tolist()):
             self.tally.routes += {ROUTE_NAMES[route]: count}
         rule = job.blend[0]["rule"]
         # To a user, "weighted" is a kind of transparency.

@@ -26,6 +26,8 @@ def numbers(name: str, value: object) -> Array:
         raise RasterizerError(f"{name}: expected numbers, got {shown(value)}.")
     if array.dtype.char in "fd" and array.dtype.isnative:
         return array
+    if array.itemsize <= 8:
+        return array.astype(np.float64)
     with np.errstate(over="ignore"):
         return array.astype(np.float64)
 
@@ -90,7 +92,9 @@ def indices_into(name: str, value: object, size: int) -> Array:
     """Whole numbers from 0 to size - 1."""
     array = numbers(name, value)
     wrong = ~((array >= 0) & (array < size) & (array == np.floor(array)))
-    refuse_where(name, array, wrong, f"a whole number from 0 to {size - 1}" if size else "no index, as there are no items")
+    refuse_where(
+        name, array, wrong, f"a whole number from 0 to {size - 1}" if size else "no index, as there are no items"
+    )
     return array.astype(np.int32)
 
 

@@ -1,5 +1,6 @@
 """A texture with named frames."""
 
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,7 +24,7 @@ class Atlas:
                     f"which leaves the {texture.width}x{texture.height} image."
                 )
         self._texture, self._frames = texture, tuple(frames)
-        self._numbers = {frame.name: number for number, frame in reversed(list(enumerate(frames)))}
+        self._numbers = {_composed(frame.name): number for number, frame in reversed(list(enumerate(frames)))}
         self._regions = np.array([(frame.x, frame.y, frame.width, frame.height) for frame in frames], np.float64)
         self._turned = np.array([frame.rotated for frame in frames], np.uint8)
         self._offsets = np.array([(frame.offset_x, frame.offset_y) for frame in frames], np.float64)
@@ -67,5 +68,13 @@ class Atlas:
             frames = np.ravel(frames).tolist()
         if isinstance(frames, list | tuple):
             with within("frames"):
-                frames = [choose("frame", name, self._numbers) if isinstance(name, str) else name for name in frames]
+                frames = [
+                    choose("frame", _composed(name), self._numbers) if isinstance(name, str) else name
+                    for name in frames
+                ]
         return indices_into("frames", frames, len(self)).ravel()
+
+
+def _composed(name: str) -> str:
+    """Names taken from macOS files hold accents apart from their letters."""
+    return unicodedata.normalize("NFC", name)

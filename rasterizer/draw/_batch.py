@@ -77,7 +77,9 @@ class Batch:
         """The primitives from the least key to the greatest, or the other way. Equal keys keep their order."""
         keys = by if isinstance(by, np.ndarray) and by.dtype.kind in "iub" else numbers("by", by)
         if keys.shape != (len(self),):
-            raise RasterizerError(f"by: expected one key for each of {len(self):,} {self._noun}, got shape {keys.shape}.")
+            raise RasterizerError(
+                f"by: expected one key for each of {len(self):,} {self._noun}, got shape {keys.shape}."
+            )
         refuse_where("by", keys, ~np.isfinite(keys), "a finite number")
         if reverse:
             return self[len(self) - 1 - np.argsort(keys[::-1], kind="stable")[::-1]]
@@ -119,15 +121,19 @@ class Batch:
 
 def flat_colors(value: object, count: int, name: str = "colors") -> Array:
     """(count or 1, 1, 4)."""
-    colors = _named_color(value, name) if type(value) is str else parse_colors(value, name)
+    if type(value) is str:
+        return _one_color(name, value)
+    if type(value) is tuple and len(value) in (3, 4) and set(map(type, value)) <= {int, float}:
+        return _one_color(name, *value)
+    colors = parse_colors(value, name)
     if colors.ndim > 2:
         raise RasterizerError(f"{name}: expected one colour or shape (n, 3 or 4), got shape {np.shape(colors)}.")
     return per_item(name, colors.reshape(-1, 1, 4), count)
 
 
-@lru_cache(maxsize=256)
-def _named_color(text: str, name: str) -> Array:
-    return parse_colors(text, name)
+@lru_cache(maxsize=256, typed=True)
+def _one_color(name: str, *parts: str | float) -> Array:
+    return parse_colors(parts if len(parts) > 1 else parts[0], name).reshape(1, 1, 4)
 
 
 def _clip_box(clip: object) -> Box:

@@ -99,8 +99,7 @@ class Framebuffer:
             value[:3] *= value[3]
         with self._lock, np.errstate(over="ignore"):
             pixel = value.astype(np.float32) if self._format == "rgba32f" else (255 * value + 0.5).astype(np.uint8)
-            whole = np.complex128 if self._format == "rgba32f" else np.uint32  # Filling whole pixels is far faster.
-            self._drawn.view(whole).fill(pixel.view(whole)[0])
+            self._scheduler.fill(pixel)
             if self._drawn is not self._pixels:
                 self._pixels[...] = self._drawn
 
@@ -186,9 +185,8 @@ def require_batches(batches: Any) -> tuple[Batch, ...]:
     for index, batch in enumerate(batches):
         if not isinstance(batch, Batch):
             hint = " Unpack a list: draw(*batches)." if isinstance(batch, list | tuple) else ""
-            raise RasterizerError(
-                f"batches[{index}]: expected Sprites, Triangles, Rects, Points, Lines or Circles, got {shown(batch)}.{hint}"
-            )
+            kinds = "Sprites, Triangles, Rects, Points, Lines or Circles"
+            raise RasterizerError(f"batches[{index}]: expected {kinds}, got {shown(batch)}.{hint}")
     return tuple(batches)
 
 

@@ -1,19 +1,23 @@
 """The band scheduler: it takes a batch a slice at a time, has it placed, and then has its bands drawn."""
 
+import copy
 import threading
 from collections.abc import Callable
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
 
 from rasterizer.draw._arrays import Array
 from rasterizer.draw._batch import Batch
-from rasterizer.draw._shapes import Points
-from rasterizer.draw._states import table_for
+from rasterizer.draw._shapes import Points, Rects
+from rasterizer.draw._stacks import DEPTH, around, as_table, find_stacks, new_ramp
+from rasterizer.draw._states import Table, table_for
 from rasterizer.draw._texture import HULL_TEXELS, NO_IMAGE
 from rasterizer.kernels import layout
 from rasterizer.kernels.colors import Colors, convert_colors
 from rasterizer.kernels.layout import SLICE, Bands, Box, Canvas, Job, Paint, Probe, Shapes, aligned_empty
+from rasterizer.kernels.lookup import look_up
 from rasterizer.kernels.pipeline import draw_bytes, draw_floats
 from rasterizer.kernels.place import Run
 from rasterizer.kernels.points import plot_points
@@ -25,6 +29,7 @@ T = TypeVar("T")
 SHAPES_PER_THREAD = 2048
 PIXELS_PER_THREAD = 150_000
 POINTS_PER_THREAD = 30_000
+FILL_PER_THREAD = 3_000_000  # In bytes.
 
 POINT_THREADS = 8  # Each reads every point, so more would gain little.
 LONG_JOB = 200_000_000  # In pixels. Above this the caller only waits, so that it can answer Ctrl-C.
@@ -51,13 +56,13 @@ class Workspace(threading.local):
     def queues(self, count: int) -> list[Array]:
         while len(self._queues) < count:
             queue = aligned_empty(1, layout.QUEUE)
-            queue["fragments"] = queue["sampled"] = queue["blocks"] = 0
+            queue["fragments"] = queue["spans"] = 0
             self._queues.append(queue)
         return self._queues
 
 
 class Scheduler:
-    """Draws batches on one target. The profiler's schedulers override the last three members."""
+    """Draws batches on one target. The profiler's schedulers override its public members."""
 
     fast = True  # Tests turn the fast paths off, and expect the same bytes.
 
@@ -70,20 +75,53 @@ class Scheduler:
         while self.shift > 3 and threads > 1 and self.height >> self.shift < BANDS_PER_THREAD * threads:
             self.shift -= 1
 
+    def fill(self, pixel: Array) -> None:
+        whole = np.complex128 if self.format == "rgba32f" else np.uint32  # Filling whole pixels is far faster.
+        pixels, value = self.canvas.pixels.view(whole), pixel.view(whole)[0]
+        parts = min(self.threads, pixels.nbytes // FILL_PER_THREAD + 1)
+        share = -(-len(pixels) // parts)
+        spread(lambda part: pixels[part * share : (part + 1) * share].fill(value), parts)
+
     def clip_of(self, batch: Batch) -> Box:
         left, top, right, bottom = batch._clip
         return Box(left, top, min(right, self.canvas.width), min(bottom, self.height))
 
     def draw(self, batch: Batch) -> None:
-        clip, count = self.clip_of(batch), len(batch)
+        clip, done = self.clip_of(batch), 0
         if clip.left >= clip.right or clip.top >= clip.bottom:
             return
         if self.fast and isinstance(batch, Points):
             self._plot(batch, clip)
             return
-        bands = Bands(clip, self.shift, ((self.height - 1) >> self.shift) + 1)
+        may_stack = self.fast and isinstance(batch, Rects) and len(batch) >= DEPTH and self.canvas.words == 1
+        if may_stack and self._table(batch).separable:
+            for start, stop, core in find_stacks(batch._arrays[0], clip):
+                self._draw_binned(batch[done:start], clip)
+                self.draw_stack(batch[start:stop], core, clip)
+                done = stop
+        self._draw_binned(batch[done:] if done else batch, clip)
+
+    def _table(self, batch: Batch) -> Table:
+        return table_for(batch._blend, self.format, batch._alpha_test, batch._write_mask, self.fast)
+
+    def _draw_binned(self, batch: Batch, clip: Box) -> None:
+        bands, count = Bands(clip, self.shift, ((self.height - 1) >> self.shift) + 1), len(batch)
         for first in range(0, count, SLICE):
             self._draw_slice(batch if count <= SLICE else batch[first : first + SLICE], bands, first)
+
+    def draw_stack(self, stack: Batch, core: Box, clip: Box) -> None:
+        for margin in around(core, clip):
+            self._draw_binned(stack, margin)
+        ramp, fills = new_ramp(), copy.copy(stack)
+        fills._arrays = (np.tile([0.0, 0.0, 256.0, 1.0], (len(stack), 1)),)
+        Scheduler(ramp, self.format, 1)._draw_binned(fills, Box(0, 0, 256, 1))
+        boxes, table = (
+            _share_rows(
+                core, min(self.threads, (core.bottom - core.top) * (core.right - core.left) // PIXELS_PER_THREAD + 1)
+            ),
+            as_table(ramp),
+        )
+        self.run("draw", lambda part: look_up(self.canvas, boxes[part], table), len(boxes))
 
     def needs_floats(self, batch: Batch) -> bool:
         has_float_texels = batch._texture is not None and batch._texture._padded.itemsize == 4
@@ -92,24 +130,28 @@ class Scheduler:
     def _draw_slice(self, batch: Batch, bands: Bands, first: int) -> None:
         count, texture, floats = len(batch), batch._texture, self.needs_floats(batch)
         shapes, progress = _workspace.shapes, _workspace.progress
-        arrays = [array.astype(np.float64) if array.dtype.char == "f" else array for array in batch._arrays]
+        arrays = [_to_widen(array, count) if array.dtype.char == "f" else array for array in batch._arrays]
         parts = min(self.threads, count // SHAPES_PER_THREAD + 1)
         share = -(-count // (64 * parts)) * 64
 
         def place(part: int) -> int:
-            return batch._place(Run(bands, shapes, part * share, min(count, (part + 1) * share), self.fast), *arrays)
+            start, stop = part * share, min(count, (part + 1) * share)
+            for wide, given in zip(arrays, batch._arrays, strict=True):
+                if wide is not given:
+                    wide[start:stop] = given[start:stop]
+            return batch._place(Run(bands, shapes, start, stop, self.fast), *arrays)
 
         work = sum(self.run("bin", place, parts))
         if not work:
             return
-        table = table_for(batch._blend, self.format, batch._alpha_test, batch._write_mask, self.fast)
+        table = self._table(batch)
         image = NO_IMAGE
         if texture:
             # Pairs take twice a texture's memory, so a large one gets them only for a shape that reads them.
             paired = texture._padded.size <= 4 * HULL_TEXELS or shapes.routes[:count].min() <= layout.TRIMMED
             image = texture._image(floats, table.blank, paired)
         job = Job(self.canvas, bands, shapes, count, _paint(batch, floats), image, table.record, self.probe, progress)
-        threads = min(self.threads, work // PIXELS_PER_THREAD + 1, bands.count)
+        threads = min(self.threads, work // PIXELS_PER_THREAD + 1, bands.total)
         queues, pipeline = _workspace.queues(threads), draw_floats if floats else draw_bytes
         progress.fill(0)
         progress[layout.NEXT_BAND] = bands.clip.top >> bands.shift
@@ -120,24 +162,35 @@ class Scheduler:
         self.drew(job, first)
 
     def _plot(self, batch: Points, clip: Box) -> None:
-        table = table_for(batch._blend, self.format, batch._alpha_test, batch._write_mask, self.fast)
+        table = self._table(batch)
         threads = min(self.threads, len(batch) // POINTS_PER_THREAD + 1, POINT_THREADS)
         cells, queues = batch._arrays[0].view(np.int32).reshape(-1), _workspace.queues(threads)
-        rows = [clip.top + (clip.bottom - clip.top) * part // threads for part in range(threads + 1)]
-
-        def plot(part: int) -> None:
-            box = Box(clip.left, rows[part], clip.right, rows[part + 1])
-            plot_points(self.canvas, box, cells, _words(batch._colors), table.record, queues[part])
-
-        self.run("draw", plot, threads)
+        boxes, colors = _share_rows(clip, threads), _words(batch._colors)
+        self.run(
+            "draw",
+            lambda part: plot_points(self.canvas, boxes[part], cells, colors, table.record, queues[part]),
+            threads,
+        )
 
     probe = NO_PROBE
 
-    def run(self, stage: str, task: Callable[[int], T], count: int, cancel: Callable[[], None] | None = None) -> list[T]:
+    def run(
+        self, stage: str, task: Callable[[int], T], count: int, cancel: Callable[[], None] | None = None
+    ) -> list[T]:
         return spread(task, count, cancel)
 
     def drew(self, job: Job, first: int) -> None:
         """A slice that starts at primitive `first` is done."""
+
+
+def _share_rows(box: Box, parts: int) -> list[Box]:
+    rows = [box.top + (box.bottom - box.top) * part // parts for part in range(parts + 1)]
+    return [Box(box.left, top, box.right, bottom) for top, bottom in pairwise(rows)]
+
+
+def _to_widen(singles: Array, count: int) -> Array:
+    """Kernels place in float64. Each thread converts its own rows, unless all share one."""
+    return np.empty(singles.shape) if len(singles) == count else singles.astype(np.float64)
 
 
 def _words(colors: Array) -> Colors:

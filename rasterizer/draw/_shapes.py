@@ -46,7 +46,7 @@ class Points(Batch):
         alpha_test: float | None = None,
         write_mask: str = "rgba",
     ) -> None:
-        places = np.require(shaped("positions", numbers("positions", positions), 2), requirements="CA")
+        places = np.require(shaped("positions", numbers("positions", positions), 2), requirements=["C", "A"])
         flat, cells = places.reshape(-1), np.empty(places.size + 16, np.int16)
         flat.flags.writeable = False  # The kernel's one signature must also take read-only arrays.
         if not (cells_from_singles if flat.itemsize == 4 else cells_from_doubles)(flat, cells):

@@ -78,7 +78,7 @@ class Sprites(Batch):
 
     def _place(self, run: Run, *arrays: Array) -> int:
         assert self._texture
-        return place_sprites(run, SpriteArrays(*arrays, *self._table), self._texture._sampler)
+        return place_sprites(run, SpriteArrays._make(arrays + self._table), self._texture._sampler)
 
 
 def _anchors(anchor: object, count: int) -> Array:

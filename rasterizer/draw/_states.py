@@ -46,6 +46,7 @@ class Channel(NamedTuple):
 class Table(NamedTuple):
     record: Array
     blank: Blank  # Which fragments are sure to change nothing.
+    separable: bool  # No channel's result depends on another channel of the destination.
 
 
 @lru_cache(maxsize=1024)
@@ -69,7 +70,8 @@ def table_for(state: BlendState, format: str, alpha_test: float | None, write_ma
     plain = fast and sums and alpha_test is None and set(write_mask) == set("rgba")
     record["rule"] = _rule(channels, floats) if plain else layout.GENERAL
     record["is_linear"] = plain and all(map(_is_linear, channels))
-    return Table(table, None if not fast else "transparent" if alpha_test is not None else _blank(channels))
+    separable = not {term.operand for src, dst, _ in channels for term in (src, dst)} & {"dst_alpha", "saturate"}
+    return Table(table, None if not fast else "transparent" if alpha_test is not None else _blank(channels), separable)
 
 
 def _channel(equation: Equation, state: BlendState, index: int, format: str) -> Channel:
@@ -130,7 +132,11 @@ def _rule(channels: list[Channel], floats: bool) -> int:
 
 
 def _is_linear(channel: Channel) -> bool:
-    return channel.src.operand not in ("dst_alpha", "saturate") and channel.dst.operand in ("", "src_color", "src_alpha")
+    return channel.src.operand not in ("dst_alpha", "saturate") and channel.dst.operand in (
+        "",
+        "src_color",
+        "src_alpha",
+    )
 
 
 def _blank(channels: list[Channel]) -> Blank:

@@ -95,7 +95,9 @@ class Texture:
         key = floats, blank, paired and not floats
         if key not in self._images:
             texels = (self._floats if floats else self._padded).view(np.uint32).ravel()
-            self._images[key] = layout.Image(self._sampler, texels, self._pairs if key[2] else NO_PAIRS, self._hull(blank))
+            self._images[key] = layout.Image(
+                self._sampler, texels, self._pairs if key[2] else NO_PAIRS, self._hull(blank)
+            )
         return self._images[key]
 
     def _blank_texels(self, dtype: Any) -> Array:

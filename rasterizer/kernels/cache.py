@@ -92,7 +92,7 @@ def _fingerprint(package: str) -> str:
 def _build_folder(package: str) -> Path | None:
     """This build's folder under the first root that can be written, if any can."""
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    for root in filter(None, [numba.config.CACHE_DIR, os.path.isabs(user_cache) and user_cache]):
+    for root in filter(None, [numba.config.CACHE_DIR, user_cache if os.path.isabs(user_cache) else ""]):
         with suppress(OSError):
             folder = Path(root).absolute() / "numba-rasterizer" / _fingerprint(package)
             folder.mkdir(parents=True, exist_ok=True)

@@ -15,7 +15,6 @@ from rasterizer.kernels.lanes import (
     absolute,
     ceil,
     convert,
-    lane,
     lanes_of,
     maximum,
     minimum,
@@ -24,19 +23,15 @@ from rasterizer.kernels.lanes import (
     sqrt,
 )
 from rasterizer.kernels.layout import MAX_SIDE, Array, Record
-from rasterizer.kernels.memory import load
-from rasterizer.kernels.pixels import clamp
+from rasterizer.kernels.memory import get, load, store
 
 # Edge functions of snapped corners are multiples of 2**-16. Half of that settles ties, and exceeds the rounding error.
 TIE = 2.0**-17
 
 
-class Edges(NamedTuple):
-    """Four pairs of lines x = offset + y * slope. A side that bounds nothing has an infinite offset."""
-
-    left: Lanes
-    right: Lanes
-    slope: Lanes
+# Edges are four pairs of lines x = offset + y * slope, in these parts of an array. A side that bounds nothing has an
+# infinite offset. As values, LLVM would spread each over a vector before the loop, and run out of registers.
+_LEFT, _RIGHT, _SLOPE = 0, 4, 8
 
 
 class Spans(NamedTuple):
@@ -45,18 +40,20 @@ class Spans(NamedTuple):
 
 
 @inline
-def edges_of(corners: Corners) -> Edges:
+def set_edges(edges: Array, corners: Corners) -> None:
     cross = crosses(corners)
     dx, dy = following(corners.x) - corners.x, following(corners.y) - corners.y
     level = dy == 0
     inverse = select(level, 0, 1 / dy)
     offset = cross * inverse - absolute(inverse) * TIE
     downward = dy * (1.0 if total(cross) > 0 else -1.0)
-    return Edges(select(downward < 0, offset, -inf), select(downward > 0, offset, inf), dx * inverse)
+    store(edges, _LEFT, select(downward < 0, offset, -inf))
+    store(edges, _RIGHT, select(downward > 0, offset, inf))
+    store(edges, _SLOPE, dx * inverse)
 
 
 @inline
-def hull_edges(mapping: Record, hull: Array) -> Edges:
+def set_hull_edges(edges: Array, mapping: Record, hull: Array) -> None:
     """The screen edges of a texture's hull."""
     of_u, of_v = lanes_of(float64, 1, 0, 1, 1), lanes_of(float64, 0, 1, 1, -1)
     origin = of_u * mapping.origin[0] + of_v * mapping.origin[1]
@@ -65,26 +62,33 @@ def hull_edges(mapping: Record, hull: Array) -> Edges:
     # A level edge is tilted by far less than the hull's margin, so that it has a crossing too.
     inverse = 1 / select(absolute(per_x) < 1e-9, 1e-9, per_x)
     low, high = (load(hull, 0, 4) - origin) * inverse, (load(hull, 4, 4) - origin) * inverse
-    return Edges(minimum(low, high), maximum(low, high), per_y * inverse * -1)
+    store(edges, _LEFT, minimum(low, high))
+    store(edges, _RIGHT, maximum(low, high))
+    store(edges, _SLOPE, per_y * inverse * -1)
 
 
 @inline
 def _whole(left: Lanes, right: Lanes) -> Spans:
-    return Spans(convert(ceil(clamp(left, 0, MAX_SIDE)), int32), convert(ceil(clamp(right, 0, MAX_SIDE)), int32))
+    return Spans(convert(ceil(minimum(left, MAX_SIDE)), int32), convert(ceil(maximum(right, 0)), int32))
 
 
 @inline
-def polygon_spans(edges: Edges, y: Lanes) -> Spans:
-    left, right = splat(0, float64, 16), splat(MAX_SIDE, float64, 16)
-    for edge in range(4):
-        run = y * lane(edges.slope, edge)
-        left, right = maximum(run + lane(edges.left, edge), left), minimum(run + lane(edges.right, edge), right)
-    left, right = minimum(left, MAX_SIDE), maximum(right, 0)
-    return Spans(convert(ceil(left), int32), convert(ceil(right), int32))
+def _inside(spans: Spans, edges: Array, edge: int, y: Lanes) -> Spans:
+    run = y * get(edges, _SLOPE + edge)
+    left, right = run + get(edges, _LEFT + edge), run + get(edges, _RIGHT + edge)
+    return Spans(maximum(left, spans.left), minimum(right, spans.right))
 
 
 @inline
-def disc_spans(circle: Lanes, inset: float, y: Lanes) -> Spans:
-    radius, rise = max(lane(circle, 2) - inset, 0.0), y - lane(circle, 1)
+def polygon_spans(edges: Array, y: Lanes) -> Spans:
+    spans = Spans(splat(0, float64, 16), splat(MAX_SIDE, float64, 16))
+    spans = _inside(_inside(_inside(_inside(spans, edges, 0, y), edges, 1, y), edges, 2, y), edges, 3, y)
+    return _whole(spans.left, spans.right)
+
+
+@inline
+def disc_spans(outlines: Array, shape: int, inset: float, y: Lanes) -> Spans:
+    x, rise = get(outlines, 8 * shape), y - get(outlines, 8 * shape + 1)
+    radius = max(get(outlines, 8 * shape + 2) - inset, 0.0)
     half = sqrt(maximum((radius - rise) * (radius + rise), 0))
-    return _whole(lane(circle, 0) - half, lane(circle, 0) + half)
+    return _whole(maximum(x - half, 0), minimum(x + half, MAX_SIDE))

@@ -15,7 +15,6 @@ from rasterizer.kernels.lanes import (
     bits,
     maximum,
     minimum,
-    multiply_high,
     ramp,
     select,
     splat,
@@ -24,7 +23,7 @@ from rasterizer.kernels.lanes import (
 )
 from rasterizer.kernels.layout import ADD, LEAST, REVERSE_SUBTRACT, SUBTRACT, Record
 from rasterizer.kernels.memory import load
-from rasterizer.kernels.pixels import Halves, alpha_floats, alphas, multiply, pack, rounded, split
+from rasterizer.kernels.pixels import Halves, alpha_floats, alphas, divide_by_255, mix, multiply, pack, rounded, split
 
 ONES = 0xFFFFFFFF
 FULL = 255 * 255
@@ -144,9 +143,7 @@ def premultiplied_bytes(state: State, src: Lanes, dst: Lanes) -> Lanes:
 @inline
 def over_bytes(state: State, src: Lanes, dst: Lanes) -> Lanes:
     # Alpha's own factor is one, and a * 255 is 255 * a: so the source counts as opaque, weighted like its colours.
-    alpha, above, below = split(alphas(src)).odd, split(src | state.src.base), split(dst)
-    rest = alpha ^ 255
-    return rounded(Halves(above.even * alpha + below.even * rest, above.odd * alpha + below.odd * rest)) | state.forced
+    return mix(src | (state.src.base | state.forced), dst | state.forced, src)
 
 
 @inline
@@ -174,8 +171,8 @@ def line_for(state: State, src: Lanes) -> Line:
 @inline
 def along_line(line: Line, src: Lanes, dst: Lanes) -> Lanes:
     below = split(dst)
-    even = multiply_high(below.even * line.slope.even + line.offset.even, 257)
-    return pack(even, multiply_high(below.odd * line.slope.odd + line.offset.odd, 257))
+    even = divide_by_255(below.even * line.slope.even + line.offset.even)
+    return pack(even, divide_by_255(below.odd * line.slope.odd + line.offset.odd))
 
 
 @inline
@@ -208,7 +205,9 @@ def passes_in_floats(state: State, src: Lanes) -> Lanes:
 def general_floats(state: State, src: Lanes, dst: Lanes) -> Lanes:
     src_alpha, dst_alpha = alpha_floats(src), alpha_floats(dst)
     saturate = view(minimum(view(src_alpha, float32), 1 - view(dst_alpha, float32)), uint32)
-    source = view(src, float32) * _float_factor(state.src, _operand(state.src, src, src_alpha, dst, dst_alpha, saturate))
+    source = view(src, float32) * _float_factor(
+        state.src, _operand(state.src, src, src_alpha, dst, dst_alpha, saturate)
+    )
     below = view(dst, float32) * _float_factor(state.dst, _operand(state.dst, src, src_alpha, dst, dst_alpha, saturate))
     result = _combine_floats(state.color_op, source, below)
     if state.alpha_op != state.color_op:

@@ -4,13 +4,14 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
 from rasterizer.kernels import cache
@@ -32,9 +33,14 @@ def inline(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
+def template(function: Function) -> Function:
+    """Merged before types are known. For a large piece with one caller, that saves compiling it twice."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def routine(function: Function) -> Function:
-    """A large piece of a kernel, compiled once however many places call it."""
-    return cast(Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
+    """A large piece of a kernel, which may stay a function of its own."""
+    return cast(Function, register_jitable(forceinline=False, no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -74,15 +80,28 @@ class Kernel:
         return self._build(signature, None)
 
     def _build(self, signature: tuple[Any, ...], folder: Path | None) -> Any:
-        # Numba reads its cache folder once, as it wraps a function.
-        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-        try:
+        with _configured(CACHE_DIR=str(folder or "")):
             dispatcher = numba.njit(nogil=True, cache=bool(folder), no_cfunc_wrapper=True, **_OPTIONS)(self.function)
-        finally:
-            numba.config.CACHE_DIR = usual
-        dispatcher.compile(signature)
+        is_core = self.function.__module__.startswith(f"{__package__}.")
+        # Unswitching and vectorising loops that are vectors already would double the time, and gain nothing.
+        with _configured(**({"OPT": 2, "LOOP_VECTORIZE": 0} if is_core else {})):
+            entry_point = dispatcher.compile(signature)
         dispatcher.disable_compile()
-        return dispatcher
+        self.dispatcher = dispatcher  # It owns the machine code.
+        # Working out the types of a Job costs more than drawing a sprite. Only the checked build does so on each call.
+        return entry_point if is_core and not CHECKED else dispatcher
+
+
+@contextmanager
+def _configured(**settings: object) -> Iterator[None]:
+    """Numba has these as global settings only. Its lock keeps them from the user's own functions."""
+    with global_compiler_lock:
+        usual = {name: getattr(numba.config, name) for name in settings}
+        vars(numba.config).update(settings)
+        try:
+            yield
+        finally:
+            vars(numba.config).update(usual)
 
 
 if hasattr(os, "register_at_fork"):

@@ -1,7 +1,7 @@
 """An explicit vector type for Numba, with its operators.
 
-LLVM does not vectorise short, masked spans by itself, so kernels work on whole vectors. Only generic LLVM operations
-are used: it fits them to AVX-512, AVX2, SSE or NEON, with equal results. Arithmetic wraps, a scalar beside a vector
+LLVM does not vectorise short, masked spans by itself, so kernels work on whole vectors. These are generic LLVM
+operations: it fits them to AVX-512, AVX2, SSE or NEON, with equal results. Arithmetic wraps, a scalar beside a vector
 takes the vector's type, and comparing gives a mask.
 """
 
@@ -55,6 +55,14 @@ def shuffled(builder: Node, first: Node, second: Node, order: Sequence[int]) -> 
     return builder.shuffle_vector(first, second, ir.VectorType(INT32, len(order))(list(order)))
 
 
+def joined(builder: Node, parts: Sequence[Node]) -> Node:
+    """One, two, four or eight vectors, end to end."""
+    while len(parts) > 1:
+        order = range(2 * parts[0].type.count)
+        parts = [shuffled(builder, *pair, order) for pair in zip(parts[::2], parts[1::2], strict=True)]
+    return parts[0]
+
+
 def call_llvm(builder: Node, name: str, result: Node, arguments: Sequence[Node], vector: Node = None) -> Node:
     """Call an LLVM intrinsic. `{}` in its name stands for the vector type that it is overloaded on."""
     name = name.format(vector and f"v{vector.count}{vector.element.intrinsic_name}")
@@ -98,13 +106,6 @@ def _saturated(name: str) -> Callable[..., Node]:
     return lambda builder, prefix, a, b: call_llvm(builder, f"llvm.{prefix}{name}.sat.{{}}", a.type, [a, b], a.type)
 
 
-def _multiply_high(builder: Node, prefix: str, left: Node, right: Node) -> Node:
-    bits, count = left.type.element.width, left.type.count
-    wide = ir.VectorType(ir.IntType(2 * bits), count)
-    product = builder.mul(builder.zext(left, wide), builder.zext(right, wide))
-    return builder.trunc(builder.lshr(product, wide([bits] * count)), left.type)
-
-
 def minimum(left: Lanes, right: Lanes) -> Lanes:
     """Gives `right` where `left` is NaN."""
 
@@ -121,10 +122,6 @@ def subtract_saturated(left: Lanes, right: Lanes) -> Lanes:
     """Stops at the type's smallest value."""
 
 
-def multiply_high(left: Lanes, right: Lanes) -> Lanes:
-    """The upper half of an unsigned product."""
-
-
 for _function, _emit in {
     operator.add: _instruction("add", floating="fadd"),
     operator.sub: _instruction("sub", floating="fsub"),
@@ -139,7 +136,6 @@ for _function, _emit in {
     maximum: _extreme(">"),
     add_saturated: _saturated("add"),
     subtract_saturated: _saturated("sub"),
-    multiply_high: _multiply_high,
 }.items():
     _define(_function, _emit)
 for _function, _symbol in {operator.lt: "<", operator.gt: ">", operator.ge: ">=", operator.eq: "=="}.items():
@@ -236,22 +232,24 @@ def bits(mask: Node) -> Node:
 
 
 @operation
-def trailing_zeros(integer: Node) -> Node:
-    return types.int64, lambda builder, value: builder.cttz(value, ir.IntType(1)(0))
+def count_set(integer: Node) -> Node:
+    return types.int64, lambda builder, value: builder.ctpop(value)
 
 
 @operation
-def permute(vector: Node, indices: Node) -> Node:
-    """Lane i of the result is lane `indices[i]` of the vector. The indices must be in range."""
+def compress(vector: Node, mask: Node) -> Node:
+    """The lanes that the mask picks, moved to the front. Zeros follow."""
 
-    def emit(builder: Node, values: Node, order: Node) -> Node:
-        result = ir.VectorType(values.type.element, indices.count)(None)
-        for index in map(INT32, range(indices.count)):
-            picked = builder.extract_element(values, builder.extract_element(order, index))
-            result = builder.insert_element(result, picked, index)
-        return result
+    def emit(builder: Node, values: Node, picks: Node) -> Node:
+        name, kind = "llvm.experimental.vector.compress.{}", values.type
+        return call_llvm(builder, name, kind, [values, picks, kind(None)], kind)
 
-    return LanesType(vector.dtype, indices.count), emit
+    return vector, emit
+
+
+@operation
+def trailing_zeros(integer: Node) -> Node:
+    return types.int64, lambda builder, value: builder.cttz(value, ir.IntType(1)(0))
 
 
 def shuffle(order: Sequence[int]) -> Any:

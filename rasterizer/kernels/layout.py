@@ -15,7 +15,7 @@ MAX_SIDE = 16384
 SLICE = 1 << 16  # Tuned: primitives placed at a time. Their records stay in L3, and memory does not grow with a batch.
 PIECE = 2048  # A shape is queued in pieces of at most this many fragments, or one row.
 FLUSH_FRAGMENTS = 1024  # Tuned: the queue is blended once it holds this much, while it is still in L1.
-FLUSH_BLOCKS = 128
+FLUSH_SPANS = 128
 
 # How a batch is coloured.
 FLAT, GRADIENT, RADIAL = range(3)
@@ -71,7 +71,7 @@ class Bands(NamedTuple):
 
     clip: Box
     shift: int  # A band has 1 << shift rows.
-    count: int
+    total: int
 
 
 class Shapes(NamedTuple):
@@ -87,25 +87,27 @@ class Shapes(NamedTuple):
 MAPPING = np.dtype([("origin", "f8", 2), ("per_x", "f8", 2), ("per_y", "f8", 2), ("low", "f4", 2), ("high", "f4", 2)])
 
 _FRAGMENTS = FLUSH_FRAGMENTS + MAX_SIDE + 80
-_BLOCKS = FLUSH_BLOCKS + 48
+_SPANS = FLUSH_SPANS + 32
 
-# One thread's fragments on their way to the target, packed end to end, and the blocks of pixels that they belong to.
+# One thread's fragments on their way to the target, packed end to end, and the spans of pixels that they belong to.
 QUEUE = np.dtype(
     [
         ("colors", "u4", 4 * _FRAGMENTS),
         ("u", "f4", _FRAGMENTS),
         ("v", "f4", _FRAGMENTS),
         ("texel", "i4", _FRAGMENTS),
-        ("at", "i4", _BLOCKS),  # A block's first pixel in the target.
-        ("width", "i4", _BLOCKS),
-        ("rows", "i4", _BLOCKS),
-        ("source", "i4", _BLOCKS),  # Its first fragment; or, inverted, its first texel where those need no shading.
-        ("shape", "i4", _BLOCKS),
+        ("at", "i4", _SPANS),  # A span's first pixel in the target.
+        ("width", "i4", _SPANS),
+        ("source", "i4", _SPANS),  # Its first fragment.
+        ("shape", "i4", _SPANS),
+        ("edges", "f8", 16),  # Of the shape in hand; see `cover`.
+        ("hull", "f8", 16),
+        ("gradient", "u4", 32),  # Its colour plane; see `shade`.
         ("scratch", "u4", 4 * MAX_SIDE),
         ("members", "i4", SLICE + 16),  # The shapes of the band in hand.
         ("fragments", "i8"),
-        ("sampled", "i8"),  # Fragments before this one have their texels already.
-        ("blocks", "i8"),
+        ("spans", "i8"),
+        ("end", "i8"),  # The first word of the target past the band in hand.
     ]
 )
 
@@ -154,7 +156,7 @@ class Job(NamedTuple):
     canvas: Canvas
     bands: Bands
     shapes: Shapes
-    count: int
+    size: int  # Of the slice.
     paint: Paint
     image: Image
     blend: Array

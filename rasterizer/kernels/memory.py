@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import types
 
 from rasterizer.kernels.jit import CHECKED
-from rasterizer.kernels.lanes import INT32, LanesType, Node, call_llvm, operation, shuffled
+from rasterizer.kernels.lanes import INT32, LanesType, Node, call_llvm, joined, operation
 
 INT64 = ir.IntType(64)
 
@@ -101,16 +101,24 @@ def store_first(array: Node, index: Node, vector: Node, count: Node) -> Node:
 
 
 @operation
+def gather(array: Node, indices: Node) -> Node:
+    """`array[indices]`, by plain loads, which are faster than the gather instructions."""
+    kind = LanesType(array.dtype, indices.count)
+
+    def emit(builder: Node, data: Node, at: Node) -> Node:
+        vector = builder.context.get_value_type(kind)(None)
+        for index in map(INT32, range(kind.count)):
+            pointer = _address(builder, array, data, builder.extract_element(at, index), INT64(1))
+            vector = builder.insert_element(vector, builder.load(pointer), index)
+        return vector
+
+    return kind, emit
+
+
+@operation
 def join(*vectors: Node) -> Node:
     """Two, four or eight vectors, end to end."""
-
-    def emit(builder: Node, *parts: Node) -> Node:
-        while len(parts) > 1:
-            order = range(2 * parts[0].type.count)
-            parts = tuple(shuffled(builder, *pair, order) for pair in zip(parts[::2], parts[1::2], strict=True))
-        return parts[0]
-
-    return LanesType(vectors[0].dtype, vectors[0].count * len(vectors)), emit
+    return LanesType(vectors[0].dtype, vectors[0].count * len(vectors)), lambda builder, *parts: joined(builder, parts)
 
 
 @operation

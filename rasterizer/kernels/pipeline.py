@@ -6,150 +6,146 @@ and for whatever 8 bits cannot hold on the way: float texels, colours outside 0 
 
 from collections.abc import Callable
 
-from numpy import float32, float64
+from numpy import float32, float64, uint32
 
-from rasterizer.kernels.blend import blend_bytes, blend_floats, is_solid
-from rasterizer.kernels.cover import Spans, disc_spans, edges_of, hull_edges, polygon_spans
-from rasterizer.kernels.geometry import Plane, bounds, circle_corners, corners_at, intersect
-from rasterizer.kernels.jit import inline, kernel, routine
-from rasterizer.kernels.lanes import bits, lane, maximum, minimum, ramp, trailing_zeros, view
+from rasterizer.kernels.blend import (
+    Block,
+    Source,
+    blend_byte_block,
+    blend_byte_spans,
+    blend_float_block,
+    blend_float_spans,
+    is_solid,
+)
+from rasterizer.kernels.cover import Spans, disc_spans, polygon_spans, set_edges, set_hull_edges
+from rasterizer.kernels.geometry import bounds, circle_corners, corners_at, intersect
+from rasterizer.kernels.jit import inline, kernel, routine, template
+from rasterizer.kernels.lanes import bits, lane, maximum, minimum, ramp, splat, trailing_zeros, view
 from rasterizer.kernels.layout import (
     BLIT,
     BOX,
     CANCELLED,
     DISC,
-    FLUSH_BLOCKS,
     FLUSH_FRAGMENTS,
+    FLUSH_SPANS,
+    GRADIENT,
     PIECE,
     POLYGON,
     RING,
-    TRIMMED,
-    UPRIGHT,
     Array,
     Box,
     Job,
     Record,
 )
 from rasterizer.kernels.memory import get, load, prefetch, put, store, take_ticket
-from rasterizer.kernels.pixels import to_bytes
+from rasterizer.kernels.pixels import four_pixels, to_bytes
 from rasterizer.kernels.probe import blend_queue
-from rasterizer.kernels.queue import Piece, add_block, add_spans
+from rasterizer.kernels.queue import Piece, add_spans
+from rasterizer.kernels.reference import by_reference
 from rasterizer.kernels.sample import address, sample_bytes, sample_floats
-from rasterizer.kernels.shade import byte_gradient, float_gradient, shade_bytes, shade_floats
-from rasterizer.kernels.upright import STRIP_ROWS, add_strip
+from rasterizer.kernels.shade import set_byte_gradient, set_float_gradient, shade_bytes, shade_floats
+from rasterizer.kernels.upright import draw_upright
 
-Gradient = Callable[[Job, int], Plane]
-Shader = Callable[[Job, Record, Piece, Plane], None]
-Flush = Callable[[Job, Record, int], None]
-Shortcut = Callable[[Job, Record, int, int, Box, Box, int], bool]
+Gradient = Callable[[Job, Record, int], None]
+Shader = Callable[[Job, Record, Piece], None]
+Flush = Callable[[Job, Record], None]
+Shortcut = Callable[[Job, Record, int, int, Box, int], bool]
 
-LOOKAHEAD = 4  # Tuned: shapes between asking for a record and using it.
+LOOKAHEAD = 6  # Tuned: shapes between asking for a record and using it.
 
 
 @routine
-def _flush_bytes(job: Job, queue: Record, end: int) -> None:
-    if job.image.sampler.width and queue.sampled < queue.fragments:
+def _flush_bytes(job: Job, queue: Record) -> None:
+    if job.image.sampler.width:
         sample_bytes(queue, job.image)
-    blend_queue(blend_bytes, job, queue, end)
+    blend_queue(blend_byte_spans, job, queue)
 
 
 @routine
-def _flush_floats(job: Job, queue: Record, end: int) -> None:
+def _flush_floats(job: Job, queue: Record) -> None:
     if job.image.sampler.width:
         sample_floats(queue, job.image)
     if job.canvas.words == 4:
-        blend_queue(blend_floats, job, queue, end)
+        blend_queue(blend_float_spans, job, queue)
         return
     for at in range(0, queue.fragments, 16):
         store(queue.colors, at, to_bytes(load(queue.colors, 4 * at, 64)))
-    blend_queue(blend_bytes, job, queue, end)
+    blend_queue(blend_byte_spans, job, queue)
+
+
+@inline
+def _block(job: Job, queue: Record, shape: int, route: int, box: Box) -> Block:
+    """A fill from the queue's scratch words, or a copy straight from the texture."""
+    if route == BOX:
+        return Block(box, Source(queue.scratch[:], 0, 0), 0)
+    mapping, stride, words = job.shapes.mappings[shape], job.image.sampler.stride, job.canvas.words
+    column, row = int(mapping.origin[0] + box.left), int(mapping.origin[1] + box.top)
+    return Block(box, Source(job.image.texels, (row * stride + column) * words, 16), stride * words)
+
+
+@template
+def _byte_shortcut(job: Job, queue: Record, shape: int, route: int, box: Box, anchor: int) -> bool:
+    color = get(job.paint.colors, shape * job.paint.stride)
+    if route == BOX or (route == BLIT and color == 0xFFFFFFFF):
+        store(queue.scratch, 0, splat(color, uint32, 16))
+        blend_byte_block(job, queue, _block(job, queue, shape, route, box))
+    else:
+        draw_upright(job, queue, shape, box, anchor)
+    return True
+
+
+@template
+def _float_shortcut(job: Job, queue: Record, shape: int, route: int, box: Box, anchor: int) -> bool:
+    color = load(job.paint.colors, 4 * shape * job.paint.stride, 4)
+    is_block = job.canvas.words == 4 and (route == BOX or (route == BLIT and bits(view(color, float32) == 1) == 0b1111))
+    if is_block:
+        store(queue.scratch, 0, four_pixels(color))
+        blend_float_block(job, queue, _block(job, queue, shape, route, box))
+    return bool(is_block)
+
+
+@inline
+def _is_trimmed(job: Job, route: int) -> bool:
+    return route != POLYGON and len(job.image.hull) > 0
+
+
+@inline
+def _set_up(set_gradient: Gradient, job: Job, queue: Record, shape: int, route: int) -> None:
+    set_edges(queue.edges, corners_at(job.shapes.outlines, shape))
+    if job.paint.kind == GRADIENT:
+        set_gradient(job, queue, shape)
+    if _is_trimmed(job, route):
+        set_hull_edges(queue.hull, job.shapes.mappings[shape], job.image.hull)
+
+
+@inline
+def _add_piece(shade: Shader, job: Job, queue: Record, shape: int, route: int, box: Box, side: int) -> None:
+    """The general route, for up to 16 rows of any shape. A ring's rows have a left side and a right one."""
+    y = ramp(float64) + box.top
+    spans = disc_spans(job.shapes.outlines, shape, 0.0, y) if route >= DISC else polygon_spans(queue.edges, y)
+    anchors = spans.left
+    if route == RING:
+        hole = disc_spans(job.shapes.outlines, shape, 1.0, y)
+        spans = Spans(hole.right, spans.right) if side else Spans(spans.left, hole.left)
+    if _is_trimmed(job, route):
+        inner = polygon_spans(queue.hull, y)
+        spans = Spans(maximum(spans.left, inner.left), minimum(spans.right, inner.right))
+    piece = add_spans(queue, shape, box, spans, job.canvas.width, is_solid(job))
+    shade(job, queue, piece)
+    if job.image.sampler.width:
+        address(queue, piece, job.shapes.mappings[shape], anchors)
 
 
 @inline
 def _is_full(queue: Record) -> bool:
-    return bool(queue.fragments >= FLUSH_FRAGMENTS or queue.blocks >= FLUSH_BLOCKS)
-
-
-@inline
-def _add_blit(job: Job, queue: Record, shape: int, box: Box) -> None:
-    mapping = job.shapes.mappings[shape]
-    column, row = int(mapping.origin[0] + box.left), int(mapping.origin[1] + box.top)
-    add_block(queue, shape, box, job.canvas.width, ~(row * job.image.sampler.stride + column))
-
-
-@inline
-def _add_fill(job: Job, queue: Record, shape: int, box: Box, words: int) -> None:
-    for word in range(16):
-        color = get(job.paint.colors, words * shape * job.paint.stride + word % words)
-        put(queue.colors, words * queue.fragments + word, color)
-    add_block(queue, shape, box, job.canvas.width, queue.fragments)
-    queue.fragments += 16
-
-
-@inline
-def _byte_shortcut(job: Job, queue: Record, shape: int, route: int, extent: Box, box: Box, end: int) -> bool:
-    if route == BOX:
-        _add_fill(job, queue, shape, box, 1)
-    elif route == BLIT and get(job.paint.colors, shape * job.paint.stride) == 0xFFFFFFFF:
-        _add_blit(job, queue, shape, box)
-    elif route == BLIT or route == UPRIGHT:  # noqa: SIM109 (Numba compiles `in` to a loop.)
-        for top in range(box.top, box.bottom, STRIP_ROWS):
-            left, bottom = box.left, min(top + STRIP_ROWS, box.bottom)
-            while left < box.right:
-                if _is_full(queue) or queue.sampled < queue.fragments:
-                    _flush_bytes(job, queue, end)
-                left += add_strip(job, queue, shape, Box(left, top, box.right, bottom), extent.left)
-    else:
-        return False
-    return True
-
-
-@inline
-def _float_shortcut(job: Job, queue: Record, shape: int, route: int, extent: Box, box: Box, end: int) -> bool:
-    is_white = bits(view(load(job.paint.colors, 4 * shape * job.paint.stride, 4), float32) == 1) == 0b1111
-    if route == BOX and job.canvas.words == 4:
-        _add_fill(job, queue, shape, box, 4)
-    elif route == BLIT and job.canvas.words == 4 and is_white:
-        _add_blit(job, queue, shape, box)
-    else:
-        return False
-    return True
-
-
-@inline
-def _add_outline(
-    gradient_of: Gradient, shade: Shader, flush: Flush, job: Job, queue: Record, shape: int, box: Box, end: int
-) -> None:
-    """The general route: any shape, a piece at a time."""
-    route, corners, solid = get(job.shapes.routes, shape), corners_at(job.shapes.outlines, shape), is_solid(job)
-    edges, gradient = edges_of(corners), gradient_of(job, shape)
-    trimmed = route != POLYGON and len(job.image.hull) > 0
-    hull = hull_edges(job.shapes.mappings[shape], job.image.hull) if trimmed else edges
-    rows = 16 if solid or 16 * (box.right - box.left) <= PIECE else max(PIECE // (box.right - box.left), 1)
-    for top in range(box.top, box.bottom, rows):
-        y, part = ramp(float64) + top, Box(box.left, top, box.right, min(top + rows, box.bottom))
-        for side in range(2 if route == RING else 1):
-            spans = disc_spans(corners.x, 0.0, y) if route >= DISC else polygon_spans(edges, y)
-            anchors = spans.left
-            if route == RING:
-                hole = disc_spans(corners.x, 1.0, y)
-                spans = Spans(hole.right, spans.right) if side else Spans(spans.left, hole.left)
-            if trimmed:
-                inner = polygon_spans(hull, y)
-                spans = Spans(maximum(spans.left, inner.left), minimum(spans.right, inner.right))
-            if _is_full(queue):
-                flush(job, queue, end)
-            piece = add_spans(queue, shape, part, spans, job.canvas.width, solid)
-            shade(job, queue, piece, gradient)
-            if job.image.sampler.width:
-                address(queue, piece, job.shapes.mappings[shape], anchors)
+    return bool(queue.fragments >= FLUSH_FRAGMENTS or queue.spans >= FLUSH_SPANS)
 
 
 @inline
 def _list_members(job: Job, queue: Record, band: int) -> int:
-    count = 0
-    for first in range(0, job.count, 64):
-        word = get(job.shapes.bins, (first >> 6) * job.bands.count + band)
+    bins, bands, count = job.shapes.bins, job.bands.total, 0
+    for first in range(0, job.size, 64):
+        word = get(bins, (first >> 6) * bands + band)
         while word:
             put(queue.members, count, first + trailing_zeros(word))
             word, count = word & (word - 1), count + 1
@@ -157,39 +153,60 @@ def _list_members(job: Job, queue: Record, band: int) -> int:
 
 
 @inline
+def _prefetch_shape(job: Job, shape: int, words: int) -> None:
+    prefetch(job.shapes.outlines, 8 * shape)
+    prefetch(job.shapes.routes, shape)
+    prefetch(job.shapes.mappings, shape if job.image.sampler.width else 0)
+    prefetch(job.paint.colors, shape * job.paint.stride * words)
+    prefetch(job.paint.colors, (shape + 1) * job.paint.stride * words - 1)
+
+
+@template
 def _draw_bands(
-    shortcut: Shortcut, gradient_of: Gradient, shade: Shader, flush: Flush, job: Job, queue: Record
+    shortcut: Shortcut, set_gradient: Gradient, shade: Shader, flush: Flush, words: int, job: Job, queue: Record
 ) -> None:
-    shapes, clip, shift = job.shapes, job.bands.clip, job.bands.shift
+    clip, shift = job.bands.clip, job.bands.shift
     while True:
         band = take_ticket(job.progress)
         if band << shift >= clip.bottom:
             return
-        strip = intersect(clip, Box(clip.left, band << shift, clip.right, (band + 1) << shift))
-        end = strip.bottom * job.canvas.width
+        strip = Box(clip.left, max(clip.top, band << shift), clip.right, min(clip.bottom, (band + 1) << shift))
+        queue.end = strip.bottom * job.canvas.width * job.canvas.words
         for member in range(_list_members(job, queue, band)):
-            upcoming, shape = get(queue.members, member + LOOKAHEAD), get(queue.members, member)
-            prefetch(shapes.outlines, 8 * upcoming)
-            prefetch(shapes.mappings, upcoming if job.image.sampler.width else 0)
-            route, corners = get(shapes.routes, shape), corners_at(shapes.outlines, shape)
+            if get(job.progress, CANCELLED):
+                break
+            _prefetch_shape(job, get(queue.members, member + LOOKAHEAD), words)
+            # Some CPUs drop a prefetch that misses the TLB, so each record is asked for twice.
+            _prefetch_shape(job, get(queue.members, member + LOOKAHEAD // 2), words)
+            shape = get(queue.members, member)
+            route, corners = get(job.shapes.routes, shape), corners_at(job.shapes.outlines, shape)
             if route >= DISC:
                 corners = circle_corners(lane(corners.x, 0), lane(corners.x, 1), lane(corners.x, 2))
             extent = bounds(corners)
-            box = intersect(extent, strip)
-            if _is_full(queue):
-                flush(job, queue, end)
-            if get(job.progress, CANCELLED):
-                break
-            if route <= TRIMMED or not shortcut(job, queue, shape, route, extent, box, end):
-                _add_outline(gradient_of, shade, flush, job, queue, shape, box, end)
-        flush(job, queue, end)
+            box, is_direct = intersect(extent, strip), BOX <= route <= BLIT
+            if is_direct and queue.spans:
+                flush(job, queue)
+            if is_direct and shortcut(job, queue, shape, route, box, extent.left):
+                continue
+            _set_up(set_gradient, job, queue, shape, route)
+            width, top, side = box.right - box.left, box.top, 0
+            rows = 16 if 16 * width <= PIECE or is_solid(job) else max(PIECE // width, 1)
+            while top < box.bottom:
+                if _is_full(queue):
+                    flush(job, queue)
+                _add_piece(
+                    shade, job, queue, shape, route, Box(box.left, top, box.right, min(top + rows, box.bottom)), side
+                )
+                side = int(route == RING and not side)
+                top += 0 if side else rows
+        flush(job, queue)
 
 
 @kernel
 def draw_bytes(job: Job, queue: Array) -> None:
-    _draw_bands(_byte_shortcut, byte_gradient, shade_bytes, _flush_bytes, job, queue[0])
+    _draw_bands(_byte_shortcut, set_byte_gradient, shade_bytes, _flush_bytes, 1, by_reference(job), queue[0])
 
 
 @kernel
 def draw_floats(job: Job, queue: Array) -> None:
-    _draw_bands(_float_shortcut, float_gradient, shade_floats, _flush_floats, job, queue[0])
+    _draw_bands(_float_shortcut, set_float_gradient, shade_floats, _flush_floats, 4, by_reference(job), queue[0])

@@ -5,9 +5,19 @@ from typing import NamedTuple
 from numpy import float32, int32, uint8, uint16, uint32
 
 from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import Lanes, convert, maximum, minimum, multiply_high, shuffle, view
+from rasterizer.kernels.lanes import Lanes, convert, maximum, minimum, shuffle, splat, view
+from rasterizer.kernels.native import HAS_AVX2, multiply_high, multiply_pairs, pack_bytes
 
 _alpha_bytes = shuffle([index | 3 for index in range(64)])
+
+# Within each 128 bits, the bytes of the first or the last two pixels of two vectors, in turns.
+_low_bytes, _high_bytes = (
+    shuffle([base + half + index // 2 + 64 * (index % 2) for base in range(0, 64, 16) for index in range(16)])
+    for half in (0, 8)
+)
+_low_alphas, _high_alphas = (
+    shuffle([base + half + (index // 2 | 3) for base in range(0, 64, 16) for index in range(16)]) for half in (0, 8)
+)
 
 alpha_floats = shuffle([index | 3 for index in range(16)])
 four_pixels = shuffle([index % 4 for index in range(16)])
@@ -38,9 +48,9 @@ def alphas(pixels: Lanes) -> Lanes:
 
 
 @inline
-def divide_by_255(product: Lanes) -> Lanes:
-    """Round to nearest; exact up to 255 * 255."""
-    return multiply_high(product + 128, 257)
+def divide_by_255(offset_product: Lanes) -> Lanes:
+    """Given a product plus 128, the product over 255, rounded to nearest; exact up to 255 * 255."""
+    return multiply_high(offset_product, splat(257, uint16, 32))
 
 
 @inline
@@ -51,7 +61,31 @@ def multiply(first: Lanes, second: Lanes) -> Halves:
 
 @inline
 def rounded(products: Halves) -> Lanes:
-    return pack(divide_by_255(products.even), divide_by_255(products.odd))
+    return pack(divide_by_255(products.even + 128), divide_by_255(products.odd + 128))
+
+
+@inline
+def _mix_anywhere(above: Lanes, below: Lanes, shares: Lanes) -> Lanes:
+    """(above * a + below * (255 - a)) / 255, rounded, where a is the alpha of `shares`."""
+    top, bottom = multiply(above, alphas(shares)), multiply(below, alphas(shares) ^ 0xFFFFFFFF)
+    return rounded(Halves(top.even + bottom.even, top.odd + bottom.odd))
+
+
+@inline
+def _mix_signed(alpha_pairs: Lanes, level_pairs: Lanes) -> Lanes:
+    weights = view(view(alpha_pairs, uint16) ^ 0xFF00, uint8)
+    return divide_by_255(multiply_pairs(weights, level_pairs) + (128 * 255 + 128))
+
+
+@inline
+def _mix_on_x86(above: Lanes, below: Lanes, shares: Lanes) -> Lanes:
+    """The same in a quarter fewer steps: one instruction gives both products and their sum, of levels less 128."""
+    top, bottom, weights = view(above ^ 0x80808080, uint8), view(below ^ 0x80808080, uint8), view(shares, uint8)
+    low = _mix_signed(_low_alphas(weights), _low_bytes(top, bottom))
+    return view(pack_bytes(low, _mix_signed(_high_alphas(weights), _high_bytes(top, bottom))), uint32)
+
+
+mix = _mix_on_x86 if HAS_AVX2 else _mix_anywhere
 
 
 @inline

@@ -83,9 +83,9 @@ def _row(array: Array, index: int) -> int:
 @inline
 def _submit(run: Run, shape: int, corners: Corners, route: int) -> int:
     bands, bins = run.bands, run.shapes.bins
-    group = (shape >> 6) * bands.count
+    group = (shape >> 6) * bands.total
     if shape & 63 == 0:
-        for band in range(bands.count):
+        for band in range(bands.total):
             put(bins, group + band, 0)
     store(run.shapes.outlines, 8 * shape, corners.x)
     store(run.shapes.outlines, 8 * shape + 4, corners.y)

@@ -4,7 +4,7 @@ In bytes, a filtered texel keeps eight bits of fraction until it has been tinted
 three errors of up to half a level each: the weight across, a tint given as floats, and the rounding.
 """
 
-from numpy import float32, float64, int32, uint16, uint32
+from numpy import float32, float64, int32, uint8, uint16, uint32
 
 from rasterizer.kernels.jit import inline
 from rasterizer.kernels.lanes import (
@@ -13,7 +13,6 @@ from rasterizer.kernels.lanes import (
     add_saturated,
     convert,
     floor,
-    multiply_high,
     ramp,
     shuffle,
     splat,
@@ -21,10 +20,12 @@ from rasterizer.kernels.lanes import (
 )
 from rasterizer.kernels.layout import CLAMP, REPEAT, Array, Image, Record, Sampler
 from rasterizer.kernels.memory import get, join, load, store
+from rasterizer.kernels.native import multiply_high
 from rasterizer.kernels.pixels import Halves, clamp, split
 from rasterizer.kernels.queue import Piece
 
 _both_words = shuffle([index & ~1 for index in range(32)])
+_even_twice, _odd_twice = shuffle([index & ~1 for index in range(64)]), shuffle([index | 1 for index in range(64)])
 _left_texel, _right_texel = shuffle(range(4)), shuffle(range(4, 8))
 
 # A 4 × 4 transpose within each 128 bits, in the two steps that CPUs have instructions for.
@@ -53,7 +54,7 @@ def address(queue: Record, piece: Piece, mapping: Record, anchors: Lanes) -> Non
     fragment = piece.fragment
     for row in range(piece.box.bottom - piece.box.top):
         u, v, x = get(starts, row), get(starts, 16 + row), ramp(float32) + get(starts, 32 + row)
-        at, fragment = fragment, fragment + get(queue.width, piece.block + row)
+        at, fragment = fragment, fragment + get(queue.width, piece.span + row)
         while True:
             store(queue.u, at, clamp(x * u_step + u, u_low, u_high))
             store(queue.v, at, clamp(x * v_step + v, v_low, v_high))
@@ -75,14 +76,15 @@ def _locate(queue: Record, sampler: Sampler) -> None:
     """Split coordinates into the index of a texel and the fractions past it."""
     store(queue.u, queue.fragments, splat(0, float32, 16))
     store(queue.v, queue.fragments, splat(0, float32, 16))
-    for at in range(queue.sampled, queue.fragments, 16):
+    linear, wrap, stride = sampler.linear, sampler.wrap, sampler.stride
+    for at in range(0, queue.fragments, 16):
         u, v = load(queue.u, at, 16), load(queue.v, at, 16)
-        if not sampler.linear:
+        if not linear:
             u, v = floor(u), floor(v)
-        if sampler.wrap != CLAMP:
-            u, v = _wrapped(u, sampler.width, sampler.wrap), _wrapped(v, sampler.height, sampler.wrap)
+        if wrap != CLAMP:
+            u, v = _wrapped(u, sampler.width, wrap), _wrapped(v, sampler.height, wrap)
         column, row = convert(u, int32), convert(v, int32)
-        store(queue.texel, at, row * sampler.stride + column)
+        store(queue.texel, at, row * stride + column)
         store(queue.u, at, u - convert(column, float32))
         store(queue.v, at, v - convert(row, float32))
 
@@ -114,8 +116,8 @@ def mix_down(upper: Halves, lower: Halves, weight: Lanes) -> Halves:
 @inline
 def widen_tint(colors: Lanes) -> Halves:
     """round(65536 * tint / 255), with which an unfiltered texel is tinted exactly (all pairs are tested)."""
-    tint = split(colors)
-    return Halves(add_saturated(tint.even * 257, tint.even >> 7), add_saturated(tint.odd * 257, tint.odd >> 7))
+    even, odd = view(_even_twice(view(colors, uint8)), uint16), view(_odd_twice(view(colors, uint8)), uint16)
+    return Halves(add_saturated(even, even >> 15), add_saturated(odd, odd >> 15))
 
 
 @inline
@@ -139,7 +141,7 @@ def _neighbourhoods(pairs: Array, texel: Array, at: int) -> Lanes:
 def sample_bytes(queue: Record, image: Image) -> None:
     _locate(queue, image.sampler)
     pairs, texel = image.pairs, queue.texel
-    for at in range(queue.sampled, queue.fragments, 16):
+    for at in range(0, queue.fragments, 16):
         a, b = view(_neighbourhoods(pairs, texel, at), uint32), view(_neighbourhoods(pairs, texel, at + 1), uint32)
         c, d = view(_neighbourhoods(pairs, texel, at + 2), uint32), view(_neighbourhoods(pairs, texel, at + 3), uint32)
         left_ab, left_cd, right_ab, right_cd = _low_words(a, b), _low_words(c, d), _high_words(a, b), _high_words(c, d)
@@ -148,17 +150,16 @@ def sample_bytes(queue: Record, image: Image) -> None:
         lower = mix_across(_high_pairs(left_ab, left_cd), _high_pairs(right_ab, right_cd), across)
         texels = mix_down(upper, lower, weight_down(load(queue.v, at, 16)))
         store(queue.colors, at, tinted(texels, widen_tint(load(queue.colors, at, 16))))
-    queue.sampled = queue.fragments
 
 
 @inline
 def sample_floats(queue: Record, image: Image) -> None:
     _locate(queue, image.sampler)
-    for at in range(queue.sampled, queue.fragments):
+    texels, stride = image.texels, image.sampler.stride
+    for at in range(queue.fragments):
         texel = get(queue.texel, at)
-        upper = view(load(image.texels, 4 * texel, 8), float32)
-        lower = view(load(image.texels, 4 * (texel + image.sampler.stride), 8), float32)
+        upper = view(load(texels, 4 * texel, 8), float32)
+        lower = view(load(texels, 4 * (texel + stride), 8), float32)
         both = upper + (lower - upper) * get(queue.v, at)
         color = _left_texel(both) + (_right_texel(both) - _left_texel(both)) * get(queue.u, at)
         store(queue.colors, 4 * at, color * view(load(queue.colors, 4 * at, 4), float32))
-    queue.sampled = queue.fragments

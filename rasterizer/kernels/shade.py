@@ -5,7 +5,7 @@ Loops here store whole vectors, and so run up to 15 fragments past a row, which 
 
 from numpy import float32, float64, int32, int64, uint8, uint32
 
-from rasterizer.kernels.geometry import Plane, corners_at, plane_through
+from rasterizer.kernels.geometry import corners_at, plane_through
 from rasterizer.kernels.jit import inline
 from rasterizer.kernels.lanes import Lanes, convert, floor, lane, minimum, ramp, splat, sqrt, view
 from rasterizer.kernels.layout import FLAT, GRADIENT, Job, Record
@@ -32,55 +32,57 @@ def _fixed_point(levels: Lanes) -> Lanes:
 
 
 @inline
-def byte_gradient(job: Job, shape: int) -> Plane:
-    if job.paint.kind != GRADIENT:
-        return Plane(splat(0, uint32, 4), splat(0, uint32, 4), splat(0, uint32, 4))
+def set_byte_gradient(job: Job, queue: Record, shape: int) -> None:
     first, second, third = _byte_color(job, 3 * shape), _byte_color(job, 3 * shape + 1), _byte_color(job, 3 * shape + 2)
     plane = plane_through(corners_at(job.shapes.outlines, shape), first, second, third)
-    return Plane(_fixed_point(plane.origin + 0.5), _fixed_point(plane.per_x), _fixed_point(plane.per_y))
+    store(queue.gradient, 0, _fixed_point(plane.origin + 0.5))
+    store(queue.gradient, 4, _fixed_point(plane.per_x))
+    store(queue.gradient, 8, _fixed_point(plane.per_y))
 
 
 @inline
-def shade_bytes(job: Job, queue: Record, piece: Piece, gradient: Plane) -> None:
+def shade_bytes(job: Job, queue: Record, piece: Piece) -> None:
     if job.paint.kind == FLAT:
         color = splat(get(job.paint.colors, piece.shape * job.paint.stride), uint32, 16)
         for fragment in range(piece.fragment, piece.fragment + piece.size, 16):
             store(queue.colors, fragment, color)
         return
-    x, y, step = view(piece.left, uint32), ramp(uint32) + piece.box.top, gradient.per_x
+    x, y, plane = view(piece.left, uint32), ramp(uint32) + piece.box.top, queue.gradient
     for channel in range(4):
-        starts = x * lane(step, channel) + y * lane(gradient.per_y, channel) + lane(gradient.origin, channel)
-        store(queue.scratch, 16 * channel, starts)
+        store(
+            queue.scratch, 16 * channel, x * get(plane, 4 + channel) + y * get(plane, 8 + channel) + get(plane, channel)
+        )
     x = ramp(uint32)
-    reds, greens, blues, alphas = x * lane(step, 0), x * lane(step, 1), x * lane(step, 2), x * lane(step, 3)
+    reds, greens, blues, alphas = x * get(plane, 4), x * get(plane, 5), x * get(plane, 6), x * get(plane, 7)
     fragment = piece.fragment
     for row in range(piece.box.bottom - piece.box.top):
         red, green = reds + get(queue.scratch, row), greens + get(queue.scratch, 16 + row)
         blue, alpha = blues + get(queue.scratch, 32 + row), alphas + get(queue.scratch, 48 + row)
-        at, fragment = fragment, fragment + get(queue.width, piece.block + row)
+        at, fragment = fragment, fragment + get(queue.width, piece.span + row)
         while True:
             store(queue.colors, at, red >> 24 | green >> 16 & 0xFF00 | blue >> 8 & 0xFF0000 | alpha & 0xFF000000)
             at += 16
             if at >= fragment:
                 break
-            red, green = red + lane(step << 4, 0), green + lane(step << 4, 1)
-            blue, alpha = blue + lane(step << 4, 2), alpha + lane(step << 4, 3)
+            red, green = red + 16 * get(plane, 4), green + 16 * get(plane, 5)
+            blue, alpha = blue + 16 * get(plane, 6), alpha + 16 * get(plane, 7)
 
 
 @inline
-def float_gradient(job: Job, shape: int) -> Plane:
-    if job.paint.kind != GRADIENT:
-        return Plane(splat(0, float64, 4), splat(0, float64, 4), splat(0, float64, 4))
-    return plane_through(
+def set_float_gradient(job: Job, queue: Record, shape: int) -> None:
+    plane = plane_through(
         corners_at(job.shapes.outlines, shape),
         convert(_float_color(job, 3 * shape), float64),
         convert(_float_color(job, 3 * shape + 1), float64),
         convert(_float_color(job, 3 * shape + 2), float64),
     )
+    store(queue.gradient, 0, plane.origin)
+    store(queue.gradient, 8, plane.per_x)
+    store(queue.gradient, 16, plane.per_y)
 
 
 @inline
-def shade_floats(job: Job, queue: Record, piece: Piece, gradient: Plane) -> None:
+def shade_floats(job: Job, queue: Record, piece: Piece) -> None:
     first = piece.shape * job.paint.stride
     if job.paint.kind == FLAT:
         color = four_pixels(_float_color(job, first))
@@ -89,10 +91,13 @@ def shade_floats(job: Job, queue: Record, piece: Piece, gradient: Plane) -> None
         return
     for row in range(piece.box.bottom - piece.box.top):
         left, y = lane(piece.left, row), piece.box.top + row
-        fragment, width = get(queue.source, piece.block + row), get(queue.width, piece.block + row)
+        fragment, width = get(queue.source, piece.span + row), get(queue.width, piece.span + row)
         if job.paint.kind == GRADIENT:
             # In float64, so that the result does not depend on where a clip starts the row.
-            start, step = four_pixels(gradient.origin + gradient.per_y * y), four_pixels(gradient.per_x)
+            start = four_pixels(
+                view(load(queue.gradient, 0, 8), float64) + view(load(queue.gradient, 16, 8), float64) * y
+            )
+            step = four_pixels(view(load(queue.gradient, 8, 8), float64))
             for x in range(0, width, 4):
                 columns = floor(ramp(float64) * 0.25) + (left + x)
                 store(queue.colors, 4 * (fragment + x), convert(start + step * columns, float32))

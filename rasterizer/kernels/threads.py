@@ -5,7 +5,7 @@ Numba's own `parallel=True` aborts when two threads call it, or after a fork, de
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -30,7 +30,7 @@ def spread(task: Callable[[int], T], count: int, cancel: Callable[[], None] | No
     futures = []
     try:
         for index in range(0 if cancel else 1, count):
-            futures.append(_pool.submit(task, index))
+            futures.append(_start(task, index))
         own = [] if cancel else [task(0)]
         return own + [future.result() for future in futures]
     except BaseException:
@@ -38,6 +38,17 @@ def spread(task: Callable[[int], T], count: int, cancel: Callable[[], None] | No
             cancel()
         wait(futures)
         raise
+
+
+def _start(task: Callable[[int], T], index: int) -> Future[T]:
+    try:
+        return _pool.submit(task, index)
+    except RuntimeError as error:
+        if "shutdown" not in str(error):
+            raise
+    done: Future[T] = Future()  # The pool closes with the main thread, but other threads and exit hooks may still draw.
+    done.set_result(task(index))
+    return done
 
 
 def _replace_pool() -> None:

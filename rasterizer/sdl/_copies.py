@@ -19,7 +19,6 @@ from rasterizer.sdl._formulas import (
     tinted,
     write,
 )
-from rasterizer.sdl._gather import stepped
 from rasterizer.sdl._records import Box, Canvas, Placement, Rect, Source, View
 from rasterizer.sdl._sampling import (
     ONE,
@@ -35,6 +34,7 @@ from rasterizer.sdl._sampling import (
     turned,
     widened,
 )
+from rasterizer.sdl._stepping import stepped
 
 
 @inline

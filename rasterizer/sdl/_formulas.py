@@ -6,10 +6,10 @@ A formula is one of SDL's five modes, or one of the three variants that some of 
 from numpy import int32, uint8, uint16, uint32
 
 from rasterizer.blend.sdl import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_MOD, BLENDMODE_MUL, BLENDMODE_NONE
-from rasterizer.kernels.cache import cpu_features
 from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import Lanes, add_saturated, convert, minimum, multiply_high, ramp, select, splat, view
+from rasterizer.kernels.lanes import Lanes, add_saturated, convert, minimum, ramp, select, splat, view
 from rasterizer.kernels.memory import load, load_first, prefetch, store, store_first
+from rasterizer.kernels.native import HAS_AVX512
 from rasterizer.kernels.pixels import alphas
 from rasterizer.sdl._records import Canvas, Pixels
 
@@ -18,7 +18,6 @@ FAST_BLEND = -2  # Divides by 256. SDL takes it between surfaces whose channels 
 FAST_BLEND_SWAPPED = -3  # and this one where red and blue change places.
 
 WHITE, ALPHA, RGB = 0xFFFFFFFF, 0xFF000000, 0x00FFFFFF
-HAS_AVX512 = "+avx512f" in cpu_features()  # Without it, masked stores and 16-lane shuffles are slow.
 ROWS_AHEAD = 6  # Tuned: the CPU foresees a walk along a row, but not one down a column.
 
 
@@ -35,7 +34,7 @@ def _pixels(channels: Lanes) -> Lanes:
 @inline
 def _over_255(product: Lanes) -> Lanes:
     """Rounds down; exact for all 16-bit values."""
-    return multiply_high(product, 0x8081) >> 7
+    return convert(convert(product, uint32) * 0x8081 >> 16, uint16) >> 7
 
 
 @inline

@@ -21,7 +21,9 @@ DESTINATIONS[:, :2] = [[0], [255]]
 Y = np.arange(ROWS, dtype=float)
 STRIPES = rz.Texture(SOURCES[:, None].repeat(WIDTH, axis=1), filter="nearest")
 WHITE = rz.Texture(np.full((1, 1), 255, np.uint8))
-HALVES = (np.array([[0, 0], [WIDTH, 0], [WIDTH, 1], [0, 0], [WIDTH, 1], [0, 1]]) + Y[:, None, None] * (0, 1)).reshape(-1, 2)
+HALVES = (np.array([[0, 0], [WIDTH, 0], [WIDTH, 1], [0, 0], [WIDTH, 1], [0, 1]]) + Y[:, None, None] * (0, 1)).reshape(
+    -1, 2
+)
 CELLS = np.argwhere(np.ones((ROWS, WIDTH)))[:, ::-1]
 MIDDLES = np.c_[np.full(ROWS, WIDTH / 2), Y + 0.5]
 

@@ -81,7 +81,9 @@ def test_circles_cover_the_centres_within_their_radius(seed):
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_a_point_is_the_pixel_that_holds_it(dtype):
-    places = np.array([(0, 0), (2.999, 1), (3, 1), (-0.001, 5), (SIDE, 5), (5, SIDE - 0.01), (1e30, 0), (65537, 1)], dtype)
+    places = np.array(
+        [(0, 0), (2.999, 1), (3, 1), (-0.001, 5), (SIDE, 5), (5, SIDE - 0.01), (1e30, 0), (65537, 1)], dtype
+    )
     assert np.argwhere(hits(rz.Points(places, **ONCE))).tolist() == [[0, 0], [1, 2], [1, 3], [SIDE - 1, 5]]
 
 

@@ -1,13 +1,16 @@
 """One picture, however it is drawn."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from random_batches import FORMATS, HEIGHT, KINDS, WIDTH, backdrop, draw, random_batch
+from random_batches import BLENDS, FORMATS, HEIGHT, KINDS, WIDTH, backdrop, draw, random_batch
 
-from rasterizer.draw import _scheduler
-from rasterizer.kernels.layout import SLICE
+import rasterizer as rz
+from rasterizer.draw import _scheduler, _stacks
+from rasterizer.kernels.layout import SLICE, Box
 
 seeds = st.integers(0, 2**32)
 formats = st.sampled_from(FORMATS)
@@ -54,3 +57,24 @@ def test_order_holds_across_the_slices_of_a_long_batch(kind):
     target = backdrop(threads=2)
     target.draw(*(batch[first : first + 9000] for first in range(0, len(batch), 9000)))
     assert (draw(backdrop(threads=2), batch) == target.pixels).all()
+
+
+@given(seeds, st.sampled_from(["rgba8", "rgbx8"]), st.sampled_from(BLENDS), st.sampled_from([1, 3]))
+def test_stacked_fills_give_what_each_in_turn_gives(seed, format, blend, threads):
+    rng = np.random.default_rng(seed)
+    rects = rng.uniform((-6, -6, 140, 92), (6, 6, 165, 112), (60, 4))
+    rects[rng.integers(0, 60, 2)] *= rng.choice([-1, 0.1, 0.6, 1e30], (2, 4))
+    colors = rng.choice([3, 120, 128, 135, 250], (60, 4), p=[0.1, 0.25, 0.3, 0.25, 0.1])
+    options = [{}, {"clip": (5, 7, 120, 80)}, {"alpha_test": 0.5}, {"write_mask": "rb"}][seed % 4]
+    batch = rz.Rects(rects, colors=colors, blend=blend, **options)
+    with mock.patch.object(_stacks, "AREA", 3000), mock.patch.object(_scheduler, "PIXELS_PER_THREAD", 1):
+        assert list(_stacks.find_stacks(rects, Box(0, 0, WIDTH, HEIGHT)))
+        assert (draw(backdrop(format, threads), batch) == draw(backdrop(format), batch, fast=False)).all()
+
+
+@pytest.mark.parametrize("blend", BLENDS)
+@pytest.mark.parametrize("spread", [1, 4, 90])
+def test_points_that_share_a_pixel_blend_in_order(blend, spread):
+    rng = np.random.default_rng(spread)
+    batch = rz.Points(rng.uniform(0, spread, (5000, 2)), colors=rng.integers(0, 256, (5000, 4)), blend=blend)
+    assert (draw(backdrop(), batch) == draw(backdrop(), batch, fast=False)).all()

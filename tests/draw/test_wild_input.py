@@ -14,7 +14,23 @@ import rasterizer as rz
 pytestmark = pytest.mark.filterwarnings("error")
 
 MAGNITUDES = [0, 5e-324, 1e-300, 1e-9, 1 / 256, 0.5, 1, 7, 40, 16384, 2**24, 2**31, 2**63, 1e30, 3e38, 1e150, 1.7e308]
-JUNK = [None, "red", "", {}, [], [[]], [[1], [1, 2]], [[[[1]]]], 3, np.nan, 1j, [10**400], np.array(["a"]), object(), True]
+JUNK = [
+    None,
+    "red",
+    "",
+    {},
+    [],
+    [[]],
+    [[1], [1, 2]],
+    [[[[1]]]],
+    3,
+    np.nan,
+    1j,
+    [10**400],
+    np.array(["a"]),
+    object(),
+    True,
+]
 
 
 class Wild:
@@ -45,7 +61,9 @@ class Wild:
     def batch(self, kind):
         settings = self.maybe(colors=self.array(4, usual=1), blend=self.pick(*BLENDS))
         if self.rng.random() < 0.3:
-            settings |= self.maybe(clip=self.pick((3, 2, 9, 40), (-1e300, 0, 1.7e308, 5), (50, 50, 1, 1)), alpha_test=0.1)
+            settings |= self.maybe(
+                clip=self.pick((3, 2, 9, 40), (-1e300, 0, 1.7e308, 5), (50, 50, 1, 1)), alpha_test=0.1
+            )
         texture = random_texture(self.rng)
         if kind is rz.Sprites:
             options = self.maybe(

@@ -1,0 +1,55 @@
+"""The kernels, compiled in other ways in other processes."""
+
+import os
+import platform
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+TESTS = Path(__file__).parent.parent
+
+PICTURES = """
+import hashlib, sys
+from random_batches import KINDS, backdrop, draw, random_batch
+from rasterizer.kernels import native
+
+for kind in KINDS:
+    pictures = (draw(backdrop(("rgba8", "rgbx8")[seed % 2]), random_batch(seed, kind)) for seed in range(30))
+    print(kind, hashlib.sha256(b"".join(picture.tobytes() for picture in pictures)).hexdigest())
+print(native.HAS_AVX2, native.HAS_AVX512, file=sys.stderr)
+"""
+
+REACH_OUTSIDE = """
+import numpy as np, pytest
+from rasterizer.kernels.points import cells_from_doubles
+
+with pytest.raises(IndexError, match="outside its array"):
+    cells_from_doubles(np.zeros(32), np.zeros(31, np.int16))
+"""
+
+
+def python(*arguments, **environment):
+    environment = os.environ | {"PYTHONPATH": str(TESTS)} | environment
+    result = subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result
+
+
+@pytest.mark.skipif(platform.machine().lower() not in ("x86_64", "amd64"), reason="AVX is an x86 extension")
+@pytest.mark.parametrize("has_avx2", [False, True], ids=["SSE2", "AVX2"])
+def test_a_lesser_cpu_gives_the_same_bytes(has_avx2):
+    here = python("-c", PICTURES)
+    if has_avx2 and here.stderr.split() != ["True", "True"]:
+        pytest.skip("this CPU has nothing beyond AVX2 to compare with")
+    cpu = {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi2" if has_avx2 else ""}
+    there = python("-c", PICTURES, **cpu)
+    assert there.stderr.split() == [str(has_avx2), "False"]
+    assert there.stdout == here.stdout
+
+
+def test_no_kernel_touches_memory_outside_its_arrays():
+    python("-c", REACH_OUTSIDE, RASTERIZER_CHECKED="1")
+    files = [TESTS / "draw" / f"test_{name}.py" for name in ("wild_input", "coverage", "same_bytes", "interface")]
+    python("-m", "pytest", "-qx", "-p", "no:cacheprovider", *files, RASTERIZER_CHECKED="1")
