@@ -46,6 +46,7 @@ class Workspace(threading.local):
         self.shapes = Shapes(
             aligned_empty(8 * SLICE, np.float64),
             aligned_empty(SLICE, layout.MAPPING),
+            aligned_empty(4 * SLICE, np.int16),
             aligned_empty(SLICE, np.uint8),
             aligned_empty(SLICE // 64 * MAX_BANDS, np.int64),
         )
@@ -149,7 +150,7 @@ class Scheduler:
         if texture:
             # Pairs take twice a texture's memory, so a large one gets them only for a shape that reads them.
             paired = texture._padded.size <= 4 * HULL_TEXELS or shapes.routes[:count].min() <= layout.TRIMMED
-            image = texture._image(floats, table.blank, paired)
+            image = texture._image(floats, table, paired)
         job = Job(self.canvas, bands, shapes, count, _paint(batch, floats), image, table.record, self.probe, progress)
         threads = min(self.threads, work // PIXELS_PER_THREAD + 1, bands.total)
         queues, pipeline = _workspace.queues(threads), draw_floats if floats else draw_bytes

@@ -46,6 +46,7 @@ class Channel(NamedTuple):
 class Table(NamedTuple):
     record: Array
     blank: Blank  # Which fragments are sure to change nothing.
+    over_base: int | None  # Under the over rule, the bits that it sets in each source pixel.
     separable: bool  # No channel's result depends on another channel of the destination.
 
 
@@ -71,7 +72,8 @@ def table_for(state: BlendState, format: str, alpha_test: float | None, write_ma
     record["rule"] = _rule(channels, floats) if plain else layout.GENERAL
     record["is_linear"] = plain and all(map(_is_linear, channels))
     separable = not {term.operand for src, dst, _ in channels for term in (src, dst)} & {"dst_alpha", "saturate"}
-    return Table(table, None if not fast else "transparent" if alpha_test is not None else _blank(channels), separable)
+    blank = None if not fast else "transparent" if alpha_test is not None else _blank(channels)
+    return Table(table, blank, int(record["src"]["base"][0]) if record["rule"] == layout.OVER else None, separable)
 
 
 def _channel(equation: Equation, state: BlendState, index: int, format: str) -> Channel:

@@ -7,7 +7,7 @@ import numpy as np
 
 from rasterizer._errors import RasterizerError, choose, shown, within
 from rasterizer.draw._arrays import Array, refuse_where, require_finite
-from rasterizer.draw._states import Blank
+from rasterizer.draw._states import Blank, Table
 from rasterizer.kernels import layout
 from rasterizer.media.files import PathLike
 from rasterizer.media.limits import check_image_size
@@ -17,12 +17,14 @@ WRAPS = {"clamp": layout.CLAMP, "repeat": layout.REPEAT, "mirror": layout.MIRROR
 ALPHAS = {name: name for name in ("straight", "premultiply", "premultiplied")}
 
 HULL_TEXELS = 512 * 512  # A larger texture is an atlas or a layer, whose hull is not worth finding.
+PRODUCT_TEXELS = 128 * 128  # Tuned: products take three times the memory, and pay only while they stay in cache.
 HULL_MARGIN = 1 / 16  # In texels: more than snapping and float32 can move a sample.
 HULL_SHARE = 0.92  # Tuned: a hull that keeps more of the texture than this costs more than it saves.
 
 NO_HULL = np.empty(0)
 NO_PAIRS = np.empty(0, np.uint64)
-NO_IMAGE = layout.Image(layout.Sampler(0, 0, 0, False, 0), np.empty(0, np.uint32), NO_PAIRS, NO_HULL)
+NO_WORDS = np.empty(0, np.uint32)
+NO_IMAGE = layout.Image(layout.Sampler(0, 0, 0, False, 0), NO_WORDS, NO_PAIRS, NO_WORDS, NO_HULL)
 
 
 class Texture:
@@ -49,7 +51,7 @@ class Texture:
             require_finite("image", padded)
         padded[:, width], padded[height] = padded[:, 0], padded[0]
         padded[height, width] = padded[0, 0]
-        self._images: dict[tuple[bool, Blank, bool], layout.Image] = {}
+        self._images: dict[tuple[object, ...], layout.Image] = {}
 
     @classmethod
     def open(cls, path: PathLike, *, filter: str = "linear", wrap: str = "clamp", alpha: str = "straight") -> "Texture":
@@ -91,14 +93,27 @@ class Texture:
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self.pixels, self.filter, self.wrap, "premultiplied" if self._premultiplied else "straight")
 
-    def _image(self, floats: bool, blank: Blank, paired: bool) -> layout.Image:
-        key = floats, blank, paired and not floats
+    def _image(self, floats: bool, table: Table, paired: bool) -> layout.Image:
+        key = floats, table.blank, table.over_base, paired
         if key not in self._images:
-            texels = (self._floats if floats else self._padded).view(np.uint32).ravel()
             self._images[key] = layout.Image(
-                self._sampler, texels, self._pairs if key[2] else NO_PAIRS, self._hull(blank)
+                self._sampler,
+                (self._floats if floats else self._padded).view(np.uint32).ravel(),
+                self._pairs if paired and not floats else NO_PAIRS,
+                NO_WORDS if floats else self._products(table.over_base),
+                self._hull(table.blank),
             )
         return self._images[key]
+
+    def _products(self, over_base: int | None) -> Array:
+        if over_base is None or self.width * self.height > PRODUCT_TEXELS:
+            return NO_WORDS
+        texels = self._padded.view(np.uint32).ravel()
+        above, alpha = texels | over_base, texels >> 24
+        planes: Array = layout.aligned_empty(3 * len(texels), np.uint32)
+        even, odd = (above & 0xFF00FF) * alpha + 0x800080, (above >> 8 & 0xFF00FF) * alpha + 0x800080
+        np.concatenate([even, odd, (255 - alpha) * 0x10001], out=planes)
+        return planes
 
     def _blank_texels(self, dtype: Any) -> Array:
         rows, stride = self._sampler.height + 3, self._sampler.stride

@@ -14,35 +14,33 @@ from rasterizer.kernels.equation import (
     line_for,
     load_state,
     over_bytes,
+    over_products,
     premultiplied_bytes,
     weighted_floats,
 )
-from rasterizer.kernels.jit import inline, routine
-from rasterizer.kernels.lanes import Lanes, bits, ramp, select
+from rasterizer.kernels.jit import inline, routine, template
+from rasterizer.kernels.lanes import Lanes, bits, keep_loops_rolled, ramp, select
 from rasterizer.kernels.layout import ADDITIVE, FLAT, OVER, PREMULTIPLIED, WEIGHTED, Array, Box, Job, Record
 from rasterizer.kernels.memory import get, load, load_first, prefetch, store, store_first
 from rasterizer.kernels.native import HAS_AVX512
 
 Rule = Callable[[Any, Lanes, Lanes], Lanes]
+Fetch = Callable[[Array, int], Lanes]
 Loop = Callable[[Rule, Any, Job, Record, Any], None]
 
 LOOKAHEAD = 6  # Tuned: rows between asking for pixels and blending them.
 LINE_PIXELS = 128  # Tuned: a fill of this size repays working out its line.
-ALIGNED_WORDS = 128  # Tuned: a row of this length repays a first step to a cache line's start.
-
-
-class Source(NamedTuple):
-    """Incoming words."""
-
-    words: Array
-    start: int
-    step: int  # From one vector to the next: 0 if they are all one colour.
+WIDE_WORDS = 96  # Tuned.
 
 
 class Block(NamedTuple):
+    """A box of the target, and the words that come in."""
+
     box: Box
-    source: Source
-    pitch: int  # From one row of the source to the next.
+    source: Array
+    start: int
+    step: int  # From one word to the next: 0 if 16 words of one colour serve for all.
+    pitch: int  # From one row to the next.
 
 
 @inline
@@ -63,15 +61,6 @@ def blend_first(rule: Rule, state: Any, pixels: Array, at: int, src: Lanes, coun
 
 
 @inline
-def _blend_row(rule: Rule, state: Any, pixels: Array, at: int, source: Source, width: int, end: int) -> None:
-    start = source.start
-    while width > 16:
-        store(pixels, at, rule(state, load(source.words, start, 16), load(pixels, at, 16)))
-        at, start, width = at + 16, start + source.step, width - 16
-    blend_first(rule, state, pixels, at, load(source.words, start, 16), width, end)
-
-
-@inline
 def _over_spans(rule: Rule, state: Any, job: Job, queue: Record, spans: tuple[int, int, int]) -> None:
     first, stop, words = spans
     pixels, end, step = job.canvas.pixels, queue.end, 0 if is_solid(job) else 16
@@ -79,25 +68,52 @@ def _over_spans(rule: Rule, state: Any, job: Job, queue: Record, spans: tuple[in
         upcoming = get(queue.at, span + LOOKAHEAD) * words
         prefetch(pixels, upcoming)
         prefetch(pixels, upcoming + 15)
-        source = Source(queue.colors[:], get(queue.source, span) * words, step)
-        _blend_row(rule, state, pixels, get(queue.at, span) * words, source, get(queue.width, span) * words, end)
+        at, start, width = get(queue.at, span) * words, get(queue.source, span) * words, get(queue.width, span) * words
+        while width > 16:
+            store(pixels, at, rule(state, load(queue.colors, start, 16), load(pixels, at, 16)))
+            at, start, width = at + 16, start + step, width - 16
+        blend_first(rule, state, pixels, at, load(queue.colors, start, 16), width, end)
+
+
+@inline
+def _one_plane(source: Array, at: int) -> Lanes:
+    return load(source, at, 16)
+
+
+@inline
+def _three_planes(source: Array, at: int) -> Lanes:
+    plane = len(source) // 3
+    return load(source, at, 16), load(source, at + plane, 16), load(source, at + 2 * plane, 16)
 
 
 @inline
 def _over_block(rule: Rule, state: Any, job: Job, queue: Record, block: Block) -> None:
-    box, source, pixels, words, end = block.box, block.source, job.canvas.pixels, job.canvas.words, queue.end
-    stride, width = job.canvas.width * words, (box.right - box.left) * words
-    at, start = box.top * stride + box.left * words, source.start
-    for _ in range(box.bottom - box.top):
-        prefetch(pixels, at + 4 * stride)
-        prefetch(pixels, at + 4 * stride + 16)
-        prefetch(pixels, at + 4 * stride + width - 1)
-        head = -at & 15 if width >= ALIGNED_WORDS else 0
-        if head:
-            blend_first(rule, state, pixels, at, load(source.words, start, 16), head, end)
-        rest = Source(source.words, start + min(head, source.step), source.step)
-        _blend_row(rule, state, pixels, at + head, rest, width - head, end)
-        at, start = at + stride, start + block.pitch
+    _walk_block(_one_plane, rule, state, job, queue, block)
+
+
+@template
+def _walk_block(fetch: Fetch, rule: Rule, state: Any, job: Job, queue: Record, block: Block) -> None:
+    """The whole cache lines of a wide block go row by row. All else goes down columns, which takes fewer branches."""
+    keep_loops_rolled()
+    box, pixels, words, end = block.box, job.canvas.pixels, job.canvas.words, queue.end
+    stride, width, rows = job.canvas.width * words, (box.right - box.left) * words, box.bottom - box.top
+    corner, head, body = box.top * stride + box.left * words, 0, 0
+    if width >= WIDE_WORDS:
+        head = -corner & 15
+        body = (width - head) & -16
+        for row in range(rows):
+            at, start = corner + row * stride, block.start + row * block.pitch
+            for x in range(head, head + body, 16):
+                src = fetch(block.source, start + x * block.step)
+                store(pixels, at + x, rule(state, src, load(pixels, at + x, 16)))
+    x = 0 if head else body
+    while x < width:
+        at, start, count = corner + x, block.start + x * block.step, head if x < head else min(width - x, 16)
+        for _ in range(rows):
+            prefetch(pixels, at + LOOKAHEAD * stride + 15)
+            blend_first(rule, state, pixels, at, fetch(block.source, start), count, end)
+            at, start = at + stride, start + block.pitch
+        x += count + body if x < head else count
 
 
 @inline
@@ -133,16 +149,20 @@ def blend_float_spans(job: Job, queue: Record, first: int, stop: int) -> None:
 
 @routine
 def blend_byte_block(job: Job, queue: Record, block: Block) -> None:
-    box, source = block.box, block.source
-    if source.step == 0 and job.blend[0].is_linear and (box.right - box.left) * (box.bottom - box.top) >= LINE_PIXELS:
-        line = line_for(load_state(job.blend[0]), load(source.words, source.start, 16))
+    box = block.box
+    if block.step == 0 and job.blend[0].is_linear and (box.right - box.left) * (box.bottom - box.top) >= LINE_PIXELS:
+        line = line_for(load_state(job.blend[0]), load(block.source, block.start, 16))
         if line.is_exact:
             if bits(line.kept > 0):
                 _over_block(along_steep_line, line, job, queue, block)
             else:
                 _over_block(along_line, line, job, queue, block)
             return
-    with_byte_rule(_over_block, job, queue, block)
+    if block.step and len(job.image.products):
+        prepared = Block(box, job.image.products, block.start, block.step, block.pitch)
+        _walk_block(_three_planes, over_products, load_state(job.blend[0]), job, queue, prepared)
+    else:
+        with_byte_rule(_over_block, job, queue, block)
 
 
 @routine

@@ -147,6 +147,13 @@ def over_bytes(state: State, src: Lanes, dst: Lanes) -> Lanes:
 
 
 @inline
+def over_products(state: State, src: tuple[Lanes, Lanes, Lanes], dst: Lanes) -> Lanes:
+    """The same, given each texel's even and odd channels times alpha plus 128, and 255 less its alpha."""
+    even, odd, rest, below = view(src[0], uint16), view(src[1], uint16), view(src[2], uint16), split(dst)
+    return pack(divide_by_255(below.even * rest + even), divide_by_255(below.odd * rest + odd)) | state.forced
+
+
+@inline
 def _line_half(offset: Lanes, at_one: Lanes) -> tuple[Lanes, Lanes, bool]:
     steep = view(at_one - offset, int16) >= 255
     slope = select(steep, at_one - offset - 255, at_one - offset)

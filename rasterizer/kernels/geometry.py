@@ -85,18 +85,26 @@ def total(four: Lanes) -> float:
 
 
 @inline
-def bounds(corners: Corners) -> Box:
+def bounds(corners: Corners) -> Lanes:
     """The pixels whose centres lie within a shape's extent, in the largest target that there can be."""
     first, second = _firsts(corners.x, corners.y), _seconds(corners.x, corners.y)
     low, high = minimum(first, second), maximum(first, second)
     extent = _low_and_high(minimum(low, _opposite(low)), maximum(high, _opposite(high)))
-    sides = convert(convert(ceil(clamp(extent, 0, MAX_SIDE)), int32), int64)
-    return Box(lane(sides, 0), lane(sides, 1), lane(sides, 2), lane(sides, 3))
+    return convert(ceil(clamp(extent, 0, MAX_SIDE)), int32)
 
 
 @inline
-def circle_corners(x: float, y: float, radius: float) -> Corners:
-    return Corners(lanes_of(float64, -1, 1, 1, -1) * radius + x, lanes_of(float64, -1, -1, 1, 1) * radius + y)
+def box_of(sides: Lanes) -> Box:
+    return Box(int64(lane(sides, 0)), int64(lane(sides, 1)), int64(lane(sides, 2)), int64(lane(sides, 3)))
+
+
+@inline
+def corners_of(box: Box) -> Corners:
+    x, y = (
+        lanes_of(float64, box.left, box.right, box.right, box.left),
+        lanes_of(float64, box.top, box.top, box.bottom, box.bottom),
+    )
+    return Corners(x, y)
 
 
 @inline

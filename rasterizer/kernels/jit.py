@@ -84,7 +84,7 @@ class Kernel:
             dispatcher = numba.njit(nogil=True, cache=bool(folder), no_cfunc_wrapper=True, **_OPTIONS)(self.function)
         is_core = self.function.__module__.startswith(f"{__package__}.")
         # Unswitching and vectorising loops that are vectors already would double the time, and gain nothing.
-        with _configured(**({"OPT": 2, "LOOP_VECTORIZE": 0} if is_core else {})):
+        with _configured(**({"OPT": 1, "LOOP_VECTORIZE": 0} if is_core else {})):
             entry_point = dispatcher.compile(signature)
         dispatcher.disable_compile()
         self.dispatcher = dispatcher  # It owns the machine code.

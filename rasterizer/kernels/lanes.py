@@ -160,6 +160,12 @@ def operation(define: Callable[..., tuple[Node, Callable[..., Node]]]) -> Any:
 
 
 @operation
+def keep_loops_rolled() -> Node:
+    """In the calling function. An unrolled loop ends in two branches, and a short one mispredicts both."""
+    return types.none, lambda builder: builder.function.attributes.add("optsize")
+
+
+@operation
 def splat(value: Node, dtype: Node, count: Node) -> Node:
     """`count` lanes of one value."""
     kind = LanesType(dtype.dtype, count.literal_value)

@@ -63,6 +63,7 @@ class Image(NamedTuple):
     sampler: Sampler
     texels: Array
     pairs: Array  # Each 8-bit texel beside the one below it, so that one load brings all four that a filter needs.
+    products: Array  # For blits under the over rule, three planes of its terms; see `over_products`. It may be empty.
     hull: Array  # The least and the greatest u, v, u + v and u - v at which a sample can change the target.
 
 
@@ -77,8 +78,11 @@ class Bands(NamedTuple):
 class Shapes(NamedTuple):
     """A slice of a batch, placed on the screen."""
 
-    outlines: Array  # x of four corners, then their y. For a circle: centre x, centre y, radius.
+    outlines: (
+        Array  # A polygon's four x, then their y. A circle's x, y and radius. Other shapes are just their extents.
+    )
     mappings: Array
+    extents: Array  # Each one's Box, before any clip.
     routes: Array
     bins: Array  # Bit i of word (group * bands + band) says that shape (64 * group + i) reaches that band.
 

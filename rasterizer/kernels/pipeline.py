@@ -10,7 +10,6 @@ from numpy import float32, float64, uint32
 
 from rasterizer.kernels.blend import (
     Block,
-    Source,
     blend_byte_block,
     blend_byte_spans,
     blend_float_block,
@@ -18,9 +17,9 @@ from rasterizer.kernels.blend import (
     is_solid,
 )
 from rasterizer.kernels.cover import Spans, disc_spans, polygon_spans, set_edges, set_hull_edges
-from rasterizer.kernels.geometry import bounds, circle_corners, corners_at, intersect
+from rasterizer.kernels.geometry import box_of, corners_at, corners_of, intersect
 from rasterizer.kernels.jit import inline, kernel, routine, template
-from rasterizer.kernels.lanes import bits, lane, maximum, minimum, ramp, splat, trailing_zeros, view
+from rasterizer.kernels.lanes import bits, maximum, minimum, ramp, splat, trailing_zeros, view
 from rasterizer.kernels.layout import (
     BLIT,
     BOX,
@@ -32,6 +31,8 @@ from rasterizer.kernels.layout import (
     PIECE,
     POLYGON,
     RING,
+    SLICE,
+    TRIMMED,
     Array,
     Box,
     Job,
@@ -77,10 +78,10 @@ def _flush_floats(job: Job, queue: Record) -> None:
 def _block(job: Job, queue: Record, shape: int, route: int, box: Box) -> Block:
     """A fill from the queue's scratch words, or a copy straight from the texture."""
     if route == BOX:
-        return Block(box, Source(queue.scratch[:], 0, 0), 0)
+        return Block(box, queue.scratch[:], 0, 0, 0)
     mapping, stride, words = job.shapes.mappings[shape], job.image.sampler.stride, job.canvas.words
     column, row = int(mapping.origin[0] + box.left), int(mapping.origin[1] + box.top)
-    return Block(box, Source(job.image.texels, (row * stride + column) * words, 16), stride * words)
+    return Block(box, job.image.texels, (row * stride + column) * words, 1, stride * words)
 
 
 @template
@@ -110,8 +111,8 @@ def _is_trimmed(job: Job, route: int) -> bool:
 
 
 @inline
-def _set_up(set_gradient: Gradient, job: Job, queue: Record, shape: int, route: int) -> None:
-    set_edges(queue.edges, corners_at(job.shapes.outlines, shape))
+def _set_up(set_gradient: Gradient, job: Job, queue: Record, shape: int, route: int, extent: Box) -> None:
+    set_edges(queue.edges, corners_at(job.shapes.outlines, shape) if route <= TRIMMED else corners_of(extent))
     if job.paint.kind == GRADIENT:
         set_gradient(job, queue, shape)
     if _is_trimmed(job, route):
@@ -154,8 +155,8 @@ def _list_members(job: Job, queue: Record, band: int) -> int:
 
 @inline
 def _prefetch_shape(job: Job, shape: int, words: int) -> None:
-    prefetch(job.shapes.outlines, 8 * shape)
-    prefetch(job.shapes.routes, shape)
+    prefetch(job.shapes.extents, 4 * shape)
+    prefetch(job.shapes.outlines, 0 if BOX <= get(job.shapes.routes, shape & SLICE - 1) <= BLIT else 8 * shape)
     prefetch(job.shapes.mappings, shape if job.image.sampler.width else 0)
     prefetch(job.paint.colors, shape * job.paint.stride * words)
     prefetch(job.paint.colors, (shape + 1) * job.paint.stride * words - 1)
@@ -179,16 +180,13 @@ def _draw_bands(
             # Some CPUs drop a prefetch that misses the TLB, so each record is asked for twice.
             _prefetch_shape(job, get(queue.members, member + LOOKAHEAD // 2), words)
             shape = get(queue.members, member)
-            route, corners = get(job.shapes.routes, shape), corners_at(job.shapes.outlines, shape)
-            if route >= DISC:
-                corners = circle_corners(lane(corners.x, 0), lane(corners.x, 1), lane(corners.x, 2))
-            extent = bounds(corners)
+            route, extent = get(job.shapes.routes, shape), box_of(load(job.shapes.extents, 4 * shape, 4))
             box, is_direct = intersect(extent, strip), BOX <= route <= BLIT
             if is_direct and queue.spans:
                 flush(job, queue)
             if is_direct and shortcut(job, queue, shape, route, box, extent.left):
                 continue
-            _set_up(set_gradient, job, queue, shape, route)
+            _set_up(set_gradient, job, queue, shape, route, extent)
             width, top, side = box.right - box.left, box.top, 0
             rows = 16 if 16 * width <= PIECE or is_solid(job) else max(PIECE // width, 1)
             while top < box.bottom:

@@ -6,7 +6,7 @@ Each kernel takes the arrays of one slice, and returns the work that its run of 
 import math
 from typing import NamedTuple
 
-from numpy import float32, float64
+from numpy import float32, float64, int16
 
 from rasterizer.kernels.geometry import (
     FAR,
@@ -14,7 +14,7 @@ from rasterizer.kernels.geometry import (
     Corners,
     Plane,
     bounds,
-    circle_corners,
+    box_of,
     crosses,
     following,
     intersect,
@@ -87,10 +87,13 @@ def _submit(run: Run, shape: int, corners: Corners, route: int) -> int:
     if shape & 63 == 0:
         for band in range(bands.total):
             put(bins, group + band, 0)
-    store(run.shapes.outlines, 8 * shape, corners.x)
-    store(run.shapes.outlines, 8 * shape + 4, corners.y)
+    if route <= TRIMMED:
+        store(run.shapes.outlines, 8 * shape, corners.x)
+        store(run.shapes.outlines, 8 * shape + 4, corners.y)
     put(run.shapes.routes, shape, route)
-    box = intersect(bounds(corners), bands.clip)
+    sides = bounds(corners)
+    store(run.shapes.extents, 4 * shape, convert(sides, int16))
+    box = intersect(box_of(sides), bands.clip)
     if box.left >= box.right or box.top >= box.bottom or total(crosses(corners)) == 0:
         return 0
     # Most shapes reach one band or two: marking both ends first spares them a branch that cannot be predicted.
@@ -139,7 +142,7 @@ def _sprite_route(corners: Corners, plane: Plane, low: Lanes, high: Lanes, sampl
     if lane(plane.per_x, 0) != 1 or lane(plane.per_y, 1) != 1:
         return UPRIGHT
     offset = plane.origin - 0.5 if sampler.linear else floor(plane.origin)
-    box = bounds(corners)
+    box = box_of(bounds(corners))
     first, last = offset + lanes_of(float64, box.left, box.top), offset + lanes_of(float64, box.right, box.bottom) - 1
     # The 1/256 grid is what the general route holds exactly in float32.
     exact = (offset == floor(offset)) & (plane.origin * 256 == rint(plane.origin * 256))
@@ -236,7 +239,8 @@ def place_circles(run: Run, centers: Array, radii: Array, outline: bool) -> int:
         # Seen from so far, the screen is a point, which shrinking about it leaves inside or outside.
         circle = snap(lanes_of(float64, x, y, radius, 0) * (FAR / max(abs(x), abs(y), radius, FAR)))
         circle = circle + lanes_of(float64, 0, 0, 0.5, 0)
-        extent = circle_corners(lane(circle, 0), lane(circle, 1), lane(circle, 2))
+        around = lanes_of(float64, -1, 1, 1, -1) * lane(circle, 2), lanes_of(float64, -1, -1, 1, 1) * lane(circle, 2)
+        extent = Corners(around[0] + lane(circle, 0), around[1] + lane(circle, 1))
         work += _submit(run, shape, extent, RING if outline else DISC)
         store(run.shapes.outlines, 8 * shape, circle)
     return work
