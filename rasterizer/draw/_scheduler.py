@@ -21,7 +21,7 @@ from rasterizer.kernels.lookup import look_up
 from rasterizer.kernels.pipeline import draw_bytes, draw_floats
 from rasterizer.kernels.place import Run
 from rasterizer.kernels.points import plot_points
-from rasterizer.kernels.threads import spread
+from rasterizer.kernels.threads import MAX_THREADS, spread
 
 T = TypeVar("T")
 
@@ -51,7 +51,7 @@ class Workspace(threading.local):
             aligned_empty(SLICE // 64 * MAX_BANDS, np.int64),
         )
         self.colors = aligned_empty(12 * SLICE, np.uint32)
-        self.progress = aligned_empty(16, np.int64)
+        self.progress = aligned_empty(layout.TAKEN + layout.CACHE_LINE * MAX_THREADS, np.int64)
         self._queues: list[Array] = []
 
     def queues(self, count: int) -> list[Array]:
@@ -151,15 +151,14 @@ class Scheduler:
             # Pairs take twice a texture's memory, so a large one gets them only for a shape that reads them.
             paired = texture._padded.size <= 4 * HULL_TEXELS or shapes.routes[:count].min() <= layout.TRIMMED
             image = texture._image(floats, table, paired)
-        job = Job(self.canvas, bands, shapes, count, _paint(batch, floats), image, table.record, self.probe, progress)
-        threads = min(self.threads, work // PIXELS_PER_THREAD + 1, bands.total)
+        threads, paint = min(self.threads, work // PIXELS_PER_THREAD + 1, bands.total), _paint(batch, floats)
+        job = Job(self.canvas, bands, shapes, count, paint, image, table.record, self.probe, threads, progress)
         queues, pipeline = _workspace.queues(threads), draw_floats if floats else draw_bytes
-        progress.fill(0)
-        progress[layout.NEXT_BAND] = bands.clip.top >> bands.shift
+        progress[: layout.TAKEN + layout.CACHE_LINE * threads] = 0
         if work > LONG_JOB:
-            pipeline.prepare(job, queues[0])  # type: ignore[attr-defined]
+            pipeline.prepare(job, queues[0], 0)  # type: ignore[attr-defined]
         cancel = (lambda: progress.put(layout.CANCELLED, 1)) if work > LONG_JOB else None
-        self.run("draw", lambda thread: pipeline(job, queues[thread]), threads, cancel)
+        self.run("draw", lambda thread: pipeline(job, queues[thread], thread), threads, cancel)
         self.drew(job, first)
 
     def _plot(self, batch: Points, clip: Box) -> None:

@@ -110,7 +110,6 @@ def _walk_block(fetch: Fetch, rule: Rule, state: Any, job: Job, queue: Record, b
     while x < width:
         at, start, count = corner + x, block.start + x * block.step, head if x < head else min(width - x, 16)
         for _ in range(rows):
-            prefetch(pixels, at + LOOKAHEAD * stride + 15)
             blend_first(rule, state, pixels, at, fetch(block.source, start), count, end)
             at, start = at + stride, start + block.pitch
         x += count + body if x < head else count

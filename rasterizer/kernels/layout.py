@@ -78,9 +78,7 @@ class Bands(NamedTuple):
 class Shapes(NamedTuple):
     """A slice of a batch, placed on the screen."""
 
-    outlines: (
-        Array  # A polygon's four x, then their y. A circle's x, y and radius. Other shapes are just their extents.
-    )
+    outlines: Array  # A polygon's four x, then their y; or a circle's x, y and radius. A box has only its extent.
     mappings: Array
     extents: Array  # Each one's Box, before any clip.
     routes: Array
@@ -165,10 +163,12 @@ class Job(NamedTuple):
     image: Image
     blend: Array
     probe: Probe
+    threads: int
     progress: Array  # See below.
 
 
-NEXT_BAND, EVENTS, CANCELLED = 0, 1, 8  # Every thread keeps reading the last, so it has its own cache line.
+# Every thread keeps reading CANCELLED. It has its own cache line, as has each thread's count of bands taken.
+EVENTS, CANCELLED, TAKEN, CACHE_LINE = 0, 8, 16, 8
 
 
 def aligned_empty(count: int, dtype: Any) -> Array:

@@ -3,6 +3,8 @@
 These bypass Numba's bounds checks, so the checked build adds its own.
 """
 
+from typing import Any
+
 from llvmlite import ir
 from numba import types
 
@@ -121,22 +123,28 @@ def join(*vectors: Node) -> Node:
     return LanesType(vectors[0].dtype, vectors[0].count * len(vectors)), lambda builder, *parts: joined(builder, parts)
 
 
+def _prefetcher(for_writing: bool) -> Any:
+    def ask(array: Node, index: Node) -> Node:
+        def emit(builder: Node, data: Node, at: Node) -> None:
+            pointer = _address(builder, array, data, at, INT64(0), ir.IntType(8))
+            call_llvm(
+                builder, "llvm.prefetch.p0", ir.VoidType(), [pointer, INT32(int(for_writing)), INT32(3), INT32(1)]
+            )
+
+        return types.none, emit
+
+    return operation(ask)
+
+
+# Ask for an element's cache line, to read it or to write it. Any index is safe, since these are only hints.
+prefetch, claim = _prefetcher(False), _prefetcher(True)
+
+
 @operation
-def prefetch(array: Node, index: Node) -> Node:
-    """Ask for an element's cache line. Any index is safe, since a prefetch is only a hint."""
+def take_ticket(counters: Node, index: Node) -> Node:
+    """Add 1 to `counters[index]` atomically, and give its old value."""
 
-    def emit(builder: Node, data: Node, at: Node) -> None:
-        pointer = _address(builder, array, data, at, INT64(0), ir.IntType(8))
-        call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), [pointer, INT32(0), INT32(3), INT32(1)])
-
-    return types.none, emit
-
-
-@operation
-def take_ticket(counter: Node) -> Node:
-    """Add 1 to `counter[0]` atomically, and give its old value."""
-
-    def emit(builder: Node, data: Node) -> Node:
-        return builder.atomic_rmw("add", _address(builder, counter, data, INT64(0), INT64(1)), INT64(1), "monotonic")
+    def emit(builder: Node, data: Node, at: Node) -> Node:
+        return builder.atomic_rmw("add", _address(builder, counters, data, at, INT64(1)), INT64(1), "monotonic")
 
     return types.int64, emit

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from numpy import float32, float64, uint32
 
+from rasterizer.kernels.bands import list_members, member_at, next_band
 from rasterizer.kernels.blend import (
     Block,
     blend_byte_block,
@@ -19,7 +20,7 @@ from rasterizer.kernels.blend import (
 from rasterizer.kernels.cover import Spans, disc_spans, polygon_spans, set_edges, set_hull_edges
 from rasterizer.kernels.geometry import box_of, corners_at, corners_of, intersect
 from rasterizer.kernels.jit import inline, kernel, routine, template
-from rasterizer.kernels.lanes import bits, maximum, minimum, ramp, splat, trailing_zeros, view
+from rasterizer.kernels.lanes import bits, maximum, minimum, ramp, splat, view
 from rasterizer.kernels.layout import (
     BLIT,
     BOX,
@@ -31,14 +32,13 @@ from rasterizer.kernels.layout import (
     PIECE,
     POLYGON,
     RING,
-    SLICE,
     TRIMMED,
     Array,
     Box,
     Job,
     Record,
 )
-from rasterizer.kernels.memory import get, load, prefetch, put, store, take_ticket
+from rasterizer.kernels.memory import get, load, store
 from rasterizer.kernels.pixels import four_pixels, to_bytes
 from rasterizer.kernels.probe import blend_queue
 from rasterizer.kernels.queue import Piece, add_spans
@@ -51,8 +51,6 @@ Gradient = Callable[[Job, Record, int], None]
 Shader = Callable[[Job, Record, Piece], None]
 Flush = Callable[[Job, Record], None]
 Shortcut = Callable[[Job, Record, int, int, Box, int], bool]
-
-LOOKAHEAD = 6  # Tuned: shapes between asking for a record and using it.
 
 
 @routine
@@ -142,44 +140,28 @@ def _is_full(queue: Record) -> bool:
     return bool(queue.fragments >= FLUSH_FRAGMENTS or queue.spans >= FLUSH_SPANS)
 
 
-@inline
-def _list_members(job: Job, queue: Record, band: int) -> int:
-    bins, bands, count = job.shapes.bins, job.bands.total, 0
-    for first in range(0, job.size, 64):
-        word = get(bins, (first >> 6) * bands + band)
-        while word:
-            put(queue.members, count, first + trailing_zeros(word))
-            word, count = word & (word - 1), count + 1
-    return count
-
-
-@inline
-def _prefetch_shape(job: Job, shape: int, words: int) -> None:
-    prefetch(job.shapes.extents, 4 * shape)
-    prefetch(job.shapes.outlines, 0 if BOX <= get(job.shapes.routes, shape & SLICE - 1) <= BLIT else 8 * shape)
-    prefetch(job.shapes.mappings, shape if job.image.sampler.width else 0)
-    prefetch(job.paint.colors, shape * job.paint.stride * words)
-    prefetch(job.paint.colors, (shape + 1) * job.paint.stride * words - 1)
-
-
 @template
 def _draw_bands(
-    shortcut: Shortcut, set_gradient: Gradient, shade: Shader, flush: Flush, words: int, job: Job, queue: Record
+    shortcut: Shortcut,
+    set_gradient: Gradient,
+    shade: Shader,
+    flush: Flush,
+    words: int,
+    job: Job,
+    queue: Record,
+    thread: int,
 ) -> None:
     clip, shift = job.bands.clip, job.bands.shift
     while True:
-        band = take_ticket(job.progress)
-        if band << shift >= clip.bottom:
+        band = next_band(job, thread)
+        if band < 0:
             return
         strip = Box(clip.left, max(clip.top, band << shift), clip.right, min(clip.bottom, (band + 1) << shift))
         queue.end = strip.bottom * job.canvas.width * job.canvas.words
-        for member in range(_list_members(job, queue, band)):
+        for member in range(list_members(job, queue, band, strip)):
             if get(job.progress, CANCELLED):
                 break
-            _prefetch_shape(job, get(queue.members, member + LOOKAHEAD), words)
-            # Some CPUs drop a prefetch that misses the TLB, so each record is asked for twice.
-            _prefetch_shape(job, get(queue.members, member + LOOKAHEAD // 2), words)
-            shape = get(queue.members, member)
+            shape = member_at(job, queue, member, words)
             route, extent = get(job.shapes.routes, shape), box_of(load(job.shapes.extents, 4 * shape, 4))
             box, is_direct = intersect(extent, strip), BOX <= route <= BLIT
             if is_direct and queue.spans:
@@ -201,10 +183,12 @@ def _draw_bands(
 
 
 @kernel
-def draw_bytes(job: Job, queue: Array) -> None:
-    _draw_bands(_byte_shortcut, set_byte_gradient, shade_bytes, _flush_bytes, 1, by_reference(job), queue[0])
+def draw_bytes(job: Job, queue: Array, thread: int) -> None:
+    _draw_bands(_byte_shortcut, set_byte_gradient, shade_bytes, _flush_bytes, 1, by_reference(job), queue[0], thread)
 
 
 @kernel
-def draw_floats(job: Job, queue: Array) -> None:
-    _draw_bands(_float_shortcut, set_float_gradient, shade_floats, _flush_floats, 4, by_reference(job), queue[0])
+def draw_floats(job: Job, queue: Array, thread: int) -> None:
+    _draw_bands(
+        _float_shortcut, set_float_gradient, shade_floats, _flush_floats, 4, by_reference(job), queue[0], thread
+    )

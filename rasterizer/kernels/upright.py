@@ -72,13 +72,14 @@ def draw_upright(job: Job, queue: Record, shape: int, box: Box, anchor: int) -> 
         width = min(trailing_zeros(bits(picks > 15) | 1 << 16), box.right - left)
         picks, at = picks & 15, first * stride + window
         pixels, pitch = job.canvas.pixels, job.canvas.width
-        below = box.top * pitch + left
+        # A prefetch past the band would take lines from the thread that is drawing there.
+        below, lowest = box.top * pitch + left, (box.bottom - 1) * pitch + left
         for row in range(last - first + 2):
             halves = mix_across(permute(load(texels, at, 16), picks), permute(load(texels, at + 1, 16), picks), across)
             store(queue.scratch, _MIXED + 32 * row, halves.even)
             store(queue.scratch, _MIXED + 32 * row + 16, halves.odd)
             prefetch(pixels, below)
             prefetch(pixels, below + 15)
-            at, below = at + stride, below + pitch
+            at, below = at + stride, min(below + pitch, lowest)
         with_byte_rule(_over_strip, job, queue, Strip(box.top * job.canvas.width + left, width, rows, int(first), tint))
         left += width
