@@ -50,7 +50,7 @@ def random_batch(seed, kind, count=40, **settings):
     triangles = spots(count, 1) + rng.normal(0, rng.choice([2, 12, 60]), (count, 3, 2))
     match kind:
         case "blit":
-            tints = np.where(rng.random((count, 1)) < 0.8, 255, rng.integers(0, 256, (count, 4)))
+            tints = "white" if rng.random() < 0.8 else colors(count)
             return rz.Sprites(texture, np.floor(spots(count)), anchor=(0, 0), **settings | {"colors": tints})
         case "upright":
             return rz.Sprites(texture, spots(count), scales=scales, **settings)

@@ -36,6 +36,7 @@ LONG_JOB = 200_000_000  # In pixels. Above this the caller only waits, so that i
 BANDS_PER_THREAD = 4  # Short targets get thinner bands, so that threads finish together.
 MAX_BANDS = layout.MAX_SIDE >> 3
 
+WHITES = np.full(4, 255, np.uint8).tobytes(), np.ones(4, np.float32).tobytes()
 NO_PROBE = Probe(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, layout.EVENT))
 
 
@@ -46,7 +47,7 @@ class Workspace(threading.local):
         self.shapes = Shapes(
             aligned_empty(8 * SLICE, np.float64),
             aligned_empty(SLICE, layout.MAPPING),
-            aligned_empty(4 * SLICE, np.int16),
+            aligned_empty(8 * SLICE, np.int16),
             aligned_empty(SLICE, np.uint8),
             aligned_empty(SLICE // 64 * MAX_BANDS, np.int64),
         )
@@ -132,6 +133,7 @@ class Scheduler:
         count, texture, floats = len(batch), batch._texture, self.needs_floats(batch)
         shapes, progress = _workspace.shapes, _workspace.progress
         arrays = [_to_widen(array, count) if array.dtype.char == "f" else array for array in batch._arrays]
+        may_blit = floats == (self.canvas.words == 4) and batch._colors.size == 4 and batch._colors.tobytes() in WHITES
         parts = min(self.threads, count // SHAPES_PER_THREAD + 1)
         share = -(-count // (64 * parts)) * 64
 
@@ -140,7 +142,7 @@ class Scheduler:
             for wide, given in zip(arrays, batch._arrays, strict=True):
                 if wide is not given:
                     wide[start:stop] = given[start:stop]
-            return batch._place(Run(bands, shapes, start, stop, self.fast), *arrays)
+            return batch._place(Run(bands, shapes, start, stop, self.fast, may_blit), *arrays)
 
         work = sum(self.run("bin", place, parts))
         if not work:

@@ -42,10 +42,10 @@ def list_members(job: Job, queue: Record, band: int, strip: Box) -> int:
 
 @inline
 def _prefetch_shape(job: Job, shape: int, words: int) -> None:
-    is_box = BOX <= get(job.shapes.routes, shape & SLICE - 1) <= BLIT
-    prefetch(job.shapes.extents, 4 * shape)
-    prefetch(job.shapes.outlines, 0 if is_box else 8 * shape)
-    prefetch(job.shapes.mappings, shape if job.image.sampler.width else 0)
+    route = get(job.shapes.routes, shape & SLICE - 1)
+    prefetch(job.shapes.extents, 8 * shape)
+    prefetch(job.shapes.outlines, 0 if BOX <= route <= BLIT else 8 * shape)
+    prefetch(job.shapes.mappings, shape if route != BLIT and job.image.sampler.width else 0)
     prefetch(job.paint.colors, shape * job.paint.stride * words)
     prefetch(job.paint.colors, (shape + 1) * job.paint.stride * words - 1)
 

@@ -80,7 +80,7 @@ class Shapes(NamedTuple):
 
     outlines: Array  # A polygon's four x, then their y; or a circle's x, y and radius. A box has only its extent.
     mappings: Array
-    extents: Array  # Each one's Box, before any clip.
+    extents: Array  # Eight numbers for each: its Box before any clip, and for a blit the texel at that box's corner.
     routes: Array
     bins: Array  # Bit i of word (group * bands + band) says that shape (64 * group + i) reaches that band.
 

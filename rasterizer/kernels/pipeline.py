@@ -6,7 +6,7 @@ and for whatever 8 bits cannot hold on the way: float texels, colours outside 0 
 
 from collections.abc import Callable
 
-from numpy import float32, float64, uint32
+from numpy import float64, uint32
 
 from rasterizer.kernels.bands import list_members, member_at, next_band
 from rasterizer.kernels.blend import (
@@ -20,7 +20,7 @@ from rasterizer.kernels.blend import (
 from rasterizer.kernels.cover import Spans, disc_spans, polygon_spans, set_edges, set_hull_edges
 from rasterizer.kernels.geometry import box_of, corners_at, corners_of, intersect
 from rasterizer.kernels.jit import inline, kernel, routine, template
-from rasterizer.kernels.lanes import bits, maximum, minimum, ramp, splat, view
+from rasterizer.kernels.lanes import maximum, minimum, ramp, splat
 from rasterizer.kernels.layout import (
     BLIT,
     BOX,
@@ -33,6 +33,7 @@ from rasterizer.kernels.layout import (
     POLYGON,
     RING,
     TRIMMED,
+    UPRIGHT,
     Array,
     Box,
     Job,
@@ -50,7 +51,7 @@ from rasterizer.kernels.upright import draw_upright
 Gradient = Callable[[Job, Record, int], None]
 Shader = Callable[[Job, Record, Piece], None]
 Flush = Callable[[Job, Record], None]
-Shortcut = Callable[[Job, Record, int, int, Box, int], bool]
+Shortcut = Callable[[Job, Record, int, int, Box, Box], bool]
 
 
 @routine
@@ -73,34 +74,33 @@ def _flush_floats(job: Job, queue: Record) -> None:
 
 
 @inline
-def _block(job: Job, queue: Record, shape: int, route: int, box: Box) -> Block:
+def _block(job: Job, queue: Record, shape: int, route: int, box: Box, extent: Box) -> Block:
     """A fill from the queue's scratch words, or a copy straight from the texture."""
     if route == BOX:
         return Block(box, queue.scratch[:], 0, 0, 0)
-    mapping, stride, words = job.shapes.mappings[shape], job.image.sampler.stride, job.canvas.words
-    column, row = int(mapping.origin[0] + box.left), int(mapping.origin[1] + box.top)
+    column = get(job.shapes.extents, 8 * shape + 4) + box.left - extent.left
+    row = get(job.shapes.extents, 8 * shape + 5) + box.top - extent.top
+    stride, words = job.image.sampler.stride, job.canvas.words
     return Block(box, job.image.texels, (row * stride + column) * words, 1, stride * words)
 
 
 @template
-def _byte_shortcut(job: Job, queue: Record, shape: int, route: int, box: Box, anchor: int) -> bool:
-    color = get(job.paint.colors, shape * job.paint.stride)
-    if route == BOX or (route == BLIT and color == 0xFFFFFFFF):
-        store(queue.scratch, 0, splat(color, uint32, 16))
-        blend_byte_block(job, queue, _block(job, queue, shape, route, box))
+def _byte_shortcut(job: Job, queue: Record, shape: int, route: int, box: Box, extent: Box) -> bool:
+    if route == UPRIGHT:
+        draw_upright(job, queue, shape, box, extent.left)
     else:
-        draw_upright(job, queue, shape, box, anchor)
+        store(queue.scratch, 0, splat(get(job.paint.colors, shape * job.paint.stride), uint32, 16))
+        blend_byte_block(job, queue, _block(job, queue, shape, route, box, extent))
     return True
 
 
 @template
-def _float_shortcut(job: Job, queue: Record, shape: int, route: int, box: Box, anchor: int) -> bool:
-    color = load(job.paint.colors, 4 * shape * job.paint.stride, 4)
-    is_block = job.canvas.words == 4 and (route == BOX or (route == BLIT and bits(view(color, float32) == 1) == 0b1111))
+def _float_shortcut(job: Job, queue: Record, shape: int, route: int, box: Box, extent: Box) -> bool:
+    is_block = job.canvas.words == 4 and route != UPRIGHT
     if is_block:
-        store(queue.scratch, 0, four_pixels(color))
-        blend_float_block(job, queue, _block(job, queue, shape, route, box))
-    return bool(is_block)
+        store(queue.scratch, 0, four_pixels(load(job.paint.colors, 4 * shape * job.paint.stride, 4)))
+        blend_float_block(job, queue, _block(job, queue, shape, route, box, extent))
+    return is_block
 
 
 @inline
@@ -162,11 +162,11 @@ def _draw_bands(
             if get(job.progress, CANCELLED):
                 break
             shape = member_at(job, queue, member, words)
-            route, extent = get(job.shapes.routes, shape), box_of(load(job.shapes.extents, 4 * shape, 4))
+            route, extent = get(job.shapes.routes, shape), box_of(load(job.shapes.extents, 8 * shape, 4))
             box, is_direct = intersect(extent, strip), BOX <= route <= BLIT
             if is_direct and queue.spans:
                 flush(job, queue)
-            if is_direct and shortcut(job, queue, shape, route, box, extent.left):
+            if is_direct and shortcut(job, queue, shape, route, box, extent):
                 continue
             _set_up(set_gradient, job, queue, shape, route, extent)
             width, top, side = box.right - box.left, box.top, 0

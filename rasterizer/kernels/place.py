@@ -6,7 +6,7 @@ Each kernel takes the arrays of one slice, and returns the work that its run of 
 import math
 from typing import NamedTuple
 
-from numpy import float32, float64, int16
+from numpy import float32, float64, int16, int32
 
 from rasterizer.kernels.geometry import (
     FAR,
@@ -61,6 +61,7 @@ class Run(NamedTuple):
     start: int
     stop: int
     fast: bool
+    may_blit: bool  # Texels are in the target's format, and have no tint.
 
 
 class SpriteArrays(NamedTuple):
@@ -92,7 +93,7 @@ def _submit(run: Run, shape: int, corners: Corners, route: int) -> int:
         store(run.shapes.outlines, 8 * shape + 4, corners.y)
     put(run.shapes.routes, shape, route)
     sides = bounds(corners)
-    store(run.shapes.extents, 4 * shape, convert(sides, int16))
+    store(run.shapes.extents, 8 * shape, convert(sides, int16))
     box = intersect(box_of(sides), bands.clip)
     if box.left >= box.right or box.top >= box.bottom or total(crosses(corners)) == 0:
         return 0
@@ -133,20 +134,25 @@ def _fitted_triangle(quad: Lanes) -> Lanes:
 
 
 @inline
-def _sprite_route(corners: Corners, plane: Plane, low: Lanes, high: Lanes, sampler: Sampler) -> int:
-    if bits(low < 0) or bits(high >= lanes_of(float64, sampler.width, sampler.height)):
+def _sprite_route(
+    run: Run, shape: int, corners: Corners, plane: Plane, low: Lanes, high: Lanes, sampler: Sampler
+) -> int:
+    if not run.fast or bits(low < 0) or bits(high >= lanes_of(float64, sampler.width, sampler.height)):
         return POLYGON
     shrink = absolute(plane.per_x) + absolute(plane.per_y)
     if not (_is_box(corners) and lane(plane.per_x, 1) == 0 and bits(shrink > UPRIGHT_SHRINK) == 0):
         return POLYGON if bits(shrink > TRIM_SHRINK) else TRIMMED
-    if lane(plane.per_x, 0) != 1 or lane(plane.per_y, 1) != 1:
+    if not run.may_blit or lane(plane.per_x, 0) != 1 or lane(plane.per_y, 1) != 1:
         return UPRIGHT
     offset = plane.origin - 0.5 if sampler.linear else floor(plane.origin)
     box = box_of(bounds(corners))
     first, last = offset + lanes_of(float64, box.left, box.top), offset + lanes_of(float64, box.right, box.bottom) - 1
     # The 1/256 grid is what the general route holds exactly in float32.
     exact = (offset == floor(offset)) & (plane.origin * 256 == rint(plane.origin * 256))
-    return BLIT if bits(exact & (first >= low) & (high >= last)) == 0b11 else UPRIGHT
+    if bits(exact & (first >= low) & (high >= last)) != 0b11:
+        return UPRIGHT
+    store(run.shapes.extents, 8 * shape + 4, convert(convert(clamp(first, 0, MAX_SIDE), int32), int16))
+    return BLIT
 
 
 @kernel
@@ -176,8 +182,10 @@ def place_sprites(run: Run, sprites: SpriteArrays, sampler: Sampler) -> int:
         fitted = Corners(_fitted_triangle(corners.x), _fitted_triangle(corners.y))
         plane = plane_through(fitted, origin, origin + across, origin + down)
         low, high = floor(start), ceil(start + size) - 1
-        _set_mapping(run, shape, plane, low, high, sampler)
-        work += _submit(run, shape, corners, _sprite_route(corners, plane, low, high, sampler) if run.fast else POLYGON)
+        route = _sprite_route(run, shape, corners, plane, low, high, sampler)
+        if route != BLIT:
+            _set_mapping(run, shape, plane, low, high, sampler)
+        work += _submit(run, shape, corners, route)
     return work
 
 
