@@ -1,7 +1,6 @@
 """The `rasterizer` command: it gathers the commands, and turns faults into messages and exit codes."""
 
 import importlib
-import importlib.util
 import logging
 import os
 import sys
@@ -25,8 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for name in COMMANDS:
-    if importlib.util.find_spec(f"rasterizer.cli.{name}"):
-        app.command(name)(getattr(importlib.import_module(f"rasterizer.cli.{name}"), name))
+    app.command(name)(getattr(importlib.import_module(f"rasterizer.cli.{name}"), name))
 
 
 class CompileNotice(logging.Handler):
