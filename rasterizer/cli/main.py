@@ -1,5 +1,7 @@
 """The `rasterizer` command: it gathers the commands, and turns faults into messages and exit codes."""
 
+import atexit
+import gc
 import importlib
 import logging
 import os
@@ -36,6 +38,7 @@ class CompileNotice(logging.Handler):
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # Collecting Numba's objects on the way out would take a sixth of a short run.
     compile_log = logging.getLogger("rasterizer.compile")
     compile_log.setLevel(logging.INFO)
     compile_log.addHandler(CompileNotice())
