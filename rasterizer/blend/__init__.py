@@ -15,7 +15,15 @@ if TYPE_CHECKING:
     from rasterizer.blend._state import Factor as Factor
     from rasterizer.blend._state import Op as Op
 
-_ENGINES = "love", "sdl", "xna", "gamemaker", "wonderland", "gl"
+# Each engine's module, and its title.
+_ENGINES = {
+    "love": "LÖVE",
+    "sdl": "SDL",
+    "xna": "XNA",
+    "gamemaker": "GameMaker",
+    "wonderland": "Wonderland",
+    "gl": "OpenGL",
+}
 _HOMES = dict.fromkeys(["BlendState", "Factor", "Op"], "_state") | dict.fromkeys(_ENGINES, "")
 
 __all__ = list(_HOMES)

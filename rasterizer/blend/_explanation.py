@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from rasterizer._errors import RasterizerError
-from rasterizer.blend import sdl
+from rasterizer.blend import _ENGINES, sdl
 from rasterizer.blend._equivalence import equivalent
 from rasterizer.blend._formula import formula
 from rasterizer.blend._order import FORMATS, Verdict, order_verdict, outcomes
@@ -17,14 +17,6 @@ from rasterizer.blend._vocabulary import uses_constant
 Facts = dict[str, Any]
 
 WIDTH = 100
-ENGINE_TITLES = {
-    "love": "LÖVE",
-    "sdl": "SDL",
-    "xna": "XNA",
-    "gamemaker": "GameMaker",
-    "wonderland": "Wonderland",
-    "gl": "OpenGL",
-}
 KINDS = {
     "independent": "the same result in any order",
     "rounding": "only rounding differs",
@@ -34,7 +26,7 @@ KINDS = {
 
 
 def explanation(state: BlendState) -> Facts:
-    engines = {engine: spelling(state, engine) for engine in ENGINE_TITLES}
+    engines = {engine: spelling(state, engine) for engine in _ENGINES}
     return {
         "blend": str(state),
         "preset": next((name for name, preset in PRESETS.items() if equivalent(state, preset)), None),
@@ -58,8 +50,8 @@ def spelling(state: BlendState, engine: str) -> Facts:
 def _order(state: BlendState, format: str) -> Facts:
     def facts(verdict: Verdict) -> Facts:
         witness = verdict.witness
-        shown = witness and {**witness._asdict(), "results": outcomes(state, format, witness)}
-        return {"kind": verdict.kind, "witness": shown}
+        example = witness and {**witness._asdict(), "results": outcomes(state, format, witness)}
+        return {"kind": verdict.kind, "witness": example}
 
     verdict = order_verdict(state, format)
     return {**facts(verdict), "color": facts(verdict.color), "alpha": facts(verdict.alpha)}
@@ -69,7 +61,7 @@ def as_text(facts: Facts) -> str:
     sections = {
         facts["blend"] + (f" (the preset {facts['preset']})" if facts["preset"] else ""): _equation_lines(facts),
         **{
-            f"{ENGINE_TITLES[engine]}: {spelled['text'] or 'cannot express it'}": _engine_lines(spelled)
+            f"{_ENGINES[engine]}: {spelled['text'] or 'cannot express it'}": _engine_lines(spelled)
             for engine, spelled in facts["engines"].items()
         },
         "SDL back ends that take it": (

@@ -1,7 +1,7 @@
 """The blend state, and the blend equation as a readable NumPy reference."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any, TypeVar
 
@@ -76,6 +76,8 @@ _OPS: dict[Op, Callable[[Channels, Channels], Channels]] = {
     Op.FACTORED_MAX: np.maximum,
 }
 
+UNFACTORED = {Op.FACTORED_MIN: Op.MIN, Op.FACTORED_MAX: Op.MAX}  # What a GPU does in their place.
+
 Equation = tuple[Factor, Factor, Op]
 Member = TypeVar("Member", Factor, Op)
 
@@ -126,6 +128,10 @@ class BlendState:
     @property
     def _alpha(self) -> Equation:
         return self.src_alpha, self.dst_alpha, self.alpha_op
+
+    def _with_ops(self, swaps: Mapping[Op, Op]) -> "BlendState":
+        color_op, alpha_op = (swaps.get(op, op) for op in (self.color_op, self.alpha_op))
+        return replace(self, color_op=color_op, alpha_op=alpha_op)
 
     def __str__(self) -> str:
         members = self._color if self._color == self._alpha else self._color + self._alpha

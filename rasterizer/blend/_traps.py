@@ -1,17 +1,15 @@
 """What surprises people about a blend state. Most traps are found by trying the state on a few telling colours."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from rasterizer.blend._equivalence import equivalent, same_alpha, same_color
-from rasterizer.blend._state import BlendState, Factor, Op
+from rasterizer.blend._state import UNFACTORED, BlendState, Factor
 from rasterizer.blend._vocabulary import uses_constant
 
 _KEEP = BlendState("zero", "one")
-_FACTORED = {Op.MIN: Op.FACTORED_MIN, Op.MAX: Op.FACTORED_MAX}
-_UNFACTORED = {factored: op for op, factored in _FACTORED.items()}
+_FACTORED = {op: factored for factored, op in UNFACTORED.items()}
 _SOURCES, _DESTINATIONS = np.random.default_rng(0).integers(0, 9, (2, 256, 4)) / 8
 _PREMULTIPLIED = np.minimum(_SOURCES, _SOURCES[:, 3:])  # Valid under either reading of alpha.
 
@@ -64,13 +62,9 @@ def _in_range(state: BlendState) -> Iterator[str]:
 
 
 def _in_settings(state: BlendState) -> Iterator[str]:
-    def differs_with(ops: dict[Op, Op]) -> bool:
-        color_op, alpha_op = (ops.get(op, op) for op in (state.color_op, state.alpha_op))
-        return not equivalent(state, replace(state, color_op=color_op, alpha_op=alpha_op))
-
-    if differs_with(_UNFACTORED):
+    if not equivalent(state, state._with_ops(UNFACTORED)):
         yield "This min or max applies the factors, as some engines' documents say. GPUs ignore them, and so differ."
-    if differs_with(_FACTORED):
+    if not equivalent(state, state._with_ops(_FACTORED)):
         yield "min and max ignore the factors, as on a GPU. factored_min and factored_max apply them."
     if uses_constant(state) and not any(state.constant):
         yield 'It reads the constant, which is (0, 0, 0, 0) until set, as with ";constant=1.0,0.5,0.0,1.0".'

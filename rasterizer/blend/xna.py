@@ -115,10 +115,10 @@ def _switch(render_state: RenderState, name: str) -> bool:
 
 
 def _equation(render_state: RenderState, source: str, destination: str, function: str) -> Equation:
-    def read(name: str, look_up: Any) -> Any:
+    def read(name: str, member_named: Any) -> Any:
         value = getattr(render_state, name)
         with within(name):
-            return look_up(value.name if isinstance(value, Blend | BlendFunction) else value)
+            return member_named(value.name if isinstance(value, Blend | BlendFunction) else value)
 
     return read(source, _VOCABULARY.factor), read(destination, _VOCABULARY.factor), read(function, _VOCABULARY.op)
 

@@ -12,6 +12,7 @@ from rasterizer._errors import RasterizerError, shown
 from rasterizer.sdl._records import LARGEST, Floats, Mesh, Rect
 
 MAX_NUMBERS = 2**28  # In one argument. A broadcast array can claim any size at no cost, until it is copied.
+FITS_FLOAT = "it must be finite and fit a 32-bit float"
 
 
 def integer(name: str, value: Any, highest: int = 255) -> int:
@@ -30,7 +31,7 @@ def number(name: str, value: Any) -> float:
     array = _numeric(name, value, "a number")
     if array.shape:
         raise RasterizerError(f"{name}: expected a number, got {shown(value)}.")
-    _check_range(name, array, -LARGEST, LARGEST, "it must be finite and fit a 32-bit float")
+    _check_range(name, array, -LARGEST, LARGEST, FITS_FLOAT)
     return float(array)
 
 
@@ -132,7 +133,7 @@ def _check_size(name: str, array: NDArray[Any]) -> None:
 
 def _floats(name: str, array: NDArray[Any]) -> Floats:
     if array.dtype.kind == "f":
-        _check_range(name, array, -LARGEST, LARGEST, "it must be finite and fit a 32-bit float")
+        _check_range(name, array, -LARGEST, LARGEST, FITS_FLOAT)
     floats = np.ascontiguousarray(array, np.float32)
     return floats if floats.flags.behaved else floats.copy()
 

@@ -5,6 +5,7 @@ from numpy import int32, int64, uint32
 from rasterizer.blend.sdl import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_NONE
 from rasterizer.kernels.jit import inline, kernel
 from rasterizer.kernels.lanes import Lanes, convert, lane, ramp, select, splat
+from rasterizer.kernels.layout import Box
 from rasterizer.kernels.pixels import each_four_times
 from rasterizer.sdl._coordinates import REACH, overlap, scaled, single, whole
 from rasterizer.sdl._formulas import (
@@ -19,7 +20,7 @@ from rasterizer.sdl._formulas import (
     tinted,
     write,
 )
-from rasterizer.sdl._records import Box, Canvas, Placement, Rect, Source, View
+from rasterizer.sdl._records import Canvas, Placement, Rect, Source, View
 from rasterizer.sdl._sampling import (
     ONE,
     Sprite,

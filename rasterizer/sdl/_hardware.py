@@ -1,14 +1,13 @@
 """The back end for SDL's GPU renderers, and for "any": each call becomes one of the rasterizer's own batches."""
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer.blend._state import BlendState, Op
+from rasterizer.blend._state import UNFACTORED, BlendState
 from rasterizer.blend.sdl import blend_state
 from rasterizer.draw._shapes import Rects
 from rasterizer.draw._sprites import Sprites
@@ -21,7 +20,6 @@ from rasterizer.sdl._texture import Texture
 Doubles = NDArray[np.float64]
 
 FARTHEST = 1e30  # Scaled coordinates stop here, where sums of them still fit a 32-bit float.
-GPU_OPS = {Op.FACTORED_MIN: Op.MIN, Op.FACTORED_MAX: Op.MAX}  # GPUs ignore the factors that SDL's manual applies.
 SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 0), (1, 1), (0, 1)], np.float64)  # As two triangles.
 
 
@@ -95,10 +93,8 @@ class Hardware:
 
 @lru_cache(maxsize=256)
 def _state(mode: int, is_gpu: bool) -> BlendState:
-    state, ops = blend_state(mode), GPU_OPS if is_gpu else {}
-    return replace(
-        state, color_op=ops.get(state.color_op, state.color_op), alpha_op=ops.get(state.alpha_op, state.alpha_op)
-    )
+    """In minimum and maximum, GPUs ignore the factors that SDL's manual applies."""
+    return blend_state(mode)._with_ops(UNFACTORED if is_gpu else {})
 
 
 def _placed(surface: Surface, points: NDArray[Any]) -> Doubles:

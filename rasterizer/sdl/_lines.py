@@ -6,9 +6,10 @@ import numpy as np
 
 from rasterizer.blend.sdl import BLENDMODE_NONE
 from rasterizer.kernels.jit import inline, kernel
+from rasterizer.kernels.layout import Box
 from rasterizer.sdl._coordinates import nearest, rect_pixels, single, whole
 from rasterizer.sdl._fills import fill_box
-from rasterizer.sdl._records import Box, Canvas, Floats, Rect, View
+from rasterizer.sdl._records import Canvas, Floats, Rect, View
 
 TOP, BOTTOM, LEFT, RIGHT = 1, 2, 4, 8
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rasterizer.kernels.layout import Box
+
 FLIP_NONE = 0
 FLIP_HORIZONTAL = 1
 FLIP_VERTICAL = 2
@@ -20,15 +22,6 @@ class Rect(NamedTuple):
     y: float
     w: float
     h: float
-
-
-class Box(NamedTuple):
-    """Whole pixels. The right and bottom edges are outside."""
-
-    left: int
-    top: int
-    right: int
-    bottom: int
 
 
 class View(NamedTuple):

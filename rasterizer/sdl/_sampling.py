@@ -11,11 +11,12 @@ from numpy import int32, int64, uint8, uint32
 
 from rasterizer.kernels.jit import inline
 from rasterizer.kernels.lanes import Lanes, bits, convert, minimum, select, splat, view
+from rasterizer.kernels.layout import Box
 from rasterizer.kernels.memory import gather
 from rasterizer.kernels.pixels import clamp, each_four_times
 from rasterizer.sdl._coordinates import nearest, whole
 from rasterizer.sdl._formulas import tinted
-from rasterizer.sdl._records import FLIP_HORIZONTAL, FLIP_VERTICAL, Box, Source
+from rasterizer.sdl._records import FLIP_HORIZONTAL, FLIP_VERTICAL, Source
 
 ONE = 65536
 

@@ -6,13 +6,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rasterizer.blend.sdl import BLENDMODE_MUL
+from rasterizer.kernels.layout import Box
 from rasterizer.kernels.threads import spread
 from rasterizer.sdl._copies import draw_copy
 from rasterizer.sdl._fills import fill_rects
 from rasterizer.sdl._formulas import ALPHA, MUL_FLOORED_TWICE
 from rasterizer.sdl._lines import draw_paths, draw_scaled_paths
 from rasterizer.sdl._meshes import draw_mesh
-from rasterizer.sdl._records import Box, Canvas, Floats, Mesh, Pen, Placement, Source
+from rasterizer.sdl._records import Canvas, Floats, Mesh, Pen, Placement, Source
 from rasterizer.sdl._surface import Surface
 from rasterizer.sdl._texture import Texture
 

@@ -7,7 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from rasterizer.draw._framebuffer import Framebuffer
-from rasterizer.sdl._records import LARGEST, Box, Pixels, Rect, View
+from rasterizer.kernels.layout import Box
+from rasterizer.sdl._coordinates import single
+from rasterizer.sdl._records import Pixels, Rect, View
 
 FARTHEST = 2**40  # Pixel coordinates stop here, far beyond SDL's 32 bits, so sums and products of them stay safe.
 
@@ -51,13 +53,9 @@ class Surface:
             scale_y,
             viewport,
             Box(0, 0, 0, 0) if is_empty else region,
-            width=_single(self.viewport.w / scale_x),
-            height=_single(self.viewport.h / scale_y),
+            width=float(single(self.viewport.w / scale_x)),
+            height=float(single(self.viewport.h / scale_y)),
         )
-
-
-def _single(value: float) -> float:
-    return float(np.float32(max(-LARGEST, min(value, LARGEST))))
 
 
 def _floored(rect: Rect, origin_x: int, origin_y: int) -> Box:

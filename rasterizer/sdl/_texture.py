@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from rasterizer._errors import choose
 from rasterizer.blend.sdl import BLENDMODE_NONE
 from rasterizer.draw._framebuffer import Framebuffer
+from rasterizer.draw._texture import FILTERS
 from rasterizer.draw._texture import Texture as BatchTexture
+from rasterizer.kernels.layout import Box
 from rasterizer.sdl._arguments import as_bytes, integer
-from rasterizer.sdl._records import Box, Pen, Rect
+from rasterizer.sdl._records import Pen, Rect
 from rasterizer.sdl._surface import Surface
-
-SCALE_MODES = {"nearest": "nearest", "linear": "linear"}
 
 
 class Texture:
@@ -63,7 +63,7 @@ class Texture:
 
     def set_scale_mode(self, mode: str) -> None:
         """Filter scaled and turned copies by "nearest" or "linear"."""
-        self._scale_mode = choose("scale mode", mode, SCALE_MODES)
+        self._scale_mode = choose("scale mode", mode, FILTERS)
         self._snapshot = None
 
     def get_scale_mode(self) -> str:
