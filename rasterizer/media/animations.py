@@ -9,7 +9,7 @@ from rasterizer.media.apng import write_apng
 from rasterizer.media.clips import Clip, Pixels
 from rasterizer.media.files import PathLike, as_path, replacing
 from rasterizer.media.gif import write_gif
-from rasterizer.media.limits import MAX_FRAMES, check_image_size
+from rasterizer.media.limits import MAX_FPS, MAX_FRAMES, MIN_FPS, check_image_size
 from rasterizer.media.sheets import write_sheet
 from rasterizer.media.stills import RAW_SUFFIXES, STILL_FORMATS, still_format, write_still
 from rasterizer.media.video import find_ffmpeg, write_mp4, write_webm
@@ -17,7 +17,6 @@ from rasterizer.media.webp import write_webp
 
 WRITERS = {".gif": write_gif, ".apng": write_apng, ".webp": write_webp, ".mp4": write_mp4, ".webm": write_webm}
 FRAME_NUMBER = re.compile(r"%(\d{1,2})d|%d(?![a-z])")  # So "100%done.png" is a plain name.
-MIN_FPS, MAX_FPS = 0.01, 1000  # What the clocks of all these formats can count.
 
 
 def is_raw(path: PathLike) -> bool:

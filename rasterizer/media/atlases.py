@@ -1,8 +1,6 @@
 """Sprite atlases: TexturePacker and Aseprite JSON, and Starling XML."""
 
-import difflib
 import os
-import re
 import string
 from collections.abc import Iterable
 from pathlib import Path
@@ -13,6 +11,7 @@ from rasterizer._errors import RasterizerError, choose, shown, unknown, within
 from rasterizer.media.documents import conflict, decode_text, parse_json, parse_xml
 from rasterizer.media.files import PathLike, as_path, find_file, read_bytes
 from rasterizer.media.limits import MAX_SIDE
+from rasterizer.media.slips import MAYBE_THOUSANDS, ONE_COMMA, both_readings, refuse_misspellings
 
 JSON_KEYS = ("filename", "frame", "rotated", "trimmed", "spriteSourceSize", "sourceSize", "pivot", "duration")
 STARLING_KEYS = (
@@ -20,9 +19,8 @@ STARLING_KEYS = (
     *("frameX", "frameY", "frameWidth", "frameHeight", "pivotX", "pivotY"),
 )
 FLAGS = {"true": True, "false": False, "1": True, "0": False}
-DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
-THOUSANDS_COMMA = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 MAX_MILLISECONDS = 2**31
+LIKENESS = 0.8  # A strange key that is this like an absent one is taken for a slip.
 
 
 class AtlasFrame(NamedTuple):
@@ -82,12 +80,7 @@ class _Fields(dict[str, Any]):
         return default if value is None else value
 
     def refuse_misspelling_of(self, known: Iterable[str]) -> None:
-        """Exporters add keys of their own, so a strange key is an error only when it is near one that is absent."""
-        names = {key.lower(): key for key in known}
-        absent = [key for key in names if key not in self]
-        for key, _ in self.pairs:
-            if key.lower() not in names and (close := difflib.get_close_matches(key.lower()[:50], absent, 1, 0.8)):
-                raise unknown("key", key, [names[close[0]]])
+        refuse_misspellings((key for key, _ in self.pairs), known, str.lower, LIKENESS)
 
     def table(self, key: str, default: "_Fields | None" = None) -> "_Fields":
         value = self.value(key, default)
@@ -107,11 +100,10 @@ class _Fields(dict[str, Any]):
     def number(self, key: str, default: float | None = None, low: int = -MAX_SIDE, high: int = MAX_SIDE) -> float:
         value = self.value(key, default)
         text = str(value).strip()
-        if THOUSANDS_COMMA.fullmatch(text):
-            spellings = f"{text.replace(',', '')} or {text.replace(',', '.')}"
-            raise RasterizerError(f"{key}: {shown(value)} could be {spellings}; write one of those")
+        if MAYBE_THOUSANDS.fullmatch(text):
+            raise RasterizerError(f"{key}: {shown(value)} could be {both_readings(text)}; write one of those")
         try:
-            number = float(text.replace(",", ".") if DECIMAL_COMMA.fullmatch(text) else text)
+            number = float(text.replace(",", ".") if ONE_COMMA.fullmatch(text) else text)
             if low <= number <= high:
                 return number
         except ValueError:

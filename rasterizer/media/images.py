@@ -15,9 +15,6 @@ from rasterizer.media.clips import Pixels
 from rasterizer.media.deep_images import deep_pixels, is_deep, raw_mode
 from rasterizer.media.files import PathLike, read_bytes
 from rasterizer.media.limits import MAX_INFLATED_BYTES, MAX_PIXELS, check_image_size
-from rasterizer.media.stills import write_still
-
-__all__ = ["decode_image", "image_mode", "image_pixels", "read_image", "write_still"]
 
 FLOAT_PIXEL_BYTES = 16
 # Pillow stretches 2-bit and 4-bit greys to 0..255 by these factors, but not the grey that is keyed out.

@@ -1,4 +1,4 @@
-"""What is refused before its memory is taken."""
+"""Limits on input and output, which are checked before the memory is taken."""
 
 from rasterizer._errors import RasterizerError, shown
 
@@ -11,6 +11,7 @@ MAX_FILE_BYTES = 64 * MEGABYTE
 MAX_NESTING = 32
 MAX_PARTICLES = 50_000_000
 MAX_FRAMES = 1_000_000
+MIN_FPS, MAX_FPS = 0.01, 1000  # What the clocks of all the animation formats can count.
 
 
 def check_image_size(width: int, height: int, bytes_per_pixel: int = 4) -> None:

@@ -19,8 +19,7 @@ from rasterizer.particles._designer import emitter_of
 from rasterizer.particles._emitter import Emitter
 from rasterizer.particles._parameters import Parameters
 
-ONE, SRC_ALPHA, ONE_MINUS_SRC_ALPHA = 1, 770, 771
-FACTORS = 0, 1, *range(768, 777), *range(0x8001, 0x8005)
+ONE, SRC_ALPHA, ONE_MINUS_SRC_ALPHA = 1, 770, 771  # GL's numbers.
 GZIP_OR_ZLIB = zlib.MAX_WBITS | 32
 
 
@@ -52,7 +51,7 @@ def _blend_pair(file: Parameters) -> tuple[int, int]:
     usual = (SRC_ALPHA, ONE) if file.number("blendAdditive") else (ONE, ONE_MINUS_SRC_ALPHA)
     pair = []
     for key, default in zip(("blendFuncSource", "blendFuncDestination"), usual, strict=True):
-        if (factor := file.number(key, default)) not in FACTORS:
+        if (factor := file.number(key, default)) not in gl._FACTORS:
             raise RasterizerError(f"{key}: {factor:g} is not a GL blend factor; expected 0, 1 or 768 to 776")
         pair.append(int(factor))
     return pair[0], pair[1]

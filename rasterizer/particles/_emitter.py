@@ -134,7 +134,7 @@ LIMITS: dict[str, Pair] = {
     **dict.fromkeys(["radius_bias", "turbulence_size", "orbit_falloff"], (0.001, LARGEST)),
     **dict.fromkeys(["bursts", "start", "area_size", "damping", "scale", "stretch", "frames"], (0, LARGEST)),
 }
-STOPS = "sizes", "colors", "tints"
+KEYS_WITH_STOPS = "sizes", "colors", "tints"
 FORMS: dict[Any, str] = {
     Range: "a number or a pair (low, high)",
     Range | None: "a number or a pair (low, high)",
@@ -160,7 +160,7 @@ def _checked(key: str, kind: Any, value: Any) -> Any:
         raise RasterizerError(f"{shown(value)} does not fit: {wanted}") from None
     if key in CHOICES:
         return choose(key, value, {name: name for name in CHOICES[key]})
-    if key in STOPS and not 1 <= len(value) <= MAX_STOPS:
+    if key in KEYS_WITH_STOPS and not 1 <= len(value) <= MAX_STOPS:
         raise RasterizerError(f"expected 1 to {MAX_STOPS} stops, not {len(value)}")
     low, high = LIMITS.get(key, (-LARGEST, LARGEST))
     for number in _numbers(value):

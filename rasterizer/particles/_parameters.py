@@ -1,14 +1,13 @@
 """An effect file's keys and values, from either container and as people save and edit them."""
 
-import difflib
 import math
-import re
 from contextlib import suppress
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from rasterizer._errors import RasterizerError, shown, unknown
-from rasterizer.media.documents import decode_text, parse_plist, parse_xml
+from rasterizer._errors import RasterizerError, shown
+from rasterizer.media.documents import conflict, decode_text, parse_plist, parse_xml
+from rasterizer.media.slips import MAYBE_THOUSANDS, ONE_COMMA, both_readings, refuse_misspellings
 from rasterizer.particles._emitter import LARGEST, Pair
 
 PEX_ROOTS = "particleemitterconfig", "lanicaanimoparticles"
@@ -29,9 +28,6 @@ KEYS = (
 )
 LARGEST_NUMBER = LARGEST / 4  # Leaves room for a mean plus its variance, and for a spread of twice that.
 LIKENESS = 0.85  # Tuned: most slips of one letter are more alike than this, and editors' own keys are less.
-KEYS_COMPARED = 100  # Comparing is slow, and no editor adds so many.
-ONE_COMMA = re.compile(r"\s*[-+]?\d+,\d+\s*")
-MAYBE_THOUSANDS = re.compile(r"\s*[-+]?[1-9]\d{0,2},\d{3}\s*")
 
 
 class Parameters:
@@ -55,23 +51,12 @@ class Parameters:
             if isinstance(value, dict | list):  # No parameter is one, and a binary plist can make them vast.
                 value = "a list or dictionary"
             if (earlier := self.values.setdefault(_folded(str(key)), value)) is not value and earlier != value:
-                raise RasterizerError(f"{shown(key)} is both {shown(earlier)} and {shown(value)}; keep one")
-        self._refuse_misspellings([str(key) for key, _ in pairs])
-        if "maxParticles" not in self:
+                raise conflict(key, earlier, value)
+        refuse_misspellings((str(key) for key, _ in pairs), KEYS, _folded, LIKENESS)
+        if _folded("maxParticles") not in self.values:
             raise RasterizerError("not a Particle Designer effect: it has no maxParticles")
         commas = (value for value in self.values.values() if isinstance(value, str) and ONE_COMMA.fullmatch(value))
         self.has_decimal_commas = not all(map(MAYBE_THOUSANDS.fullmatch, commas))
-
-    def _refuse_misspellings(self, written: list[str]) -> None:
-        """Editors add keys of their own, which runtimes ignore. But one that is nearly a missing key is a slip."""
-        known = {_folded(key): key for key in KEYS}
-        missing = [key for key in known if key not in self.values]
-        for key in [key for key in written if _folded(key) not in known][:KEYS_COMPARED]:
-            if close := difflib.get_close_matches(_folded(key)[:200], missing, 1, LIKENESS):
-                raise unknown("key", key, [known[close[0]]])
-
-    def __contains__(self, key: str) -> bool:
-        return _folded(key) in self.values
 
     def get(self, key: str) -> Any:
         return self.values.get(_folded(key))
@@ -79,8 +64,9 @@ class Parameters:
     def number(self, key: str, default: float = 0.0) -> float:
         value = self.values.get(_folded(key), default)
         if isinstance(value, str) and MAYBE_THOUSANDS.fullmatch(value) and not self.has_decimal_commas:
-            spellings = " or ".join(value.strip().replace(",", mark) for mark in ("", "."))
-            raise RasterizerError(f"{key}: the comma in {shown(value)} could mark thousands; write {spellings}")
+            raise RasterizerError(
+                f"{key}: the comma in {shown(value)} could mark thousands; write {both_readings(value)}"
+            )
         with suppress(ValueError, TypeError, OverflowError):
             text = value.strip().lower().replace(",", ".") if isinstance(value, str) else value
             number = float({"true": 1, "yes": 1, "false": 0, "no": 0}.get(text, text))

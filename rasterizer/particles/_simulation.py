@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rasterizer.media.limits import MAX_PARTICLES
-from rasterizer.particles._births import Cradles, be_born, on_path
+from rasterizer.particles._births import Cradles, be_born
 from rasterizer.particles._chance import Floats, key_of, luck_of
 from rasterizer.particles._emitter import Emitter
 from rasterizer.particles._looks import curves_of, looks_of, sight_of
 from rasterizer.particles._motion import forces_of, move, waves_of
+from rasterizer.particles._path import on_path
 from rasterizer.particles._pool import Pool
 
 BIRTHS_AT_ONCE = 16_384  # Tuned: NumPy's temporaries stay in cache.
