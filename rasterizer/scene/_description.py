@@ -163,7 +163,7 @@ class _DrawReader:
                 self.repeated.add(name)
                 name = f"{name} ({place})"
             # By name, so that adding a draw leaves the others' chances as they were.
-            own_seed = _mixed(name) if keys.seed is None else keys.seed
+            own_seed = _seed_from(name) if keys.seed is None else keys.seed
             target = lookup("target", "layer", FRAME if keys.target is None else keys.target, [FRAME, *self.layers])
 
             options = {key: _own_copy(table[key]) for key in own if key in table}
@@ -176,7 +176,7 @@ class _DrawReader:
                 options, texture = self._particles(options, texture)
                 self.particles.append(name)
             self.earlier[name] = table | {"name": "", "seed": own_seed, "visible": True}
-            keys = replace(keys, name=name, target=target, seed=_mixed(f"{self.seed:x} {own_seed:x}"))
+            keys = replace(keys, name=name, target=target, seed=_seed_from(f"{self.seed:x} {own_seed:x}"))
             return DrawDescription(place, kind, keys, texture, options)
 
     def _earlier(self, key: str, what: str, written: object, names: Collection[str]) -> str:
@@ -222,10 +222,13 @@ class _DrawReader:
         return options, self._texture("soft_disc") if texture is None else texture
 
 
-def _mixed(text: str) -> int:
+def _seed_from(text: str) -> int:
     return int.from_bytes(hashlib.blake2s(text.encode(errors="replace"), digest_size=4).digest())
 
 
-def _own_copy(value: Any) -> Any:
-    """A scene must not change when its maker goes on to reuse an array."""
-    return value.copy() if isinstance(value, np.ndarray | list) else value
+def _own_copy(value: Any, levels: int = 3) -> Any:
+    """A scene must not change when its maker goes on to reuse an array or a list. No key nests deeper."""
+    if isinstance(value, list | tuple) and levels:
+        items = [_own_copy(item, levels - 1) for item in value]
+        return items if isinstance(value, list) else tuple(items)
+    return value.copy() if isinstance(value, np.ndarray) else value

@@ -4,8 +4,11 @@ from typing import Annotated, Any
 
 import msgspec
 
+from rasterizer.draw._framebuffer import FORMATS
 from rasterizer.draw._output import BRIGHTEST, TONEMAPS
-from rasterizer.media.limits import MAX_SIDE
+from rasterizer.draw._texture import ALPHAS, FILTERS, WRAPS
+from rasterizer.media.limits import MAX_FPS, MAX_SIDE, MIN_FPS
+from rasterizer.particles._system import MAX_STEP_RATE
 from rasterizer.scene._shapes import SHAPES
 from rasterizer.scene._tables import between, expecting, one_of
 
@@ -19,9 +22,9 @@ Side = Annotated[int, between(1, MAX_SIDE)]
 Size = Annotated[tuple[Side, Side], expecting(f"[width, height], as whole numbers from 1 to {MAX_SIDE:,}")]
 Place = Annotated[float, between(-FAR, FAR)]
 Pair = Annotated[tuple[Place, Place], expecting(f"a pair of numbers within ±{FAR:,}")]
-Format = Annotated[str, one_of("rgba8", "rgbx8", "rgba32f")]
-Filter = Annotated[str, one_of("linear", "nearest")]
-Wrap = Annotated[str, one_of("clamp", "repeat", "mirror")]
+Format = Annotated[str, one_of(*FORMATS)]
+Filter = Annotated[str, one_of(*FILTERS)]
+Wrap = Annotated[str, one_of(*WRAPS)]
 
 
 class SceneKeys(msgspec.Struct, frozen=True, kw_only=True):
@@ -30,10 +33,10 @@ class SceneKeys(msgspec.Struct, frozen=True, kw_only=True):
     background: Any = "transparent"
     format: Format | None = None
     premultiplied: Flag = True
-    fps: Annotated[float, between(0.01, 1000)] = 30.0
+    fps: Annotated[float, between(MIN_FPS, MAX_FPS)] = 30.0
     duration: Annotated[float, between(0, 10**7, "seconds")] = 0.0
     seed: Seed = 0
-    step_rate: Annotated[float, between(1, 10_000)] = 60.0
+    step_rate: Annotated[float, between(1, MAX_STEP_RATE)] = 60.0
     supersample: Annotated[int, between(1, 8, "a whole number")] = 1
     subframes: Annotated[int, between(1, 256, "a whole number")] = 1
     shutter: Annotated[float, between(0, 1)] = 0.5
@@ -52,7 +55,7 @@ class TextureKeys(msgspec.Struct, frozen=True, kw_only=True):
     seed: Annotated[int, between(0, 2**32, "a whole number")] = 0
     filter: Filter = "linear"
     wrap: Wrap = "clamp"
-    alpha: Annotated[str, one_of("straight", "premultiply", "premultiplied")] = "straight"
+    alpha: Annotated[str, one_of(*ALPHAS)] = "straight"
 
 
 class LayerKeys(msgspec.Struct, frozen=True, kw_only=True):

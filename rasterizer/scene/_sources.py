@@ -53,14 +53,12 @@ class Source:
     def at(self, seconds: float, textures: Mapping[str, Texture], painter: Painter) -> Draw:
         raise NotImplementedError
 
-    def texture_from(self, textures: Mapping[str, Texture]) -> Any:
-        return self.texture if self.layer is None else textures[self.layer]
-
     def stand_in(self) -> Any:
         """Its texture, or one in place of a layer's, so that the keys are checked as the scene loads."""
         return self.texture if self.layer is None else Texture([[0]], alpha="premultiplied")
 
-    def check(self, batch: Batch) -> None:
+    def adopt_state(self, batch: Batch) -> None:
+        """Check the blend of a batch made from the keys as written, and scale the clip to pixels."""
         if self.keys.transparency == "weighted" and not is_source_over(batch.blend):
             raise RasterizerError(
                 f'transparency: "weighted" stands in for "alpha" or "premultiplied", not for "{batch.blend}"'
@@ -90,7 +88,7 @@ class BatchSource(Source):
         if self.keys.sort == "depth" and depths is None:
             raise RasterizerError("depths: it is missing, and sorting by depth needs one for each primitive")
         # Built first as it was written, so that an error shows the values that the user knows.
-        self.check(written := self._batch(self.stand_in()))
+        self.adopt_state(written := self._batch(self.stand_in()))
         count = len(written)
         self.depths = None if depths is None else np.broadcast_to(column("depths", depths, count), count)
         with np.errstate(all="ignore"):
@@ -120,7 +118,8 @@ class BatchSource(Source):
         if self.kind == "points":  # A point is one unit square, which is no longer one pixel.
             corners = np.floor(numbers("positions", options.pop("positions")).reshape(-1, 2))
             self.kind, options["rects"] = "rects", np.hstack([corners, np.ones_like(corners)])
-        options |= {"sprites": {"scales": 1}, "lines": {"widths": 1}}.get(self.kind, {}) | options
+        if self.kind in ("sprites", "lines"):  # A size that is left out must be scaled too.
+            options.setdefault("scales" if self.kind == "sprites" else "widths", 1)
         for key, value in options.items():
             if key in ("positions", "vertices", "centers", "segments"):
                 pairs = numbers(key, value).reshape(-1, 2) * self.scale + self.shift
@@ -143,14 +142,15 @@ class ParticleSource(Source):
         super().__init__(description, layers, linear)
         self.system = system
         self.options = {key: value for key, value in self.options.items() if key in STATE_KEYS}
-        self.check(Sprites(self.stand_in(), [], **self.options))
+        self.adopt_state(Sprites(self.stand_in(), [], **self.options))
 
     def at(self, seconds: float, textures: Mapping[str, Texture], painter: Painter) -> Draw:
         with under(self.place):
             with painter.stage("simulate"):
                 particles = self.system.at(seconds)
             with painter.stage("build"):
-                batch = self._converted(particles).sprites(self.texture_from(textures), **self.options)
+                texture: Any = self.texture if self.layer is None else textures[self.layer]
+                batch = self._converted(particles).sprites(texture, **self.options)
                 return self.finish(batch, particles.ids, particles.depths, particles.ages)
 
     def _converted(self, particles: Particles) -> Particles:

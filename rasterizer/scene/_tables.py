@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
 from typing import Any, TypeVar
 
 import msgspec
@@ -42,7 +41,7 @@ def folded(table: object) -> dict[str, Any]:
 
 def read_table(kind: type[Struct], table: dict[str, Any], others: Collection[str] = ()) -> Struct:
     """The struct of a folded table's keys. `others` are keys that it may also hold, which the caller reads."""
-    types = _field_types(kind)
+    types = kind.__annotations__
     for key in table:
         if key not in types and key not in others:
             raise unknown("key", key, [*types, *others])
@@ -71,11 +70,6 @@ def expecting(description: str) -> msgspec.Meta:
 
 def one_of(*choices: str) -> msgspec.Meta:
     return msgspec.Meta(extra={"choices": choices})
-
-
-@cache
-def _field_types(kind: type[msgspec.Struct]) -> dict[str, Any]:
-    return dict(kind.__annotations__)
 
 
 def _converted(key: str, value: Any, kind: Any) -> Any:

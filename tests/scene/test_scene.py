@@ -181,3 +181,15 @@ def test_a_shape_is_clear_at_its_edges_and_nearly_opaque_somewhere(name):
     alpha = shape_pixels(SHAPES[name], 33, 0)[..., 3]
     assert not alpha[[0, -1]].any() and not alpha[:, [0, -1]].any() and alpha.max() > 240
     assert (alpha[16, 16] == 0) == (name == "ring")
+
+
+def test_a_scene_keeps_its_own_copy_of_nested_lists():
+    rects, tint = [[0, 0, 1, 1]], [255, 0, 0]
+    draws = [
+        {"kind": "rects", "rects": rects, "target": "paper"},
+        {"kind": "layer", "layer": "paper", "colors": (tint,)},
+    ]
+    scene = Scene(size=(2, 1), layers={"paper": {}}, draw=draws)
+    rects[0][0], tint[1] = 1, 255
+    for each in scene, pickle.loads(pickle.dumps(scene)):
+        assert each.render().pixels.tolist() == [[[255, 0, 0, 255], [0, 0, 0, 0]]]
