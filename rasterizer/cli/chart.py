@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from rasterizer.cli.outputs import check_picture
+
 OUTPUT_HELP = "Any still format. By default ENGINE.png."
 
 
@@ -17,13 +19,12 @@ def chart(
     Example: rasterizer chart gamemaker -o modes.png
     """
     from rasterizer.blend._text import engine_name
-    from rasterizer.media.stills import still_format
 
     engine = engine_name(engine)
     output = output or Path(f"{engine}.png")
-    still_format(output, (1, 1))  # Refuses a wrong suffix before any kernel compiles.
+    check_picture(output)
 
-    from rasterizer.analysis._charts import draw_chart
+    from rasterizer.analysis._chart_page import draw_chart
 
     draw_chart(engine).save(output, opaque=True)
     print(output)

@@ -1,40 +1,15 @@
-"""How `order`, `pixel`, `profile` and `report` check their outputs, and print what they find."""
+"""How `order`, `pixel`, `profile` and `report` show that they are busy, and print what they find."""
 
 import json
-import os
 import sys
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-from typer import Option
-
-from rasterizer._errors import RasterizerError
-from rasterizer.cli.options import notice
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rasterizer.analysis._figures import Panel
     from rasterizer.analysis._wording import Table
 
 UNLIMITED_WIDTH = 10_000  # A row stays on one line, so that it can be searched for.
-
-JsonOption = Annotated[bool, Option("--json", help="Print the findings as JSON.")]
-ShufflesOption = Annotated[int, Option(metavar="N", help="Random orders to try, besides the reversed one.")]
-WithinOption = Annotated[bool, Option("--within-draws", help="Keep the draws in their order; reorder only primitives.")]
-
-
-def check_picture(path: Path | None) -> None:
-    """Refuse a wrong suffix before the work, and not after it."""
-    from rasterizer.media.stills import still_format
-
-    if path is not None:
-        still_format(path, (1, 1))
-
-
-def check_not_scene(path: Path | None, scene: str) -> None:
-    if path is not None and os.path.exists(path) and os.path.exists(scene) and os.path.samefile(path, scene):
-        raise RasterizerError(f"{path}: that is the scene itself; choose another file to write")
 
 
 def working(text: str) -> AbstractContextManager[object]:
@@ -43,21 +18,6 @@ def working(text: str) -> AbstractContextManager[object]:
     from rich.console import Console
 
     return Console(stderr=True).status(text)
-
-
-def write_panels(path: Path, panels: Sequence["Panel"]) -> None:
-    from rasterizer.analysis._figures import side_by_side
-    from rasterizer.media.stills import write_still
-
-    write_still(path, side_by_side(panels))
-    notice(f"Wrote {path}")
-
-
-def write_text(path: Path, text: str) -> None:
-    from rasterizer.media.files import replacing
-
-    with replacing(path) as temporary:
-        temporary.write_text(text, encoding="utf-8", errors="replace")
 
 
 def print_json(facts: dict[str, Any]) -> None:

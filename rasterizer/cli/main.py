@@ -10,6 +10,7 @@ import sys
 import typer
 
 from rasterizer._errors import RasterizerError
+from rasterizer.cli.options import notice
 
 # Each is a function in the module of the same name, which imports what is slow only when it runs.
 COMMANDS = ("render", "scenes", "explain", "chart", "order", "pixel", "profile", "report")
@@ -33,7 +34,7 @@ class CompileNotice(logging.Handler):
     """Explains the wait, once."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        print("Compiling kernels for this CPU; later runs load them from a cache.", file=sys.stderr)
+        notice("Compiling kernels for this CPU; later runs load them from a cache.")
         logging.getLogger(record.name).removeHandler(self)
 
 

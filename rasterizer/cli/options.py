@@ -3,15 +3,18 @@
 import sys
 from typing import TYPE_CHECKING, Annotated
 
-import typer
+from typer import Argument, Option
 
 if TYPE_CHECKING:
     from rasterizer.scene._scene import Scene
 
 SceneArgument = Annotated[
-    str, typer.Argument(metavar="SCENE", help="A scene file, an effect file, or the name of a bundled scene.")
+    str, Argument(metavar="SCENE", help="A scene file, an effect file, or the name of a bundled scene.")
 ]
-FrameOption = Annotated[int | None, typer.Option(metavar="N", help="One frame, counted from 0.")]
+FrameOption = Annotated[int | None, Option(metavar="N", help="One frame, counted from 0.")]
+JsonOption = Annotated[bool, Option("--json", help="Print the findings as JSON.")]
+ShufflesOption = Annotated[int, Option(metavar="N", help="Random orders to try, besides the reversed one.")]
+WithinOption = Annotated[bool, Option("--within-draws", help="Keep the draws in their order; reorder only primitives.")]
 
 
 def load_frame(name: str, frame: int | None) -> tuple["Scene", int]:

@@ -6,9 +6,16 @@ from typing import Annotated
 from typer import Exit, Option
 
 from rasterizer._errors import RasterizerError
-from rasterizer.cli import findings
-from rasterizer.cli.findings import JsonOption, ShufflesOption, WithinOption
-from rasterizer.cli.options import FrameOption, SceneArgument, load_frame, notice
+from rasterizer.cli import findings, outputs
+from rasterizer.cli.options import (
+    FrameOption,
+    JsonOption,
+    SceneArgument,
+    ShufflesOption,
+    WithinOption,
+    load_frame,
+    notice,
+)
 
 PICTURE_HELP = "Write the frame, the order that differs most from it, and a heat map, side by side."
 LIMIT_HELP = "Exit with 1 if a pixel changes by more than this, in levels of 255."
@@ -35,13 +42,13 @@ def order(
 
     if fail_above is not None and not fail_above >= 0:
         raise RasterizerError(f"--fail-above: expected 0 or more levels of 255, not {fail_above:g}")
-    findings.check_picture(output)
+    outputs.check_picture(output)
     loaded, frame = load_frame(scene, frame)
     with findings.working("Drawing other orders"):
         facts, heatmap, submitted, furthest = study_order(loaded, frame, shuffles=shuffles, across=not within_draws)
     if output is not None:
         pictures = Panel("as submitted", submitted), Panel(facts["furthest_order"], furthest)
-        findings.write_panels(output, [*pictures, heat_panel("largest difference, in levels of 255", heatmap)])
+        outputs.write_panels(output, [*pictures, heat_panel("largest difference, in levels of 255", heatmap)])
     if as_json:
         findings.print_json(facts)
     else:

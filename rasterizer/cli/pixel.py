@@ -5,8 +5,7 @@ from typing import Annotated
 from typer import Argument
 
 from rasterizer.cli import findings
-from rasterizer.cli.findings import JsonOption
-from rasterizer.cli.options import FrameOption, SceneArgument, load_frame
+from rasterizer.cli.options import FrameOption, JsonOption, SceneArgument, load_frame
 
 
 def pixel(

@@ -6,9 +6,8 @@ from typing import Annotated
 
 from typer import Option
 
-from rasterizer.cli import findings
-from rasterizer.cli.findings import JsonOption
-from rasterizer.cli.options import FrameOption, SceneArgument, notice, one_frame
+from rasterizer.cli import findings, outputs
+from rasterizer.cli.options import FrameOption, JsonOption, SceneArgument, notice, one_frame
 
 PICTURE_HELP = "Write the frame beside a heat map of each layer's overdraw."
 TRACE_HELP = "Write a Chrome trace, which Perfetto opens."
@@ -33,15 +32,15 @@ def profile(
     from rasterizer.analysis._wording import profile_summary, profile_tables
     from rasterizer.scene._scene import Scene
 
-    findings.check_picture(output)
-    findings.check_not_scene(trace, scene)
+    outputs.check_picture(output)
+    outputs.check_not_scene(trace, scene)
     loaded = Scene.load(scene, threads=threads)
     facts, picture, overdraw, events = profile_frame(loaded, one_frame(loaded, frame))
     if output is not None:
         heats = (heat_panel(f"fragments at each pixel of {layer}", counts) for layer, counts in overdraw.items())
-        findings.write_panels(output, [Panel(f"frame {facts['frame']}", picture), *heats])
+        outputs.write_panels(output, [Panel(f"frame {facts['frame']}", picture), *heats])
     if trace is not None:
-        findings.write_text(trace, json.dumps(events))
+        outputs.write_text(trace, json.dumps(events))
         notice(f"Wrote {trace}")
     if as_json:
         findings.print_json(facts)

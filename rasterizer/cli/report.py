@@ -6,9 +6,8 @@ from typing import Annotated
 from typer import Option
 
 from rasterizer._errors import RasterizerError
-from rasterizer.cli import findings
-from rasterizer.cli.findings import ShufflesOption, WithinOption
-from rasterizer.cli.options import FrameOption, SceneArgument, load_frame
+from rasterizer.cli import findings, outputs
+from rasterizer.cli.options import FrameOption, SceneArgument, ShufflesOption, WithinOption, load_frame
 
 OUTPUT_HELP = "By default NAME.html."
 
@@ -34,9 +33,9 @@ def report(
         raise RasterizerError(f"{output}: a report is a web page, so its name should end in .html")
     loaded, frame = load_frame(scene, frame)
     output = output or Path(f"{Path(scene).stem}.html")
-    findings.check_not_scene(output, scene)
+    outputs.check_not_scene(output, scene)
     profile = profile_frame(loaded, frame)  # First, so that its peak memory is the frame's own.
     with findings.working("Drawing other orders"):
         order = study_order(loaded, frame, shuffles=shuffles, across=not within_draws)
-    findings.write_text(output, report_page(Path(scene).name, order, profile))
+    outputs.write_text(output, report_page(Path(scene).name, order, profile))
     print(output)

@@ -1,16 +1,17 @@
 """`rasterizer scenes`: list the bundled scenes, or copy them out."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from typer import Argument, Option
 
 from rasterizer._errors import RasterizerError, choose
 
 
 def scenes(
-    name: Annotated[str | None, typer.Argument(help="One bundled scene. Without --copy, its text is printed.")] = None,
-    copy: Annotated[Path | None, typer.Option(metavar="DIR", help="Copy the scene, or all, into this folder.")] = None,
+    name: Annotated[str | None, Argument(help="One bundled scene. Without --copy, its text is printed.")] = None,
+    copy: Annotated[Path | None, Option(metavar="DIR", help="Copy the scene, or all, into this folder.")] = None,
 ) -> None:
     """List the bundled scenes, or copy one out to edit.
 
@@ -30,8 +31,6 @@ def scenes(
 
 
 def _copy(files: list[Path], folder: Path) -> None:
-    import os
-
     from rasterizer.media.files import read_bytes, replacing
 
     for file in files:
