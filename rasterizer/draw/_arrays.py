@@ -14,14 +14,16 @@ Array = NDArray[Any]
 FEW = 16  # Up to this many numbers are checked faster in Python than in NumPy.
 
 
-def numbers(name: str, value: object) -> Array:
-    """The value as a float32 or float64 array, which may be the user's own."""
+def numbers(name: str, value: object, kept: str = "") -> Array:
+    """The value as a float32 or float64 array, unless its dtype is of a `kept` kind. It may be the user's own."""
     try:
         array = np.asarray(value)
         if array.dtype.kind == "O":
             array = np.array([float(item) for item in array.flat]).reshape(array.shape)
     except (ValueError, TypeError, OverflowError):
         raise RasterizerError(f"{name}: expected a regular array of numbers, got {shown(value)}.") from None
+    if array.dtype.kind in kept:
+        return array
     if array.dtype.kind not in "fiu":
         raise RasterizerError(f"{name}: expected numbers, got {shown(value)}.")
     if array.dtype.char in "fd" and array.dtype.isnative:
@@ -100,12 +102,18 @@ def indices_into(name: str, value: object, size: int) -> Array:
 
 def whole_number(name: str, value: Any, low: int, high: int) -> int:
     try:
-        number = int(value) if isinstance(value, float | np.floating) and value % 1 == 0 else operator.index(value)
+        number = int(value) if isinstance(value, float | np.floating) and value.is_integer() else operator.index(value)
         if low <= number <= high and not isinstance(value, bool):
             return number
     except TypeError:
         pass
     raise RasterizerError(f"{name}: expected a whole number from {low:,} to {high:,}, got {shown(value)}.")
+
+
+def flag(name: str, value: object) -> bool:
+    if isinstance(value, int | np.integer | np.bool) and value in (0, 1):
+        return bool(value)
+    raise RasterizerError(f"{name}: expected True or False, got {shown(value)}.")
 
 
 def real_number(name: str, value: Any, low: float, high: float) -> float:

@@ -16,6 +16,8 @@ class Atlas:
     """A texture with named frames. Rotated frames draw upright, and trimmed ones in their place."""
 
     def __init__(self, texture: Texture, frames: Sequence[AtlasFrame]) -> None:
+        if not frames:
+            raise RasterizerError("the atlas has no frames.")
         for frame in frames:
             across, down = (frame.height, frame.width) if frame.rotated else (frame.width, frame.height)
             if min(frame.x, frame.y) < 0 or frame.x + across > texture.width or frame.y + down > texture.height:

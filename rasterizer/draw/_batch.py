@@ -11,7 +11,7 @@ from rasterizer._colors import parse_colors
 from rasterizer._errors import RasterizerError, shown
 from rasterizer.blend._state import BlendState
 from rasterizer.blend._text import PRESETS, as_state
-from rasterizer.draw._arrays import Array, numbers, per_item, real_number, refuse_where, rows
+from rasterizer.draw._arrays import Array, flag, numbers, per_item, real_number, refuse_where, rows
 from rasterizer.draw._texture import Texture
 from rasterizer.kernels.layout import FLAT, MAX_SIDE, Box
 from rasterizer.kernels.place import Run
@@ -58,8 +58,7 @@ class Batch:
 
     def __getitem__(self, indices: Any) -> Self:
         """The primitives that an index, a slice, an array of indices or a mask picks, in that order."""
-        if not isinstance(indices, slice):
-            indices = _picks(indices, len(self))
+        indices = _picks(indices, len(self))
 
         def pick(array: Array) -> Array:
             if len(array) != len(self):
@@ -75,13 +74,13 @@ class Batch:
 
     def sorted(self, by: object, reverse: bool = False) -> Self:
         """The primitives from the least key to the greatest, or the other way. Equal keys keep their order."""
-        keys = by if isinstance(by, np.ndarray) and by.dtype.kind in "iub" else numbers("by", by)
+        keys = numbers("by", by, kept="iub")  # Floats cannot hold every 64-bit key.
         if keys.shape != (len(self),):
             raise RasterizerError(
                 f"by: expected one key for each of {len(self):,} {self._noun}, got shape {keys.shape}."
             )
         refuse_where("by", keys, ~np.isfinite(keys), "a finite number")
-        if reverse:
+        if flag("reverse", reverse):
             return self[len(self) - 1 - np.argsort(keys[::-1], kind="stable")[::-1]]
         return self[np.argsort(keys, kind="stable")]
 
@@ -151,8 +150,10 @@ def _channels(write_mask: object) -> str:
     return write_mask.lower()
 
 
-def _picks(indices: object, count: int) -> Array:
+def _picks(indices: object, count: int) -> Array | slice:
     try:
+        if isinstance(indices, slice) and indices.indices(count):
+            return indices
         picks = np.atleast_1d(np.asarray(indices))
     except (ValueError, TypeError):
         picks = np.asarray(None)

@@ -8,7 +8,7 @@ import numpy as np
 
 from rasterizer._colors import parse_color
 from rasterizer._errors import RasterizerError, choose, shown
-from rasterizer.draw._arrays import Array, whole_number
+from rasterizer.draw._arrays import Array, flag, whole_number
 from rasterizer.draw._batch import Batch
 from rasterizer.draw._output import to_bytes
 from rasterizer.draw._scheduler import Scheduler
@@ -51,7 +51,7 @@ class Framebuffer:
         return target
 
     def _adopt(self, pixels: Array, format: str, premultiplied: bool, threads: int | None) -> None:
-        self._pixels, self._format, self._premultiplied = pixels, format, bool(premultiplied)
+        self._pixels, self._format, self._premultiplied = pixels, format, flag("premultiplied", premultiplied)
         self._threads = available_cores() if threads is None else whole_number("threads", threads, 1, MAX_THREADS)
         # Kernels need rows end to end and whole words. Any other array is drawn through a copy.
         direct = pixels.flags.c_contiguous and pixels.ctypes.data % 4 == 0
@@ -66,7 +66,13 @@ class Framebuffer:
 
     @pixels.setter
     def pixels(self, values: Array) -> None:
-        self._pixels[...] = values  # So that `target.pixels *= 0.9` works.
+        """So that `target.pixels *= 0.9` works."""
+        try:
+            self._pixels[...] = values
+        except (ValueError, TypeError, OverflowError) as error:
+            raise RasterizerError(f"pixels: {error}") from None
+        if self._format == "rgbx8":
+            self._pixels[..., 3] = 255
 
     @property
     def width(self) -> int:
@@ -155,7 +161,7 @@ class Framebuffer:
         from rasterizer.media.stills import RAW_SUFFIXES, write_still
 
         if as_path(path).suffix.lower() in RAW_SUFFIXES:
-            write_still(path, self._pixels[..., :3] if opaque else self._pixels)
+            write_still(path, self._pixels[..., :3] if flag("opaque", opaque) else self._pixels)
         else:
             write_still(path, self._bytes(opaque, exposure=exposure, tonemap=tonemap, dither=dither, linear=linear))
 

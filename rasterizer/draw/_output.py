@@ -1,12 +1,12 @@
 """From a target's own values to 8-bit pixels with straight alpha."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
 from rasterizer._errors import choose
-from rasterizer.draw._arrays import Array, real_number
+from rasterizer.draw._arrays import Array, flag, real_number
 
 ROWS = 32  # Converted at a time, so that temporaries stay small and in cache.
 BRIGHTEST = 1e9  # Its square is finite in float32.
@@ -39,6 +39,7 @@ def to_bytes(
 ) -> Array:
     """A new uint8 array: (h, w, 3) if opaque, else (h, w, 4)."""
     exposure = real_number("exposure", exposure, 0, BRIGHTEST)
+    opaque, dither, linear = flag("opaque", opaque), flag("dither", dither), flag("linear", linear)
     curve = choose("tonemap", "none" if tonemap is None else tonemap, TONEMAPS)
     untouched = pixels.dtype == np.uint8 and exposure == 1 and curve is TONEMAPS["none"] and not linear
     result = np.empty((*pixels.shape[:2], 3 if opaque else 4), np.uint8)
@@ -62,7 +63,7 @@ def to_bytes(
     return result
 
 
-@cache
+@lru_cache(maxsize=8)
 def _dither_offsets(width: int) -> Array:
     """A 16 × 16 Bayer matrix from 0 to 1, tiled. It is the same in every frame, so that video does not shimmer."""
     matrix = np.zeros((1, 1), np.float32)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rasterizer.draw._arrays import Array, lengths, numbers, require_finite, rows, shaped
+from rasterizer.draw._arrays import Array, flag, lengths, numbers, require_finite, rows, shaped
 from rasterizer.draw._batch import WHITE, Batch, Blend, flat_colors
 from rasterizer.kernels.layout import FLAT, RADIAL
 from rasterizer.kernels.place import Run, place_circles, place_lines, place_rects
@@ -108,7 +108,7 @@ class Circles(Batch):
             both = np.broadcast_arrays(tints, flat_colors(edge_colors, len(places), "edge_colors"))
             floats = [side / np.float32(255) if side.dtype == np.uint8 else side for side in both]
             tints, shading = np.ascontiguousarray(np.concatenate(floats, axis=1)), RADIAL
-        self._outline = bool(outline)
+        self._outline = flag("outline", outline)
         super().__init__(arrays, tints, blend, clip, alpha_test, write_mask, None, shading)
 
     def _place(self, run: Run, *arrays: Array) -> int:

@@ -10,7 +10,7 @@ from rasterizer.draw._texture import Texture
 from rasterizer.kernels.place import Run, SpriteArrays, place_sprites
 
 CENTER = (0.5, 0.5)
-MAX_REGION = 2.0**24  # In texels. Beyond this, float32 cannot tell one from the next.
+MAX_REGION = 2.0**24  # In texels. Float32 holds every whole number up to this.
 
 _CENTERED = np.array([CENTER])
 _FIRST_FRAME = np.zeros(1, np.int32)

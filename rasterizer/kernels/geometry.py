@@ -95,7 +95,8 @@ def bounds(corners: Corners) -> Lanes:
 
 @inline
 def box_of(sides: Lanes) -> Box:
-    return Box(int64(lane(sides, 0)), int64(lane(sides, 1)), int64(lane(sides, 2)), int64(lane(sides, 3)))
+    wide = convert(sides, int64)
+    return Box(lane(wide, 0), lane(wide, 1), lane(wide, 2), lane(wide, 3))
 
 
 @inline

@@ -24,7 +24,20 @@ from rasterizer.kernels.geometry import (
     total,
 )
 from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import Lanes, absolute, bits, ceil, convert, floor, lane, lanes_of, rint, shuffle, splat
+from rasterizer.kernels.lanes import (
+    Lanes,
+    absolute,
+    bits,
+    ceil,
+    convert,
+    floor,
+    lane,
+    lanes_of,
+    rint,
+    select,
+    shuffle,
+    splat,
+)
 from rasterizer.kernels.layout import (
     BLIT,
     BOX,
@@ -46,6 +59,7 @@ from rasterizer.kernels.pixels import clamp
 SETUP_WORK = 256  # Setting a shape up costs about as much as this many fragments.
 UPRIGHT_SHRINK = 2.0  # Tuned: with more texels than this to a pixel, filtering whole texel rows is wasteful.
 TRIM_SHRINK = 4.0  # Bounds how far snapping can move a sample, which the hull's margin must cover.
+TEXEL_TIE = 2.0**-11  # In texels: more than float32 loses of a coordinate below 4,096.
 LINE_GUARD = 1e9  # Beyond this a line's width is lost in rounding, so its ends are drawn in.
 
 _triangle_x = shuffle([0, 2, 4, 4])
@@ -118,12 +132,22 @@ def _set_mapping(run: Run, shape: int, plane: Plane, low: Lanes, high: Lanes, sa
     if sampler.wrap == CLAMP:
         last = lanes_of(float64, sampler.width - 1, sampler.height - 1)
         low, high = clamp(low, 0, last), clamp(high, 0, last)
+    # A centre on the edge between two texels takes the one to its right, or below, however the texture is turned.
+    runs_back = select(plane.per_x == 0, plane.per_y, plane.per_x) < 0
+    nudge = splat(0.5, float64, 2) if sampler.linear else select(runs_back, splat(TEXEL_TIE, float64, 2), 0)
     mapping = run.shapes.mappings[shape]
-    store(mapping.origin, 0, plane.origin - (0.5 if sampler.linear else 0.0))
+    store(mapping.origin, 0, plane.origin - nudge)
     store(mapping.per_x, 0, plane.per_x)
     store(mapping.per_y, 0, plane.per_y)
     store(mapping.low, 0, convert(low, float32))
     store(mapping.high, 0, convert(high, float32))
+
+
+@inline
+def _whole_periods(texel: Lanes, sampler: Sampler) -> Lanes:
+    """How far to move a shape's texel coordinates towards 0, where float32 is finest, without changing a sample."""
+    period = lanes_of(float64, sampler.width, sampler.height) * 2
+    return rint(texel / period) * period if sampler.wrap != CLAMP else period * 0
 
 
 @inline
@@ -162,6 +186,7 @@ def place_sprites(run: Run, sprites: SpriteArrays, sampler: Sampler) -> int:
         frame = get(sprites.frames, _row(sprites.frames, shape))
         region = 4 * _row(sprites.regions, frame)
         start = convert(load(sprites.regions, region, 2), float64)
+        start = start - _whole_periods(start, sampler)
         size = convert(load(sprites.regions, region + 2, 2), float64)
         anchor = load(sprites.anchors, 2 * _row(sprites.anchors, frame), 2)
         columns = sprites.scales.shape[1]
@@ -199,8 +224,9 @@ def place_triangles(run: Run, vertices: Array, uvs: Array, sampler: Sampler) -> 
         corners = snapped(_triangle_x(points), _triangle_y(points))
         if sampler.width:
             first, second, third = load(uvs, at, 2) * size, load(uvs, at + 2, 2) * size, load(uvs, at + 4, 2) * size
-            limit = splat(2.0**30, float64, 2)
-            _set_mapping(run, shape, plane_through(corners, first, second, third), limit * -1, limit, sampler)
+            shift, limit = _whole_periods(first, sampler), splat(2.0**30, float64, 2)
+            plane = plane_through(corners, first - shift, second - shift, third - shift)
+            _set_mapping(run, shape, plane, limit * -1, limit, sampler)
         work += _submit(run, shape, corners, POLYGON)
     return work
 

@@ -1,7 +1,7 @@
 """Sample: multiply queued fragments by their texels.
 
-In bytes, a filtered texel keeps eight bits of fraction until it has been tinted, and is rounded once. That leaves
-three errors of up to half a level each: the weight across, a tint given as floats, and the rounding.
+In bytes, a filtered texel keeps eight bits of fraction until it has been tinted, and is rounded once. The weight
+across, the tint and that rounding each err by up to half a level.
 """
 
 from numpy import float32, float64, int32, uint8, uint16, uint32
@@ -14,6 +14,7 @@ from rasterizer.kernels.lanes import (
     convert,
     floor,
     ramp,
+    select,
     shuffle,
     splat,
     view,
@@ -37,7 +38,7 @@ _low_words, _high_words, _low_pairs, _high_pairs = (
 
 @inline
 def row_starts(mapping: Record, axis: int, x: Lanes, top: int) -> Lanes:
-    """A texel coordinate at column x of 16 rows. Starting rows in float64 keeps float32 accurate along them."""
+    """A texel coordinate at column x of 16 rows. Rows start in float64, so that float32 errs only along them."""
     y = ramp(float64) + top
     return convert(convert(x, float64) * mapping.per_x[axis] + y * mapping.per_y[axis] + mapping.origin[axis], float32)
 
@@ -68,7 +69,8 @@ def _wrapped(coordinate: Lanes, size: int, wrap: int) -> Lanes:
     if wrap == REPEAT:
         return clamp(coordinate - floor(coordinate / size) * size, 0, size)
     folded = coordinate + 0.5 - floor((coordinate + 0.5) / (2 * size)) * (2 * size)
-    return clamp(size - 0.5 - absolute(folded - size), 0, size - 1)
+    inside = (coordinate >= 0) & (coordinate < size)  # Folding these would only lose bits.
+    return clamp(select(inside, coordinate, size - 0.5 - absolute(folded - size)), 0, size - 1)
 
 
 @inline

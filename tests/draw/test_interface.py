@@ -138,6 +138,10 @@ def test_a_refused_draw_leaves_the_target_as_it_was():
         (lambda: rz.Points(PAIR, alpha_test=128), "alpha_test: expected a number from 0 to 1"),
         (lambda: rz.Points(PAIR, write_mask="xyz"), "write_mask"),
         (lambda: rz.Points(PAIR)[2], "indices"),
+        (lambda: rz.Points(PAIR)[::0], "indices"),
+        (lambda: rz.Circles(PAIR, 1, outline=[False, False]), "outline: expected True or False"),
+        (lambda: rz.Framebuffer(1, 1, premultiplied="false"), "premultiplied: expected True or False"),
+        (lambda: setattr(rz.Framebuffer(1, 1), "pixels", np.zeros((2, 2))), "pixels"),
         (lambda: rz.Points(PAIR).sorted(by=[1]), "one key for each of 2 points"),
     ],
 )

@@ -25,6 +25,13 @@ def test_fast_paths_give_what_the_general_path_gives(kind, seed, format, alpha_t
     assert np.allclose(fast, general, rtol=1e-5, atol=1e-6)  # For bytes, that is equality.
 
 
+@pytest.mark.parametrize("wrap", ["clamp", "repeat", "mirror"])
+def test_a_magnified_sprite_is_the_same_on_both_paths_under_every_wrap(wrap):
+    texture = rz.Texture(np.random.default_rng(0).integers(0, 256, (256, 256, 4)), wrap=wrap)
+    sprite = rz.Sprites(texture, [(0, 0)], anchor=(0, 0), scales=3.7, blend="replace")
+    assert (draw(rz.Framebuffer(950, 950), sprite) == draw(rz.Framebuffer(950, 950), sprite, fast=False)).all()
+
+
 @every_kind
 @given(seeds, formats, st.tuples(*[st.integers(0, limit) for limit in (WIDTH, HEIGHT, WIDTH, HEIGHT)]))
 def test_a_clipped_draw_is_a_crop_of_the_unclipped_one(kind, seed, format, clip):

@@ -94,3 +94,29 @@ def test_a_float_target_neither_rounds_nor_clamps():
     glow = rz.Texture(np.float32([[[8, -2, 0.001, 1]]]))
     target.draw(rz.Sprites(glow, [(0.5, 0.5)] * 3, colors=(2.0, 1.0, 0.5, 1.0), blend="one,one"))
     assert target.pixels[0, 0] == pytest.approx([48, -6, 0.0015, 3])
+
+
+@pytest.mark.parametrize("scale", [1, 3])
+@pytest.mark.parametrize("quarter_turns", range(4))
+@pytest.mark.parametrize("flip", [1, -1])
+def test_pixel_art_of_odd_size_keeps_every_texel_when_flipped_or_turned(flip, quarter_turns, scale):
+    art = np.arange(1, 16, dtype=np.uint8).reshape(3, 5)
+    settings = {"scales": [(flip * scale, scale)], "rotations": quarter_turns * np.pi / 2}
+    target = rz.Framebuffer(20, 20)
+    target.draw(rz.Sprites(rz.Texture(art, filter="nearest"), [(10, 10)], **settings))
+    expected = np.rot90(art[:, ::flip], -quarter_turns).repeat(scale, 0).repeat(scale, 1)
+    assert target.pixels[target.pixels[..., 3] > 0, 0].tolist() == expected.ravel().tolist()
+
+
+@pytest.mark.parametrize("wrap", ["repeat", "mirror"])
+@pytest.mark.parametrize("offset", [70_000.3, -1e6 + 0.3, 1e7 + 0.3])
+def test_a_background_that_has_scrolled_far_is_as_accurate(offset, wrap):
+    texels = np.random.default_rng(0).choice([0, 255], (16, 16, 4)).astype(np.uint8)
+    texture, outline = rz.Texture(texels, wrap=wrap), sprite_corners((30, 30), 50)
+    uv = sprite_corners(0, 40, anchor=(0, 0)) + offset
+    expected = sample(texels, interpolate(outline, uv, SIDE, SIDE), wrap=wrap)
+    sprite = rz.Sprites(texture, [(30, 30)], regions=[(offset, offset, 40, 40)], scales=1.25, blend="replace")
+    inside_the_region = covers(sprite_corners((30, 30), 46), SIDE, SIDE)
+    assert_fragments(sprite, "rgba8", outline, expected, inside_the_region)
+    quad = rz.Triangles(outline, uvs=uv / 16, indices=[0, 1, 2, 0, 2, 3], texture=texture, blend="replace")
+    assert_fragments(quad, "rgba8", outline, expected)
