@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from rasterizer.draw._triangles import Triangles as Triangles
     from rasterizer.scene._scene import Scene as Scene
 
+__version__ = "1.0.0"
+
 _HOMES = {
     "Atlas": "draw._atlas",
     "BlendState": "blend._state",

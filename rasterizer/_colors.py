@@ -143,6 +143,8 @@ def _from_css(text: str) -> tuple[int, ...]:
             return *rgb, int(255 * opacity + 0.5)
         return (*ImageColor.getrgb(name), 255)[:4]
     except ValueError:
+        if re.fullmatch(r"[0-9a-f]{3,4}|[0-9a-f]{6}|[0-9a-f]{8}", name):
+            raise RasterizerError(f'{shown(text)} is not a CSS colour. Did you mean "#{name}"?') from None
         if name.isalpha():
             raise unknown("colour", text, ImageColor.colormap) from None
         raise RasterizerError(

@@ -29,7 +29,9 @@ def shown(value: object) -> str:
 def unknown(what: str, value: object, choices: Iterable[str]) -> RasterizerError:
     """The error for a name that is not among the choices: it suggests the nearest, or lists them."""
     names = {choice.lower(): choice for choice in choices}
-    close = difflib.get_close_matches(value.lower()[:200], names, n=1) if isinstance(value, str) else []
+    # Short words are alike by chance: ".mp4" is no slip for ".bmp".
+    text = value.lower()[:200] if isinstance(value, str) else ""
+    close = difflib.get_close_matches(text, names, n=1, cutoff=0.8 if text.startswith(".") else 0.6)
     if close:
         advice = f'Did you mean "{names[close[0]]}"?'
     elif names:

@@ -161,4 +161,4 @@ def _rewritten(scene: Scene, name: str, keys: dict[str, Any]) -> Scene:
     draws = [
         draw._replace(keys=replace(draw.keys, **keys)) if draw.keys.name == name else draw for draw in description.draws
     ]
-    return _restore(description._replace(draws=draws), scene._threads, scene._path)
+    return _restore(description._replace(draws=draws), scene._threads, scene._path, scene._inputs)

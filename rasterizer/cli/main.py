@@ -4,13 +4,15 @@ import atexit
 import gc
 import importlib
 import logging
-import os
 import sys
+from typing import Annotated
 
 import typer
 
+from rasterizer import __version__
 from rasterizer._errors import RasterizerError
 from rasterizer.cli.options import notice
+from rasterizer.cli.stdout import guard_stdout
 
 # Each is a function in the module of the same name, which imports what is slow only when it runs.
 COMMANDS = ("render", "scenes", "explain", "chart", "order", "pixel", "profile", "report")
@@ -22,12 +24,27 @@ app = typer.Typer(
     help="Render particle scenes on the CPU, test what draw order does to them, and profile them.",
     epilog="Example: rasterizer render campfire -o campfire.gif",
     add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
 for name in COMMANDS:
-    app.command(name)(getattr(importlib.import_module(f"rasterizer.cli.{name}"), name))
+    command = getattr(importlib.import_module(f"rasterizer.cli.{name}"), name)
+    app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"rasterizer {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    pass
 
 
 class CompileNotice(logging.Handler):
@@ -40,6 +57,7 @@ class CompileNotice(logging.Handler):
 
 def main() -> None:
     atexit.register(gc.freeze)  # Collecting Numba's objects on the way out would take a sixth of a short run.
+    guard_stdout()
     compile_log = logging.getLogger("rasterizer.compile")
     compile_log.setLevel(logging.INFO)
     compile_log.addHandler(CompileNotice())
@@ -50,5 +68,3 @@ def main() -> None:
         sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

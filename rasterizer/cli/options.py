@@ -12,15 +12,16 @@ SceneArgument = Annotated[
     str, Argument(metavar="SCENE", help="A scene file, an effect file, or the name of a bundled scene.")
 ]
 FrameOption = Annotated[int | None, Option(metavar="N", help="One frame, counted from 0.")]
+ThreadsOption = Annotated[int | None, Option(metavar="N", help="By default, one for each core.")]
 JsonOption = Annotated[bool, Option("--json", help="Print the findings as JSON.")]
 ShufflesOption = Annotated[int, Option(metavar="N", help="Random orders to try, besides the reversed one.")]
 WithinOption = Annotated[bool, Option("--within-draws", help="Keep the draws in their order; reorder only primitives.")]
 
 
-def load_frame(name: str, frame: int | None) -> tuple["Scene", int]:
+def load_frame(name: str, frame: int | None, threads: int | None = None) -> tuple["Scene", int]:
     from rasterizer.scene._scene import Scene
 
-    scene = Scene.load(name)
+    scene = Scene.load(name, threads=threads)
     return scene, one_frame(scene, frame)
 
 

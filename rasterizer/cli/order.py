@@ -39,6 +39,7 @@ def order(
     from rasterizer.analysis._figures import Panel, heat_panel
     from rasterizer.analysis._scene_order import study_order
     from rasterizer.analysis._wording import order_summary, order_tables
+    from rasterizer.cli.hints import give_hints
 
     if fail_above is not None and not fail_above >= 0:
         raise RasterizerError(f"--fail-above: expected 0 or more levels of 255, not {fail_above:g}")
@@ -46,9 +47,10 @@ def order(
     loaded, frame = load_frame(scene, frame)
     with findings.working("Drawing other orders"):
         facts, heatmap, submitted, furthest = study_order(loaded, frame, shuffles=shuffles, across=not within_draws)
+    give_hints(loaded)
     if output is not None:
         pictures = Panel("as submitted", submitted), Panel(facts["furthest_order"], furthest)
-        outputs.write_panels(output, [*pictures, heat_panel("largest difference, in levels of 255", heatmap)])
+        outputs.write_panels(output, [*pictures, heat_panel("largest difference, in levels of 255", heatmap)], loaded)
     if as_json:
         findings.print_json(facts)
     else:

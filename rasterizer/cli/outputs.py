@@ -1,15 +1,14 @@
 """The pictures and pages that commands write: checking their paths before the work, and writing them after it."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rasterizer._errors import RasterizerError
 from rasterizer.cli.options import notice
 
 if TYPE_CHECKING:
     from rasterizer.analysis._figures import Panel
+    from rasterizer.scene._scene import Scene
 
 
 def check_picture(path: Path | None) -> None:
@@ -19,21 +18,18 @@ def check_picture(path: Path | None) -> None:
         still_format(path, (1, 1))
 
 
-def check_not_scene(path: Path | None, scene: str) -> None:
-    if path is not None and os.path.exists(path) and os.path.exists(scene) and os.path.samefile(path, scene):
-        raise RasterizerError(f"{path}: that is the scene itself; choose another file to write")
-
-
-def write_panels(path: Path, panels: Sequence["Panel"]) -> None:
+def write_panels(path: Path, panels: Sequence["Panel"], scene: "Scene") -> None:
     from rasterizer.analysis._figures import side_by_side
+    from rasterizer.media.files import sparing
     from rasterizer.media.stills import write_still
 
-    write_still(path, side_by_side(panels))
+    with sparing(scene._inputs):
+        write_still(path, side_by_side(panels))
     notice(f"Wrote {path}")
 
 
-def write_text(path: Path, text: str) -> None:
-    from rasterizer.media.files import replacing
+def write_text(path: Path, text: str, scene: "Scene") -> None:
+    from rasterizer.media.files import replacing, sparing
 
-    with replacing(path) as temporary:
+    with sparing(scene._inputs), replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8", errors="replace")

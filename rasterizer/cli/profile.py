@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from rasterizer.cli import findings, outputs
-from rasterizer.cli.options import FrameOption, JsonOption, SceneArgument, notice, one_frame
+from rasterizer.cli.options import FrameOption, JsonOption, SceneArgument, ThreadsOption, load_frame, notice
 
 PICTURE_HELP = "Write the frame beside a heat map of each layer's overdraw."
 TRACE_HELP = "Write a Chrome trace, which Perfetto opens."
@@ -21,7 +21,7 @@ def profile(
     ] = None,
     as_json: JsonOption = False,
     trace: Annotated[Path | None, Option(metavar="OUT", readable=False, help=TRACE_HELP)] = None,
-    threads: Annotated[int | None, Option(metavar="N", help="By default, one for each core.")] = None,
+    threads: ThreadsOption = None,
 ) -> None:
     """Time each stage and each draw of a frame, and count its fragments.
 
@@ -30,17 +30,17 @@ def profile(
     from rasterizer.analysis._figures import Panel, heat_panel
     from rasterizer.analysis._profile import profile_frame
     from rasterizer.analysis._wording import profile_summary, profile_tables
-    from rasterizer.scene._scene import Scene
+    from rasterizer.cli.hints import give_hints
 
     outputs.check_picture(output)
-    outputs.check_not_scene(trace, scene)
-    loaded = Scene.load(scene, threads=threads)
-    facts, picture, overdraw, events = profile_frame(loaded, one_frame(loaded, frame))
+    loaded, frame = load_frame(scene, frame, threads)
+    facts, picture, overdraw, events = profile_frame(loaded, frame)
+    give_hints(loaded)
     if output is not None:
         heats = (heat_panel(f"fragments at each pixel of {layer}", counts) for layer, counts in overdraw.items())
-        outputs.write_panels(output, [Panel(f"frame {facts['frame']}", picture), *heats])
+        outputs.write_panels(output, [Panel(f"frame {facts['frame']}", picture), *heats], loaded)
     if trace is not None:
-        outputs.write_text(trace, json.dumps(events))
+        outputs.write_text(trace, json.dumps(events), loaded)
         notice(f"Wrote {trace}")
     if as_json:
         findings.print_json(facts)

@@ -10,7 +10,7 @@ from typing import Annotated
 from typer import Option
 
 from rasterizer._errors import RasterizerError, shown
-from rasterizer.cli.options import FrameOption, SceneArgument, one_frame
+from rasterizer.cli.options import FrameOption, SceneArgument, ThreadsOption, one_frame
 
 OUTPUT_HELP = (
     "The suffix picks the format: .png, .jpg, .exr, .npy and other stills; .gif, .apng, .webp, .mp4, .webm. "
@@ -30,13 +30,14 @@ def render(
     background: Annotated[str | None, Option(metavar="C", help='A CSS colour, or "transparent".')] = None,
     sheet: Annotated[bool, Option("--sheet", help="Pack the frames into one image, with a JSON atlas.")] = False,
     y: Annotated[str | None, Option("--y", metavar="up|down", help="Which way y points in an effect file.")] = None,
-    threads: Annotated[int | None, Option(metavar="N", help="By default, one for each core.")] = None,
+    threads: ThreadsOption = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Render on this Dask cluster.")] = None,
 ) -> None:
     """Render a scene file, an effect file, or a bundled scene.
 
     Example: rasterizer render campfire -o campfire.gif
     """
+    from rasterizer.cli.hints import give_hints
     from rasterizer.media.animations import is_still
     from rasterizer.scene._scene import Scene
 
@@ -64,6 +65,7 @@ def render(
     output = output or Path(Path(scene).stem + ending)
     with _progress_bar(output.name, len(numbers)) as advance:
         paths = loaded.save(output, frames=numbers, sheet=sheet, scheduler=scheduler, progress=advance)
+    give_hints(loaded)
     print(*paths, sep="\n")
 
 

@@ -28,14 +28,15 @@ def report(
     from rasterizer.analysis._profile import profile_frame
     from rasterizer.analysis._report import report_page
     from rasterizer.analysis._scene_order import study_order
+    from rasterizer.cli.hints import give_hints
 
     if output is not None and output.suffix.lower() not in (".html", ".htm", ""):
         raise RasterizerError(f"{output}: a report is a web page, so its name should end in .html")
     loaded, frame = load_frame(scene, frame)
     output = output or Path(f"{Path(scene).stem}.html")
-    outputs.check_not_scene(output, scene)
     profile = profile_frame(loaded, frame)  # First, so that its peak memory is the frame's own.
     with findings.working("Drawing other orders"):
         order = study_order(loaded, frame, shuffles=shuffles, across=not within_draws)
-    outputs.write_text(output, report_page(Path(scene).name, order, profile))
+    give_hints(loaded)
+    outputs.write_text(output, report_page(Path(scene).name, order, profile), loaded)
     print(output)

@@ -47,7 +47,7 @@ def refuse_where(name: str, array: Array, wrong: Array, expected: str) -> None:
     if wrong.any():
         index = np.unravel_index(wrong.argmax(), wrong.shape)
         place = [int(axis) for axis in index] if array.size > 1 else ""
-        raise RasterizerError(f"{name}{place}: expected {expected}, got {array[index]}.")
+        raise RasterizerError(f"{name}{place}: expected {expected}, got {str(array[index]).removesuffix('.0')}.")
 
 
 def shaped(name: str, array: Array, columns: int) -> Array:

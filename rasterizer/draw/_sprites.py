@@ -6,7 +6,7 @@ from rasterizer._errors import RasterizerError, shown
 from rasterizer.draw._arrays import Array, column, numbers, per_item, refuse_where, rows
 from rasterizer.draw._atlas import Atlas
 from rasterizer.draw._batch import WHITE, Batch, Blend, flat_colors
-from rasterizer.draw._texture import Texture
+from rasterizer.draw._texture import MAKING_ONE, Texture
 from rasterizer.kernels.place import Run, SpriteArrays, place_sprites
 
 CENTER = (0.5, 0.5)
@@ -50,7 +50,7 @@ class Sprites(Batch):
                 raise RasterizerError("frames: only an Atlas has frames. For parts of a Texture, give regions.")
             picks = self._use_regions(texture, regions, anchor, count)
         else:
-            raise RasterizerError(f"texture: expected a Texture or an Atlas, got {shown(texture)}.")
+            raise RasterizerError(f"texture: expected a Texture or an Atlas, got {shown(texture)}. {MAKING_ONE}")
         arrays = places, _scales(scales, count), column("rotations", rotations, count), picks
         super().__init__(arrays, flat_colors(colors, count), blend, clip, alpha_test, write_mask, texture)
 

@@ -16,6 +16,8 @@ FILTERS = {"nearest": "nearest", "linear": "linear"}
 WRAPS = {"clamp": layout.CLAMP, "repeat": layout.REPEAT, "mirror": layout.MIRROR}
 ALPHAS = {name: name for name in ("straight", "premultiply", "premultiplied")}
 
+MAKING_ONE = "Use Texture(image), Texture.open(path) or framebuffer.as_texture()."
+
 HULL_TEXELS = 512 * 512  # A larger texture is an atlas or a layer, whose hull is not worth finding.
 PRODUCT_TEXELS = 128 * 128  # Tuned: products take three times the memory, and pay only while they stay in cache.
 HULL_MARGIN = 1 / 16  # In texels: more than snapping and float32 can move a sample.

@@ -6,7 +6,7 @@ from rasterizer._colors import parse_colors
 from rasterizer._errors import RasterizerError, shown
 from rasterizer.draw._arrays import Array, indices_into, numbers, require_finite, rows
 from rasterizer.draw._batch import WHITE, Batch, Blend
-from rasterizer.draw._texture import NO_IMAGE, Texture
+from rasterizer.draw._texture import MAKING_ONE, NO_IMAGE, Texture
 from rasterizer.kernels.layout import FLAT, GRADIENT
 from rasterizer.kernels.place import Run, place_triangles
 
@@ -42,7 +42,7 @@ class Triangles(Batch):
             return (array if order is None else array.take(order, axis=0)).reshape(-1, 3, array.shape[-1])
 
         if not isinstance(texture, Texture | None):
-            raise RasterizerError(f"texture: expected a Texture, got {shown(texture)}.")
+            raise RasterizerError(f"texture: expected a Texture, got {shown(texture)}. {MAKING_ONE}")
         if texture and uvs is None:
             raise RasterizerError("uvs: a texture needs them, as one pair from 0 to 1 for each vertex.")
         mapped = _NO_UVS

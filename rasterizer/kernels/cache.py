@@ -82,9 +82,7 @@ def _fingerprint(package: str) -> str:
     digest = hashlib.sha256(repr((settings, llvmlite.binding.get_host_cpu_name(), PACKAGE)).encode())
     digest.update(os.environ.get("RASTERIZER_CHECKED", "").encode())
     for path in sorted({*PACKAGE.glob("kernels/*.py"), *PACKAGE.glob(f"{package}/*.py")}):
-        source = path.read_bytes()
-        if path.parent.name == "kernels" or b"rasterizer.kernels" in source:
-            digest.update(source + str(path.stat().st_mtime_ns).encode())
+        digest.update(path.read_bytes() + str(path.stat().st_mtime_ns).encode())
     return digest.hexdigest()[:16]
 
 

@@ -32,6 +32,9 @@ def spread(task: Callable[[int], T], count: int, cancel: Callable[[], None] | No
         for index in range(0 if cancel else 1, count):
             futures.append(_start(task, index))
         own = [] if cancel else [task(0)]
+        # A signal that comes just as a wait begins, or goes to another thread, does not end that wait.
+        while cancel and wait(futures, timeout=0.1).not_done:
+            pass
         return own + [future.result() for future in futures]
     except BaseException:
         if cancel:

@@ -3,14 +3,39 @@
 import os
 import shutil
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path, PureWindowsPath
 
 from rasterizer._errors import RasterizerError, shown, unknown
 from rasterizer.media.limits import MAX_FILE_BYTES, MEGABYTE, megabytes
 
 PathLike = str | os.PathLike[str]
+
+_read: ContextVar[set[str] | None] = ContextVar("read", default=None)
+_spared: ContextVar[Collection[str]] = ContextVar("spared", default=())
+
+
+@contextmanager
+def noting_inputs() -> Iterator[set[str]]:
+    """Gather the real paths of the files that are read inside the block."""
+    inputs: set[str] = set()
+    token = _read.set(inputs)
+    try:
+        yield inputs
+    finally:
+        _read.reset(token)
+
+
+@contextmanager
+def sparing(inputs: Collection[str]) -> Iterator[None]:
+    """Refuse to replace these files inside the block."""
+    token = _spared.set(inputs)
+    try:
+        yield
+    finally:
+        _spared.reset(token)
 
 
 def as_path(path: PathLike) -> Path:
@@ -25,6 +50,8 @@ def as_path(path: PathLike) -> Path:
 
 def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
     path = as_path(path)
+    if (inputs := _read.get()) is not None:
+        inputs.add(os.path.realpath(path))
     try:
         with path.open("rb") as file:
             # A pipe or a device reports no size, so what arrives is counted too.
@@ -68,6 +95,8 @@ def replacing(path: PathLike) -> Iterator[Path]:
             yield path  # A device or a pipe must stay what it is.
             return
         target = Path(os.path.realpath(path))
+        if str(target) in _spared.get():
+            raise RasterizerError(f"{path}: that is the scene itself, or a file that it uses; choose another to write")
         if not target.parent.exists():
             target.parent.mkdir(parents=True, exist_ok=True)
         temporary = target.with_name(f".rasterizer-{os.urandom(6).hex()}{path.suffix}")

@@ -1,4 +1,4 @@
-"""Writing one picture, in the format that its suffix names."""
+"""Writing one picture, in the format that its suffix names; and reading the raw formats back."""
 
 import io
 from pathlib import Path
@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image
 
-from rasterizer._errors import RasterizerError, choose, within
+from rasterizer._errors import RasterizerError, choose, shown, within
 from rasterizer.media.clips import Clip, Pixels, over_black
 from rasterizer.media.extras import import_extra
-from rasterizer.media.files import PathLike, as_path, replacing
+from rasterizer.media.files import PathLike, as_path, read_bytes, replacing
 from rasterizer.media.gif import write_gif
+from rasterizer.media.limits import MAX_INFLATED_BYTES
 
 
 class StillFormat(NamedTuple):
@@ -62,6 +63,18 @@ def still_format(path: Path, size: tuple[int, int]) -> StillFormat:
         if still.name == "EXR":
             _openexr()
     return still
+
+
+def read_raw(path: Path) -> Pixels:
+    """The values in an EXR or .npy file."""
+    data = io.BytesIO(read_bytes(path, MAX_INFLATED_BYTES))
+    with within(path):
+        exr = _openexr() if path.suffix.lower() == ".exr" else None
+        try:
+            (pixels,) = [channel.pixels for channel in exr.File(data).channels().values()] if exr else [np.load(data)]
+        except Exception as error:  # Neither library says what it raises for a damaged file.
+            raise RasterizerError(f"cannot read it as one RGB or RGBA picture: {shown(str(error))}") from None
+    return np.asarray(pixels)
 
 
 def _encode(pixels: Pixels, still: StillFormat) -> memoryview:

@@ -154,7 +154,11 @@ def ends(value: Range) -> Pair:
 def _checked(key: str, kind: Any, value: Any) -> Any:
     """Python callers bypass msgspec's checks, and write lists and arrays where the fields hold tuples."""
     try:
-        value = msgspec.convert(_plain(value), kind)
+        plain = _plain(value)
+        is_one_color = kind is Colors and isinstance(plain, list) and plain and isinstance(plain[0], int | float)
+        if key in KEYS_WITH_STOPS and (is_one_color or isinstance(plain, str | int | float)):
+            plain = [plain]
+        value = msgspec.convert(plain, kind)
     except (msgspec.ValidationError, OverflowError, RecursionError) as error:
         wanted = f"expected {FORMS[kind]}" if kind in FORMS else str(error)
         raise RasterizerError(f"{shown(value)} does not fit: {wanted}") from None

@@ -32,6 +32,15 @@ from rasterizer.scene._shapes import SHAPES, shape_pixels
 from rasterizer.scene._tables import folded, lookup, named_tables, read_table, under
 
 EMITTER_KEYS = Emitter.__struct_fields__
+TABLE_KEYS = "version", "textures", "layers", "draw"
+# What other particle systems call these keys.
+OTHER_WORDS = {
+    "angle": "direction",
+    "duration": "stop",
+    "gravity": "acceleration",
+    "velocity": "speed",
+    "count": "bursts",
+}
 
 
 class DrawDescription(NamedTuple):
@@ -54,7 +63,7 @@ def describe(document: object, folder: Path, y: str | None = None) -> Descriptio
     version = table.get("version", VERSION)
     if not isinstance(version, int | float) or version != VERSION:
         raise RasterizerError(f"version: this release reads version {VERSION}, not {shown(version)}")
-    keys = read_table(SceneKeys, table, ("version", "textures", "layers", "draw"))
+    keys = read_table(SceneKeys, table, TABLE_KEYS)
     if (count := frame_count(keys)) > MAX_FRAMES:
         raise RasterizerError(
             f"duration: {keys.duration:g} s at {keys.fps:g} fps is {count:,} frames; the limit is {MAX_FRAMES:,}"
@@ -154,6 +163,9 @@ class _DrawReader:
             kind = lookup("kind", "kind", table["kind"], kinds)
             needed, optional = KIND_KEYS.get(kind, ((), (*PARTICLE_KEYS, *EMITTER_KEYS)))
             own = (*needed, *optional, *STATE_KEYS)
+            for key in table:
+                if kind == "particles" and key in OTHER_WORDS:
+                    raise RasterizerError(f'unknown key "{key}". Did you mean "{OTHER_WORDS[key]}"?')
             keys = read_table(DrawKeys, table, ("kind", "like", *own))
             for key in needed:
                 if key not in table:
@@ -188,7 +200,12 @@ class _DrawReader:
     def _texture(self, value: object) -> Texture | Atlas | str:
         if isinstance(value, Texture | Atlas):
             return value
-        name = lookup("texture", "texture", value, [*self.textures, *self.layers, *SHAPES])
+        names = [*self.textures, *self.layers, *SHAPES]
+        if isinstance(value, str) and "." in value and value.lower() not in map(str.lower, names):
+            raise RasterizerError(
+                f"texture: expected a name. Declare the file as [textures.NAME] file = {shown(value)}"
+            )
+        name = lookup("texture", "texture", value, names)
         if name in self.layers:
             return name
         if name not in self.textures:

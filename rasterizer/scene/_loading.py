@@ -11,10 +11,12 @@ from rasterizer._errors import RasterizerError, choose, within
 from rasterizer.blend import BlendState, Factor
 from rasterizer.media.documents import decode_text, parse_json, parse_toml
 from rasterizer.media.files import PathLike, as_path, read_bytes
+from rasterizer.media.stills import STILL_FORMATS
 from rasterizer.particles import Effect, ParticleSystem
-from rasterizer.scene._description import Description, describe
+from rasterizer.scene._description import TABLE_KEYS, Description, describe
 from rasterizer.scene._gallery import bundled_scenes
-from rasterizer.scene._tables import folded
+from rasterizer.scene._schema import SceneKeys
+from rasterizer.scene._tables import folded, read_table
 
 EFFECT_SUFFIXES = ".pex", ".lap", ".plist"
 EFFECT_SCENE = {"size": (512, 512), "duration": 3.0, "background": "#202020"}
@@ -28,7 +30,7 @@ def locate(name: PathLike) -> Path:
     path = as_path(name)
     if path.suffix or os.fspath(name) != path.name or (os.path.exists(path) and not os.path.isdir(path)):
         return path
-    with within(f"{path}: no such file"):
+    with within(f"{path}: {'that is a folder' if os.path.isdir(path) else 'no such file'}"):
         return choose("bundled scene", path.name, bundled_scenes())
 
 
@@ -36,6 +38,10 @@ def load(path: Path, changes: dict[str, Any], y: str | None) -> Description:
     """`changes` replace the file's own keys."""
     suffix = path.suffix.lower()
     data = b"" if suffix in EFFECT_SUFFIXES else read_bytes(path)
+    if suffix in STILL_FORMATS:
+        raise RasterizerError(f"{path}: that is an image, not a scene or an effect. To write it, give -o {path.name}")
+    # A bad replacement is not the file's fault.
+    parse_color(read_table(SceneKeys, changes, TABLE_KEYS).background, "background")
     with within(path):
         if y is not None:
             y = choose("y direction", y, {"up": "up", "down": "down"})

@@ -39,6 +39,7 @@ class Player:
         # The layers that persist, as they are when that frame begins. They are replaced whole and never drawn into,
         # so an interrupted or a shuffled frame leaves no trace.
         self.checkpoint: tuple[int, Carried] = 0, {}
+        self.primitives: int | None = None  # In all that has been drawn, if anything has.
 
     def render(self, frame: int, painter: Painter | None) -> Framebuffer:
         """Only a frame that is painted plainly is carried into the next."""
@@ -89,6 +90,7 @@ class Player:
         for name in order:
             layer = self.layers[name]
             draws = [source.at(seconds, textures, painter) for source in self.sources[name]]
+            self.primitives = (self.primitives or 0) + sum(len(draw.batch) for draw in draws)
             with painter.stage("layers"):
                 target = carried.get(name) or layer.blank()
                 if name in carried:

@@ -11,7 +11,7 @@ from rasterizer._errors import RasterizerError, shown, within
 from rasterizer.draw._arrays import Array, whole_number
 from rasterizer.draw._framebuffer import Framebuffer
 from rasterizer.kernels.threads import MAX_THREADS
-from rasterizer.media.files import PathLike
+from rasterizer.media.files import PathLike, noting_inputs, sparing
 from rasterizer.scene._description import Description, describe, frame_count
 from rasterizer.scene._frame import Frame
 from rasterizer.scene._loading import load, locate
@@ -28,15 +28,16 @@ class Scene:
     """
 
     def __init__(self, *, threads: int | None = None, **keys: Any) -> None:
-        with _within_memory():
+        with _within_memory(), noting_inputs() as inputs:
             self._start(describe(keys, Path()), _checked_threads(threads), None)
+        self._inputs = inputs
 
     @classmethod
     def load(cls, path: PathLike, *, y: str | None = None, threads: int | None = None, **keys: Any) -> "Scene":
         """Read a scene file, an effect file, or a bundled scene by name. `keys` replace the file's own."""
         file, threads = locate(path), _checked_threads(threads)
-        with _within_memory():
-            return _restore(load(file, folded(keys), y), threads, str(file))
+        with _within_memory(), noting_inputs() as inputs:
+            return _restore(load(file, folded(keys), y), threads, str(file), inputs)
 
     def _start(self, description: Description, threads: int | None, path: str | None) -> None:
         self._description, self._threads, self._path = description, threads, path
@@ -87,7 +88,7 @@ class Scene:
             pictures = (self._pixels(number, raw) for number in numbers)
         else:
             pictures = self._on_cluster(scheduler, numbers, raw)
-        with closing(pictures), _within_memory():
+        with closing(pictures), _within_memory(), sparing(self._inputs):
             counted = _counted(pictures, progress) if progress else pictures
             fps = self.fps / numbers.step
             return write_frames(path, counted, numbers=numbers, size=self.size, fps=fps, sheet=sheet)
@@ -96,7 +97,7 @@ class Scene:
         return f"<Scene {self.size[0]}x{self.size[1]}, {self.frame_count:,} frames at {self.fps:g} fps>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._description, self._threads, self._path)
+        return _restore, (self._description, self._threads, self._path, self._inputs)
 
     def _render(self, frame: int, painter: Painter | None) -> Framebuffer:
         """Earlier frames that a layer carries over are drawn plainly, and a given painter leaves no trace in it."""
@@ -115,33 +116,32 @@ class Scene:
         from rasterizer.scene._cluster import render_on_cluster
 
         # Dask runs a task on each core already.
-        travelling = _restore(self._description, self._threads or 1, self._path)
+        travelling = _restore(self._description, self._threads or 1, self._path, set())
         frame_bytes = self.size[0] * self.size[1] * (16 if raw else 4)
         return render_on_cluster(address, partial(travelling._pixels, raw=raw), numbers, frame_bytes)
 
     def _checked_frame(self, frame: int) -> int:
-        with self._naming_file():
-            return whole_number("frame", frame, 0, self.frame_count - 1)
+        return whole_number("frame", frame, 0, self.frame_count - 1)
 
     def _checked_frames(self, frames: range | None) -> range:
         if frames is None:
             return range(self.frame_count)
-        with self._naming_file():
-            if not isinstance(frames, range) or frames.step < 1:
-                raise RasterizerError(f"frames: expected a rising range, such as range(0, 30), not {shown(frames)}")
-            if not frames or frames[0] < 0 or frames[-1] >= self.frame_count:
-                raise RasterizerError(
-                    f"frames: expected at least one frame within 0:{self.frame_count}, not {frames.start}:{frames.stop}"
-                )
+        if not isinstance(frames, range) or frames.step < 1:
+            raise RasterizerError(f"frames: expected a rising range, such as range(0, 30), not {shown(frames)}")
+        if not frames or frames[0] < 0 or frames[-1] >= self.frame_count:
+            raise RasterizerError(
+                f"frames: expected at least one frame within 0:{self.frame_count}, not {frames.start}:{frames.stop}"
+            )
         return frames
 
     def _naming_file(self) -> AbstractContextManager[None]:
         return within(self._path) if self._path else nullcontext()
 
 
-def _restore(description: Description, threads: int | None, path: str | None) -> Scene:
+def _restore(description: Description, threads: int | None, path: str | None, inputs: set[str]) -> Scene:
     scene = Scene.__new__(Scene)
     scene._start(description, threads, path)
+    scene._inputs = inputs
     return scene
 
 

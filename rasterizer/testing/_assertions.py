@@ -18,7 +18,7 @@ from rasterizer.draw._framebuffer import Framebuffer
 from rasterizer.draw._output import to_bytes
 from rasterizer.media.files import PathLike
 from rasterizer.media.images import image_pixels, read_image
-from rasterizer.media.stills import write_still
+from rasterizer.media.stills import RAW_SUFFIXES, read_raw, write_still
 
 FOLDER_VARIABLE = "RASTERIZER_DIFF_DIR"
 
@@ -29,10 +29,11 @@ def assert_images_match(actual: Picture, expected: Picture, tolerance: float = 0
     """Fail if any channel of any pixel differs by more than `tolerance`, in levels of 255.
 
     Each may be a Framebuffer, an array, a Pillow image or the path of an image. A Framebuffer is compared by its
-    `.pixels`; but against an image or a file, by what it would save.
+    `.pixels`; but against an image or an 8-bit file, by what it would save.
     """
     __tracebackhide__ = True
     tolerance = real_number("tolerance", tolerance, 0, np.inf)
+    actual, expected = _raw_opened(actual), _raw_opened(expected)
     as_saved = any(isinstance(side, Image.Image | str | os.PathLike) for side in (actual, expected))
     with within("actual"):
         got = _pixels(actual, as_saved)
@@ -63,6 +64,11 @@ def assert_order_independent(target: Framebuffer, batches: Batches, tolerance: f
         pictures = {"as submitted": trials.submitted, furthest.name: trials.render(furthest)}
         cause = " and ".join(causes) or "the order within several batches together"
         raise AssertionError(f"The picture depends on {cause}.\n{_explained(result.heatmap, tolerance, pictures)}")
+
+
+def _raw_opened(picture: Picture) -> Picture:
+    is_raw = isinstance(picture, str | os.PathLike) and Path(picture).suffix.lower() in RAW_SUFFIXES
+    return read_raw(Path(str(picture))) if is_raw else picture
 
 
 def _pixels(picture: object, as_saved: bool) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from rasterizer import Scene
+from rasterizer import Scene, __version__
 from rasterizer.cli.main import main
 
 SCENE = """
@@ -136,3 +136,49 @@ def test_ctrl_c_exits_130_and_leaves_the_old_video(run):
         err = process.communicate(timeout=60)[1]
     assert process.returncode == 130 and "Traceback" not in err
     assert sorted(os.listdir()) == ["old.mp4", "spray.toml"] and Path("old.mp4").read_bytes() == b"old"
+
+
+@pytest.mark.parametrize("options", ["--frame 0 -o gems.png", "--sheet -o gems.png", "--sheet -o gems.webp"])
+def test_a_file_that_the_scene_uses_is_never_replaced(run, options):
+    assert run("render spray.toml --sheet -o gems.png")[0] == 0
+    Path("uses.toml").write_text(SCENE + 'texture = "gems"\n[textures.gems]\natlas = "gems.json"')
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    code, _, error = run(f"render uses.toml {options}")
+    assert (code, "a file that it uses" in error) == (2, True)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "code", "message"),
+    [
+        ("rate = 200", "", 0, "draw[0] emits nothing"),
+        ("rate = 200", "bursts = [[9, 1]]", 0, "nothing to draw"),
+        ("duration = 0.4", "", 0, "give a duration"),
+        ("6.3", "360", 0, "radians"),
+        ("sizes = [5]", 'target = "glow"\n[layers.glow]', 0, 'nothing shows the layer "glow"'),
+        ("speed = 30", "gravity = [0, 9]", 2, 'Did you mean "acceleration"?'),
+        ("speed = 30", 'texture = "a.png"', 2, '[textures.NAME] file = "a.png"'),
+        ('"black"', '"fff"', 2, 'Did you mean "#fff"?'),
+    ],
+)
+def test_a_beginners_mistake_gets_a_hint(run, old, new, code, message):
+    Path("spray.toml").write_text(SCENE.replace(old, new))
+    result = run("render spray.toml")
+    assert (result[0], message in result[2]) == (code, True), result
+
+
+@pytest.mark.parametrize("looks", ['sizes = 5\ncolors = "red"', "sizes = 5\ncolors = [255, 0, 0]"])
+def test_one_size_or_colour_needs_no_list(run, looks):
+    Path("listed.toml").write_text(SCENE + 'colors = ["red"]')
+    Path("spray.toml").write_text(SCENE.replace("sizes = [5]", looks))
+    assert run("render spray.toml --frame 9")[::2] == (0, "")
+    assert (Scene.load("spray.toml").render(9).pixels == Scene.load("listed.toml").render(9).pixels).all()
+
+
+@pytest.mark.parametrize("option", ["fps 0", "frame 999", "background nope"])
+def test_a_bad_option_is_not_blamed_on_the_file(run, option):
+    assert run(f"render spray.toml --{option}")[2].startswith(f"{option.split()[0]}: ")
+
+
+def test_the_version_is_shown(run):
+    assert run("--version") == (0, f"rasterizer {__version__}\n", "")

@@ -145,7 +145,7 @@ def test_bounds_hold_a_brief_flash_and_are_never_empty():
         ({"position": (0, math.inf)}, "position: inf is out of range"),
         ({"life": (1, 2, 3)}, "life: (1, 2, 3) does not fit: expected a number or a pair"),
         ({"life": -1}, "cannot be negative"),
-        ({"sizes": 4}, "sizes: 4 does not fit: expected a list of numbers"),
+        ({"sizes": [[4]]}, "sizes: [[4]] does not fit: expected a list of numbers"),
         ({"sizes": []}, "sizes: expected 1 to 64 stops"),
         ({"size_variance": [1, 2]}, "one entry for each of the 1 stops"),
         ({"bursts": [(0, 1.5)]}, "(time, whole count)"),

@@ -104,3 +104,17 @@ def test_order_dependence_names_the_batch(folder):
 def test_order_dependence_across_batches_is_called_that():
     with pytest.raises(AssertionError, match=r"depends on the order of the batches\."):
         assert_order_independent(filled("black"), [PAIR[0], PAIR[1]])
+
+
+@pytest.mark.parametrize("name", ["expected.npy", "expected.exr"])
+def test_a_float_target_is_compared_with_its_raw_file_value_for_value(name, tmp_path):
+    target = rz.Framebuffer(3, 2, "rgba32f")
+    target.clear((4.0, 0.5, 0.0))
+    target.save(tmp_path / name)
+    assert_images_match(target, tmp_path / name)
+    target.pixels[0, 0, 0] = 5  # Both would save as 255.
+    with pytest.raises(AssertionError, match="1 of 6 pixels"):
+        assert_images_match(target, tmp_path / name)
+    (tmp_path / name).write_bytes(b"damaged")
+    with pytest.raises(rz.RasterizerError, match=name):
+        assert_images_match(target, tmp_path / name)

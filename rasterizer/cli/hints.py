@@ -1,0 +1,34 @@
+"""Notices for scenes that are valid, but most likely not what their author meant."""
+
+import math
+from collections.abc import Iterator
+
+from rasterizer._errors import shown
+from rasterizer.cli.options import notice
+from rasterizer.scene._scene import Scene
+
+DEGREES_FROM = 3 * math.pi  # No spread or direction in radians needs to be this large.
+
+
+def give_hints(scene: Scene) -> None:
+    """Call it after rendering."""
+    for hint in _hints(scene):
+        notice(f"Note: {hint}.")
+
+
+def _hints(scene: Scene) -> Iterator[str]:
+    description, player = scene._description, scene._player
+    for name in description.layers:
+        if name not in player.order:
+            yield f'nothing shows the layer {shown(name)}; add a draw with kind = "layer"'
+    for draw in description.draws:
+        if not (emitter := draw.options.get("emitter")) or emitter.runtime != "native":
+            continue
+        if not (emitter.rate or emitter.bursts or emitter.per_death):
+            yield f"{draw.place} emits nothing; give it a rate or bursts"
+        elif not (description.keys.duration or emitter.warmup or "parent" in draw.options):
+            yield f"{draw.place} has only just begun, as the scene is a still; give a duration, or a warmup"
+        if max(abs(emitter.spread), abs(emitter.direction)) > DEGREES_FROM:
+            yield f"{draw.place} seems to have angles in degrees; they are radians, so a full turn is 6.283"
+    if player.primitives == 0:
+        yield "there was nothing to draw. If the effect is short, choose an earlier --frame"
