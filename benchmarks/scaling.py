@@ -48,7 +48,7 @@ def report_workloads():
     for name in NAMES:
         work = make(name)
         runs = {"one": ours(work, 1)[0], "two": ours(work, 2)[0], "long": ours(repeated(work, 10), 2)[0]}
-        one, two, long = medians(runs, 15).values()
+        one, two, long = medians(runs, 31).values()
         print(f"| {name} | {one / two:.2f}× | {serial_share(work):.1%} | {long / two:.1f}× |", flush=True)
 
 

@@ -71,7 +71,7 @@ class RouteScheduler(Scheduler):
     def draw_stack(self, stack: Batch, core: Box, clip: Box) -> None:
         routes = self.tally.routes + Counter(stack=len(stack))
         super().draw_stack(stack, core, clip)
-        self.tally.routes = routes  # Each margin counted them again.
+        self.tally.routes = routes  # Not those of its margins.
 
     def drew(self, job: Job, first: int) -> None:
         groups = -(-job.size // 64)

@@ -11,7 +11,7 @@ import numpy as np
 from rasterizer.draw._arrays import Array
 from rasterizer.draw._batch import Batch
 from rasterizer.draw._shapes import Points, Rects
-from rasterizer.draw._stacks import DEPTH, around, as_table, find_stacks, new_ramp
+from rasterizer.draw._stacks import DEPTH, as_table, find_stacks, margins, new_ramp
 from rasterizer.draw._states import Table, table_for
 from rasterizer.draw._texture import HULL_TEXELS, NO_IMAGE
 from rasterizer.kernels import layout
@@ -112,8 +112,9 @@ class Scheduler:
             self._draw_slice(batch if count <= SLICE else batch[first : first + SLICE], bands, first)
 
     def draw_stack(self, stack: Batch, core: Box, clip: Box) -> None:
-        for margin in around(core, clip):
-            self._draw_binned(stack, margin)
+        rims = stack[np.arange(len(stack)).repeat(4)]
+        rims._arrays = (margins(stack._arrays[0], core, clip),)
+        self._draw_binned(rims, clip)
         ramp, fills = new_ramp(), copy.copy(stack)
         fills._arrays = (np.tile([0.0, 0.0, 256.0, 1.0], (len(stack), 1)),)
         Scheduler(ramp, self.format, 1)._draw_binned(fills, Box(0, 0, 256, 1))

@@ -44,14 +44,22 @@ def find_stacks(rects: Array, clip: Box) -> Iterator[Stack]:
         yield stack
 
 
-def around(core: Box, clip: Box) -> list[Box]:
-    """The four boxes that make up the rest of the clip."""
-    return [
-        Box(clip.left, clip.top, clip.right, core.top),
-        Box(clip.left, core.top, core.left, core.bottom),
-        Box(core.right, core.top, clip.right, core.bottom),
-        Box(clip.left, core.bottom, clip.right, clip.bottom),
-    ]
+def margins(rects: Array, core: Box, clip: Box) -> Array:
+    """Four rectangles for each of a stack's, which cover what it has above, left of, right of and below the core."""
+    starts = rects[:, :2].astype(np.float64)
+    # Snapped here as the kernels would, these sides pass through widths and heights unchanged.
+    sides = np.rint(np.hstack([starts, starts + rects[:, 2:]]).clip(clip[:2] * 2, clip[2:] * 2) * 256) / 256
+    around = np.array(
+        [
+            (clip.left, clip.top, clip.right, core.top),
+            (clip.left, core.top, core.left, core.bottom),
+            (core.right, core.top, clip.right, core.bottom),
+            (clip.left, core.bottom, clip.right, clip.bottom),
+        ]
+    )
+    low, high = np.maximum(sides[:, None, :2], around[:, :2]), np.minimum(sides[:, None, 2:], around[:, 2:])
+    pieces: Array = np.concatenate([low, high - low], axis=2).reshape(-1, 4)
+    return pieces
 
 
 def new_ramp() -> Array:

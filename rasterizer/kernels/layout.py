@@ -12,7 +12,7 @@ Array: TypeAlias = Any  # Inside kernels these are Numba's arrays and records, w
 Record: TypeAlias = Any
 
 MAX_SIDE = 16384
-SLICE = 1 << 16  # Tuned: primitives placed at a time. Their records stay in L3, and memory does not grow with a batch.
+SLICE = 1 << 17  # Tuned: primitives placed at a time. Their records stay in L3, and memory does not grow with a batch.
 PIECE = 2048  # A shape is queued in pieces of at most this many fragments, or one row.
 FLUSH_FRAGMENTS = 1024  # Tuned: the queue is blended once it holds this much, while it is still in L1.
 FLUSH_SPANS = 128
