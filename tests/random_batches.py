@@ -51,7 +51,9 @@ def random_batch(seed, kind, count=40, **settings):
     match kind:
         case "blit":
             tints = "white" if rng.random() < 0.8 else colors(count)
-            return rz.Sprites(texture, np.floor(spots(count)), anchor=(0, 0), **settings | {"colors": tints})
+            regions = rng.integers(-1, 20, (count, 4)).clip((-1, -1, 0, 0)) if rng.random() < 0.4 else None
+            places = np.floor(spots(count)) + rng.choice([0, 0, 0.5, 0.3, 1 / 512], (count, 2))
+            return rz.Sprites(texture, places, anchor=(0, 0), regions=regions, **settings | {"colors": tints})
         case "upright":
             return rz.Sprites(texture, spots(count), scales=scales, **settings)
         case "turned":

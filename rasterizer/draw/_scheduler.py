@@ -37,6 +37,7 @@ BANDS_PER_THREAD = 4  # Short targets get thinner bands, so that threads finish 
 MAX_BANDS = layout.MAX_SIDE >> 3
 
 WHITES = np.full(4, 255, np.uint8).tobytes(), np.ones(4, np.float32).tobytes()
+NO_INK = Box(0, 0, 0, 0)
 NO_PROBE = Probe(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, layout.EVENT))
 
 
@@ -134,7 +135,9 @@ class Scheduler:
         count, texture, floats = len(batch), batch._texture, self.needs_floats(batch)
         shapes, progress = _workspace.shapes, _workspace.progress
         arrays = [_to_widen(array, count) if array.dtype.char == "f" else array for array in batch._arrays]
-        may_blit = floats == (self.canvas.words == 4) and batch._colors.size == 4 and batch._colors.tobytes() in WHITES
+        is_white, table = batch._colors.size == 4 and batch._colors.tobytes() in WHITES, self._table(batch)
+        may_blit = self.fast and is_white and floats == (self.canvas.words == 4)
+        ink = texture._ink(table.blank) if texture and may_blit else NO_INK
         parts = min(self.threads, count // SHAPES_PER_THREAD + 1)
         share = -(-count // (64 * parts)) * 64
 
@@ -143,12 +146,11 @@ class Scheduler:
             for wide, given in zip(arrays, batch._arrays, strict=True):
                 if wide is not given:
                     wide[start:stop] = given[start:stop]
-            return batch._place(Run(bands, shapes, start, stop, self.fast, may_blit), *arrays)
+            return batch._place(Run(bands, shapes, start, stop, self.fast, ink), *arrays)
 
         work = sum(self.run("bin", place, parts))
         if not work:
             return
-        table = self._table(batch)
         image = NO_IMAGE
         if texture:
             # Pairs take twice a texture's memory, so a large one gets them only for a shape that reads them.

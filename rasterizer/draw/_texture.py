@@ -54,6 +54,7 @@ class Texture:
         padded[:, width], padded[height] = padded[:, 0], padded[0]
         padded[height, width] = padded[0, 0]
         self._images: dict[tuple[object, ...], layout.Image] = {}
+        self._inks: dict[Blank, layout.Box] = {}
 
     @classmethod
     def open(cls, path: PathLike, *, filter: str = "linear", wrap: str = "clamp", alpha: str = "straight") -> "Texture":
@@ -142,10 +143,23 @@ class Texture:
     def _whole_region(self) -> Array:
         return np.array([[0, 0, self.width, self.height]], np.float64)
 
-    def _hull(self, blank: Blank) -> Array:
+    def _ink(self, blank: Blank) -> layout.Box:
+        """A box round the texels that can change the target. It starts on a cache line, where loads are cheaper."""
+        if blank not in self._inks:
+            u, v = self._inked(blank)
+            tight = (int(u.min()) & -16, int(v.min()), int(u.max()) + 1, int(v.max()) + 1) if len(u) else None
+            self._inks[blank] = layout.Box(*(tight or (0, 0, self.width, self.height)))
+        return self._inks[blank]
+
+    def _inked(self, blank: Blank) -> tuple[Array, Array]:
+        """The columns and rows of the texels that are not blank; or none, where it is not worth looking."""
         if blank is None or self.width * self.height > HULL_TEXELS:
-            return NO_HULL
+            return NO_HULL, NO_HULL
         v, u = np.nonzero(self.pixels[..., 3] if blank == "transparent" else self.pixels.any(axis=2))
+        return u, v
+
+    def _hull(self, blank: Blank) -> Array:
+        u, v = self._inked(blank)
         if not len(u):
             return NO_HULL
         center, reach = (0.0, 1.0) if self._linear else (0.5, 0.5)

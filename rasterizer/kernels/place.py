@@ -50,6 +50,7 @@ from rasterizer.kernels.layout import (
     UPRIGHT,
     Array,
     Bands,
+    Box,
     Sampler,
     Shapes,
 )
@@ -64,6 +65,7 @@ LINE_GUARD = 1e9  # Beyond this a line's width is lost in rounding, so its ends 
 
 _triangle_x = shuffle([0, 2, 4, 4])
 _triangle_y = shuffle([1, 3, 5, 5])
+_first_and_third, _end_to_end, _far_sides = shuffle([0, 4, 2, 6]), shuffle(range(4)), shuffle([2, 3, 2, 3])
 _swapped = shuffle([1, 0])
 
 
@@ -75,7 +77,7 @@ class Run(NamedTuple):
     start: int
     stop: int
     fast: bool
-    may_blit: bool  # Texels are in the target's format, and have no tint.
+    ink: Box  # The texels that a blit must copy. It is empty unless they are in the target's format, and untinted.
 
 
 class SpriteArrays(NamedTuple):
@@ -97,19 +99,23 @@ def _row(array: Array, index: int) -> int:
 
 @inline
 def _submit(run: Run, shape: int, corners: Corners, route: int) -> int:
+    if route <= TRIMMED:
+        store(run.shapes.outlines, 8 * shape, corners.x)
+        store(run.shapes.outlines, 8 * shape + 4, corners.y)
+    return _bin(run, shape, bounds(corners), route, total(crosses(corners)) != 0)
+
+
+@inline
+def _bin(run: Run, shape: int, sides: Lanes, route: int, has_area: bool) -> int:
     bands, bins = run.bands, run.shapes.bins
     group = (shape >> 6) * bands.total
     if shape & 63 == 0:
         for band in range(bands.total):
             put(bins, group + band, 0)
-    if route <= TRIMMED:
-        store(run.shapes.outlines, 8 * shape, corners.x)
-        store(run.shapes.outlines, 8 * shape + 4, corners.y)
     put(run.shapes.routes, shape, route)
-    sides = bounds(corners)
     store(run.shapes.extents, 8 * shape, convert(sides, int16))
     box = intersect(box_of(sides), bands.clip)
-    if box.left >= box.right or box.top >= box.bottom or total(crosses(corners)) == 0:
+    if box.left >= box.right or box.top >= box.bottom or not has_area:
         return 0
     # Most shapes reach one band or two: marking both ends first spares them a branch that cannot be predicted.
     top, bottom, bit = group + (box.top >> bands.shift), group + ((box.bottom - 1) >> bands.shift), 1 << (shape & 63)
@@ -158,25 +164,31 @@ def _fitted_triangle(quad: Lanes) -> Lanes:
 
 
 @inline
-def _sprite_route(
-    run: Run, shape: int, corners: Corners, plane: Plane, low: Lanes, high: Lanes, sampler: Sampler
-) -> int:
-    if not run.fast or bits(low < 0) or bits(high >= lanes_of(float64, sampler.width, sampler.height)):
+def _sprite_route(corners: Corners, plane: Plane, low: Lanes, high: Lanes, sampler: Sampler) -> int:
+    if bits(low < 0) or bits(high >= lanes_of(float64, sampler.width, sampler.height)):
         return POLYGON
     shrink = absolute(plane.per_x) + absolute(plane.per_y)
-    if not (_is_box(corners) and lane(plane.per_x, 1) == 0 and bits(shrink > UPRIGHT_SHRINK) == 0):
-        return POLYGON if bits(shrink > TRIM_SHRINK) else TRIMMED
-    if not run.may_blit or lane(plane.per_x, 0) != 1 or lane(plane.per_y, 1) != 1:
+    if _is_box(corners) and lane(plane.per_x, 1) == 0 and bits(shrink > UPRIGHT_SHRINK) == 0:
         return UPRIGHT
-    offset = plane.origin - 0.5 if sampler.linear else floor(plane.origin)
-    box = box_of(bounds(corners))
-    first, last = offset + lanes_of(float64, box.left, box.top), offset + lanes_of(float64, box.right, box.bottom) - 1
-    # The 1/256 grid is what the general route holds exactly in float32.
-    exact = (offset == floor(offset)) & (plane.origin * 256 == rint(plane.origin * 256))
-    if bits(exact & (first >= low) & (high >= last)) != 0b11:
-        return UPRIGHT
-    store(run.shapes.extents, 8 * shape + 4, convert(convert(clamp(first, 0, MAX_SIDE), int32), int16))
-    return BLIT
+    return POLYGON if bits(shrink > TRIM_SHRINK) else TRIMMED
+
+
+@inline
+def _is_blit(sides: Lanes, region: Lanes, sampler: Sampler) -> bool:
+    """Whole texels of the texture land one to one on pixels. Both vectors hold left, top, right and bottom."""
+    shift, size = sides - region, lanes_of(float64, sampler.width, sampler.height, sampler.width, sampler.height)
+    fits = (shift == _far_sides(shift)) & (region == floor(region)) & (region >= 0) & (size >= region)
+    return bool(bits(fits) == 0b1111 and (not sampler.linear or bits(ceil(shift) - shift == 0.5) == 0b1111))
+
+
+@inline
+def _submit_blit(run: Run, shape: int, sides: Lanes, region: Lanes) -> int:
+    ink, shift = run.ink, ceil(sides - region)
+    low, high = lanes_of(float64, ink.left, ink.top, 0, 0), lanes_of(float64, MAX_SIDE, MAX_SIDE, ink.right, ink.bottom)
+    box = clamp(clamp(region, low, high) + shift, 0, MAX_SIDE)
+    work = _bin(run, shape, convert(box, int32), BLIT, True)
+    store(run.shapes.extents, 8 * shape + 4, convert(convert(clamp(box - shift, 0, MAX_SIDE), int32), int16))
+    return work
 
 
 @kernel
@@ -200,17 +212,21 @@ def place_sprites(run: Run, sprites: SpriteArrays, sampler: Sampler) -> int:
             cos, sin = math.cos(angle), math.sin(angle)
             x, y = x * cos - y * sin, x * sin + y * cos
         corners = snapped(x + get(sprites.positions, 2 * shape), y + get(sprites.positions, 2 * shape + 1))
+        turned = get(sprites.turned, _row(sprites.turned, frame))
+        if run.ink.right and angle == 0 and not turned:
+            sides, texels = _first_and_third(corners.x, corners.y), _end_to_end(start, start + size)
+            if _is_blit(sides, texels, sampler):
+                work += _submit_blit(run, shape, sides, texels)
+                continue
 
         origin, across, down = start, size * lanes_of(float64, 1, 0), size * lanes_of(float64, 0, 1)
-        if get(sprites.turned, _row(sprites.turned, frame)):
+        if turned:
             origin, across, down, size = start + _swapped(down), _swapped(across), _swapped(down) * -1, _swapped(size)
         fitted = Corners(_fitted_triangle(corners.x), _fitted_triangle(corners.y))
         plane = plane_through(fitted, origin, origin + across, origin + down)
         low, high = floor(start), ceil(start + size) - 1
-        route = _sprite_route(run, shape, corners, plane, low, high, sampler)
-        if route != BLIT:
-            _set_mapping(run, shape, plane, low, high, sampler)
-        work += _submit(run, shape, corners, route)
+        _set_mapping(run, shape, plane, low, high, sampler)
+        work += _submit(run, shape, corners, _sprite_route(corners, plane, low, high, sampler) if run.fast else POLYGON)
     return work
 
 
