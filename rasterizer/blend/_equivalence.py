@@ -21,7 +21,7 @@ _SOURCES, _DESTINATIONS = np.random.default_rng(0).integers(-1024, 2048, (2, 64,
 def fingerprint(equation: Equation, constant: Color, part: Part) -> bytes:
     """Equal for equations that give the same colour, or the same alpha, on every target."""
     state = BlendState(*equation, constant=constant)
-    # 8-bit targets clamp the constant, so there a factor of -1 is 0, and no longer a subtraction.
+    # 8-bit targets clamp the constant, so there a factor of -1 is 0, and not a subtraction.
     results = np.array([state.apply(_SOURCES, _DESTINATIONS, clamp) for clamp in (False, True)])
     return (results[..., CHANNELS[part]].round(12) + 0.0).tobytes()  # Adding zero turns -0.0 into 0.0.
 

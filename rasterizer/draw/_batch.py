@@ -2,6 +2,7 @@
 
 import copy
 import math
+from abc import abstractmethod
 from functools import lru_cache
 from typing import Any, ClassVar, Self
 
@@ -113,9 +114,9 @@ class Batch:
         mixed = self._texture is not None or self._shading != FLAT
         self._vivid = mixed and colors.dtype.kind == "f" and colors.size > 0 and (colors.min() < 0 or colors.max() > 1)
 
+    @abstractmethod
     def _place(self, run: Run, *arrays: Array) -> int:
         """Run this kind's place kernel on a slice of `_arrays`, whose floats are float64."""
-        raise NotImplementedError
 
 
 def flat_colors(value: object, count: int, name: str = "colors") -> Array:

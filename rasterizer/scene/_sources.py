@@ -1,6 +1,7 @@
 """Each draw of a description, as a source of `Draw`s in its target's pixels."""
 
 import dataclasses
+from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -50,8 +51,9 @@ class Source:
         if (ends := self.keys.depth_range) and ends[0] >= ends[1]:
             raise RasterizerError(f"depth_range: expected [near, far], with near the smaller, not {shown(list(ends))}")
 
+    @abstractmethod
     def at(self, seconds: float, textures: Mapping[str, Texture], painter: Painter) -> Draw:
-        raise NotImplementedError
+        """What there is to draw at that time."""
 
     def stand_in(self) -> Any:
         """Its texture, or one in place of a layer's, so that the keys are checked as the scene loads."""
@@ -115,7 +117,7 @@ class BatchSource(Source):
                 options[key] = linear_colors(parse_colors(options[key]))
         if not self.is_moved and self.layer is None:
             return
-        if self.kind == "points":  # A point is one unit square, which is no longer one pixel.
+        if self.kind == "points":  # A point is one unit square, which here is not one pixel.
             corners = np.floor(numbers("positions", options.pop("positions")).reshape(-1, 2))
             self.kind, options["rects"] = "rects", np.hstack([corners, np.ones_like(corners)])
         if self.kind in ("sprites", "lines"):  # A size that is left out must be scaled too.
