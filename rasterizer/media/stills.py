@@ -77,7 +77,7 @@ def read_raw(path: Path) -> Pixels:
     return np.asarray(pixels)
 
 
-def _encode(pixels: Pixels, still: StillFormat) -> memoryview:
+def _encode(pixels: Pixels, still: StillFormat) -> bytes:
     """Encoding in memory leaves the disk to Python: the libraries' own writers can miss a short write."""
     buffer = io.BytesIO()
     if still.name == "NPY":
@@ -89,7 +89,7 @@ def _encode(pixels: Pixels, still: StillFormat) -> memoryview:
         exr.File(header, {"RGBA"[: pixels.shape[2]]: floats}).write(buffer)
     else:
         Image.fromarray(pixels if still.alpha else over_black(pixels)).save(buffer, still.name, **dict(still.options))
-    return buffer.getbuffer()
+    return buffer.getvalue()
 
 
 def _openexr() -> Any:
