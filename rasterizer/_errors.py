@@ -1,7 +1,7 @@
 """The one error for bad input, and the wording that its messages share."""
 
 import difflib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -51,6 +51,11 @@ def choose(what: str, name: object, table: Mapping[str, T]) -> T:
             if key.lower() == name.strip().lower():
                 return value
     raise unknown(what, name, table)
+
+
+def choose_name(what: str, name: object, names: Collection[str]) -> str:
+    """The name as it is spelled among `names`."""
+    return choose(what, name, {known: known for known in names})
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer._errors import choose, within
+from rasterizer._errors import choose_name, within
 from rasterizer.blend._equivalence import CHANNELS, Part
 from rasterizer.blend._proof import is_independent
 from rasterizer.blend._state import BlendState, Channels
@@ -54,7 +54,7 @@ def order_verdict(blend: BlendState | str, format: str = "rgba8") -> OrderVerdic
     """Whether order matters when every fragment is drawn with this blend state, on a target of this format."""
     with within("blend"):
         state = as_state(blend)
-    format = choose("format", format, {name: name for name in FORMATS})
+    format = choose_name("format", format, FORMATS)
     state = _as_stored(state, format)
     color, alpha = _judge(state, format, "color"), _judge(state, format, "alpha")
     worse = max(color, alpha, key=lambda verdict: get_args(Kind).index(verdict.kind))

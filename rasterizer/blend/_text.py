@@ -4,7 +4,7 @@ import importlib
 from functools import lru_cache
 from types import ModuleType
 
-from rasterizer._errors import RasterizerError, choose, shown
+from rasterizer._errors import RasterizerError, choose, choose_name, shown
 from rasterizer.blend import _ENGINES
 from rasterizer.blend._state import BlendState
 
@@ -59,7 +59,7 @@ def _parse_own(words: list[str]) -> BlendState:
 
 
 def engine_name(name: str) -> str:
-    return choose("engine", name.lower().replace("ö", "o"), {engine: engine for engine in _ENGINES})
+    return choose_name("engine", name.lower().replace("ö", "o"), _ENGINES)
 
 
 def engine_module(name: str) -> ModuleType:

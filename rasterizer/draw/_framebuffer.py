@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rasterizer._colors import parse_color
-from rasterizer._errors import RasterizerError, choose, shown
+from rasterizer._errors import RasterizerError, choose_name, shown
 from rasterizer.draw._arrays import Array, flag, whole_number
 from rasterizer.draw._batch import Batch
 from rasterizer.draw._output import to_bytes
@@ -21,7 +21,7 @@ from rasterizer.media.limits import MAX_SIDE, check_image_size
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-FORMATS = {name: name for name in ("rgba8", "rgbx8", "rgba32f")}
+FORMATS = "rgba8", "rgbx8", "rgba32f"
 
 
 class Framebuffer:
@@ -32,7 +32,7 @@ class Framebuffer:
     ) -> None:
         width, height = whole_number("width", width, 1, MAX_SIDE), whole_number("height", height, 1, MAX_SIDE)
         check_image_size(width, height)
-        format = choose("format", format, FORMATS)
+        format = choose_name("format", format, FORMATS)
         pixels = aligned_empty(4 * width * height, np.float32 if format == "rgba32f" else np.uint8)
         self._adopt(pixels.reshape(height, width, 4), format, premultiplied, threads)
         self.clear()

@@ -11,7 +11,7 @@ import numpy as np
 from rasterizer.draw._arrays import Array
 from rasterizer.draw._batch import Batch
 from rasterizer.draw._shapes import Points, Rects
-from rasterizer.draw._stacks import DEPTH, as_table, find_stacks, margins, new_ramp
+from rasterizer.draw._stacks import DEPTH, area, as_table, find_stacks, margins, new_ramp
 from rasterizer.draw._states import Table, table_for
 from rasterizer.draw._texture import HULL_TEXELS, NO_IMAGE
 from rasterizer.kernels import layout
@@ -68,6 +68,7 @@ class Scheduler:
     """Draws batches on one target. The profiler's schedulers override its public members."""
 
     fast = True  # Tests turn the fast paths off, and expect the same bytes.
+    probe = NO_PROBE
 
     def __init__(self, pixels: Array, format: str, threads: int) -> None:
         self.height, width = pixels.shape[:2]
@@ -81,7 +82,7 @@ class Scheduler:
     def fill(self, pixel: Array) -> None:
         whole = np.complex128 if self.format == "rgba32f" else np.uint32  # Filling whole pixels is far faster.
         pixels, value = self.canvas.pixels.view(whole), pixel.view(whole)[0]
-        parts = min(self.threads, pixels.nbytes // FILL_PER_THREAD + 1)
+        parts = self._threads_for(pixels.nbytes, FILL_PER_THREAD)
         share = -(-len(pixels) // parts)
         spread(lambda part: pixels[part * share : (part + 1) * share].fill(value), parts)
 
@@ -104,6 +105,9 @@ class Scheduler:
                 done = stop
         self._draw_binned(batch[done:] if done else batch, clip)
 
+    def _threads_for(self, work: int, per_thread: int) -> int:
+        return min(self.threads, work // per_thread + 1)
+
     def _table(self, batch: Batch) -> Table:
         return table_for(batch._blend, self.format, batch._alpha_test, batch._write_mask, self.fast)
 
@@ -119,12 +123,7 @@ class Scheduler:
         ramp, fills = new_ramp(), copy.copy(stack)
         fills._arrays = (np.tile([0.0, 0.0, 256.0, 1.0], (len(stack), 1)),)
         Scheduler(ramp, self.format, 1)._draw_binned(fills, Box(0, 0, 256, 1))
-        boxes, table = (
-            _share_rows(
-                core, min(self.threads, (core.bottom - core.top) * (core.right - core.left) // PIXELS_PER_THREAD + 1)
-            ),
-            as_table(ramp),
-        )
+        boxes, table = _share_rows(core, self._threads_for(area(core), PIXELS_PER_THREAD)), as_table(ramp)
         self.run("draw", lambda part: look_up(self.canvas, boxes[part], table), len(boxes))
 
     def needs_floats(self, batch: Batch) -> bool:
@@ -138,7 +137,7 @@ class Scheduler:
         is_white, table = batch._colors.size == 4 and batch._colors.tobytes() in WHITES, self._table(batch)
         may_blit = self.fast and is_white and floats == (self.canvas.words == 4)
         ink = texture._ink(table.blank) if texture and may_blit else NO_INK
-        parts = min(self.threads, count // SHAPES_PER_THREAD + 1)
+        parts = self._threads_for(count, SHAPES_PER_THREAD)
         share = -(-count // (64 * parts)) * 64
 
         def place(part: int) -> int:
@@ -156,7 +155,7 @@ class Scheduler:
             # Pairs take twice a texture's memory, so a large one gets them only for a shape that reads them.
             paired = texture._padded.size <= 4 * HULL_TEXELS or shapes.routes[:count].min() <= layout.TRIMMED
             image = texture._image(floats, table, paired)
-        threads, paint = min(self.threads, work // PIXELS_PER_THREAD + 1, bands.total), _paint(batch, floats)
+        threads, paint = min(self._threads_for(work, PIXELS_PER_THREAD), bands.total), _paint(batch, floats)
         job = Job(self.canvas, bands, shapes, count, paint, image, table.record, self.probe, threads, progress)
         queues, pipeline = _workspace.queues(threads), draw_floats if floats else draw_bytes
         progress[: layout.TAKEN + layout.CACHE_LINE * threads] = 0
@@ -168,7 +167,7 @@ class Scheduler:
 
     def _plot(self, batch: Points, clip: Box) -> None:
         table = self._table(batch)
-        threads = min(self.threads, len(batch) // POINTS_PER_THREAD + 1, POINT_THREADS)
+        threads = min(self._threads_for(len(batch), POINTS_PER_THREAD), POINT_THREADS)
         cells, queues = batch._arrays[0].view(np.int32).reshape(-1), _workspace.queues(threads)
         boxes, colors = _share_rows(clip, threads), _words(batch._colors)
         self.run(
@@ -176,8 +175,6 @@ class Scheduler:
             lambda part: plot_points(self.canvas, boxes[part], cells, colors, table.record, queues[part]),
             threads,
         )
-
-    probe = NO_PROBE
 
     def run(
         self, stage: str, task: Callable[[int], T], count: int, cancel: Callable[[], None] | None = None

@@ -34,7 +34,7 @@ def find_stacks(rects: Array, clip: Box) -> Iterator[Stack]:
     stack = Stack(0, 0, Box(0, 0, 0, 0))
     for index, box in zip(large.tolist(), map(Box._make, boxes.astype(int).tolist()), strict=True):
         core = Box(*map(max, stack.core[:2], box[:2]), *map(min, stack.core[2:], box[2:]))
-        if index == stack.stop and _area(core) >= max(AREA, SHARE * _area(box)):
+        if index == stack.stop and area(core) >= max(AREA, SHARE * area(box)):
             stack = Stack(stack.start, index + 1, core)
             continue
         if stack.stop - stack.start >= DEPTH:
@@ -73,5 +73,5 @@ def as_table(ramp: Array) -> Array:
     return table
 
 
-def _area(box: Box) -> int:
+def area(box: Box) -> int:
     return max(box.right - box.left, 0) * max(box.bottom - box.top, 0)

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from rasterizer._errors import RasterizerError, choose, shown, within
+from rasterizer._errors import RasterizerError, choose_name, shown, within
 from rasterizer.draw._arrays import Array, refuse_where, require_finite
 from rasterizer.draw._states import Blank, Table
 from rasterizer.kernels import layout
 from rasterizer.media.files import PathLike
 from rasterizer.media.limits import check_image_size
 
-FILTERS = {"nearest": "nearest", "linear": "linear"}
+FILTERS = "nearest", "linear"
 WRAPS = {"clamp": layout.CLAMP, "repeat": layout.REPEAT, "mirror": layout.MIRROR}
-ALPHAS = {name: name for name in ("straight", "premultiply", "premultiplied")}
+ALPHAS = "straight", "premultiply", "premultiplied"
 
 MAKING_ONE = "Use Texture(image), Texture.open(path) or framebuffer.as_texture()."
 
@@ -33,9 +33,9 @@ class Texture:
     """A picture to draw with. It takes a copy of the image, and never changes."""
 
     def __init__(self, image: Any, *, filter: str = "linear", wrap: str = "clamp", alpha: str = "straight") -> None:
-        self._linear = choose("filter", filter, FILTERS) == "linear"
-        self._wrap = choose("wrap", wrap, {name: name for name in WRAPS})
-        alpha = choose("alpha", alpha, ALPHAS)
+        self._linear = choose_name("filter", filter, FILTERS) == "linear"
+        self._wrap = choose_name("wrap", wrap, WRAPS)
+        alpha = choose_name("alpha", alpha, ALPHAS)
         self._premultiplied = alpha != "straight"
         source = _channels(image)
         height, width, channels = source.shape

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer._errors import RasterizerError, choose, shown, within
+from rasterizer._errors import RasterizerError, choose_name, shown, within
 from rasterizer.blend import BlendState, gl
 from rasterizer.draw._texture import Texture
 from rasterizer.media.files import PathLike, as_path, find_file, read_bytes
@@ -35,7 +35,7 @@ class Effect:
     def open(cls, path: PathLike, y: str | None = None) -> "Effect":
         """Read a .pex, .lap or .plist file. `y` is "up" or "down", for a file made for the other kind of screen."""
         if y is not None:
-            y = choose("y direction", y, {"up": "up", "down": "down"})
+            y = choose_name("y direction", y, ("up", "down"))
         data = read_bytes(path)
         with within(path):
             file = Parameters(data)

@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 
 from rasterizer._colors import parse_colors
-from rasterizer._errors import RasterizerError, choose, shown, within
+from rasterizer._errors import RasterizerError, choose_name, shown, within
 from rasterizer.media.limits import MAX_PARTICLES
 
 Pair = tuple[float, float]
@@ -163,7 +163,7 @@ def _checked(key: str, kind: Any, value: Any) -> Any:
         wanted = f"expected {FORMS[kind]}" if kind in FORMS else str(error)
         raise RasterizerError(f"{shown(value)} does not fit: {wanted}") from None
     if key in CHOICES:
-        return choose(key, value, {name: name for name in CHOICES[key]})
+        return choose_name(key, value, CHOICES[key])
     if key in KEYS_WITH_STOPS and not 1 <= len(value) <= MAX_STOPS:
         raise RasterizerError(f"expected 1 to {MAX_STOPS} stops, not {len(value)}")
     low, high = LIMITS.get(key, (-LARGEST, LARGEST))

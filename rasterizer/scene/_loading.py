@@ -7,7 +7,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from rasterizer._colors import parse_color
-from rasterizer._errors import RasterizerError, choose, within
+from rasterizer._errors import RasterizerError, choose, choose_name, within
 from rasterizer.blend import BlendState, Factor
 from rasterizer.media.documents import decode_text, parse_json, parse_toml
 from rasterizer.media.files import PathLike, as_path, read_bytes
@@ -44,7 +44,7 @@ def load(path: Path, changes: dict[str, Any], y: str | None) -> Description:
     parse_color(read_table(SceneKeys, changes, TABLE_KEYS).background, "background")
     with within(path):
         if y is not None:
-            y = choose("y direction", y, {"up": "up", "down": "down"})
+            y = choose_name("y direction", y, ("up", "down"))
         start = "<" if suffix in EFFECT_SUFFIXES or data.startswith(b"bplist") else _first_character(data)
         if start != "<":
             document = parse_json(data) if start == "{" or suffix == ".json" else parse_toml(data)

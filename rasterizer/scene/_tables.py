@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import msgspec
 import numpy as np
 
-from rasterizer._errors import RasterizerError, choose, shown, unknown, within
+from rasterizer._errors import RasterizerError, choose_name, shown, unknown, within
 
 Struct = TypeVar("Struct", bound=msgspec.Struct)
 
@@ -57,7 +57,7 @@ def named_tables(key: str, tables: object) -> dict[str, Any]:
 def lookup(key: str, what: str, name: object, names: Collection[str]) -> str:
     """The name as it was declared, which may be in another letter case."""
     with within(key):
-        return choose(what, name, {known: known for known in names})
+        return choose_name(what, name, names)
 
 
 def between(low: float, high: float, what: str = "a number") -> msgspec.Meta:

@@ -27,7 +27,7 @@ def _channels(pixels: Lanes) -> Lanes:
 
 
 @inline
-def _pixels(channels: Lanes) -> Lanes:
+def narrowed(channels: Lanes) -> Lanes:
     return view(convert(channels, uint8), uint32)
 
 
@@ -39,7 +39,7 @@ def _over_255(product: Lanes) -> Lanes:
 
 @inline
 def modulate(pixels: Lanes, tints: Lanes) -> Lanes:
-    return _pixels(_over_255(_channels(pixels) * _channels(tints)))
+    return narrowed(_over_255(_channels(pixels) * _channels(tints)))
 
 
 @inline
@@ -54,11 +54,11 @@ def blend(formula: int, source: Lanes, target: Lanes) -> Lanes:
     # With 255 in the source's alpha channel, BLEND's colour formula gives its alpha too.
     s, d, a = _channels(source | ALPHA), _channels(target), _channels(alphas(source))
     if formula == BLENDMODE_BLEND:
-        return _pixels(_over_255(s * a) + _over_255((255 - a) * d))
+        return narrowed(_over_255(s * a) + _over_255((255 - a) * d))
     if formula <= FAST_BLEND:
         rest = (255 - a) * d >> 8
         color = (s * a >> 8) + rest if formula == FAST_BLEND else (s * a + (256 - a) * d) >> 8
-        mixed = _pixels(color) & RGB | _pixels(a + rest) & ALPHA
+        mixed = narrowed(color) & RGB | narrowed(a + rest) & ALPHA
         return select(source >= ALPHA, source, select(source > RGB, mixed, target))
     if formula == BLENDMODE_ADD:
         color = _over_255(s * a) + d
@@ -68,7 +68,7 @@ def blend(formula: int, source: Lanes, target: Lanes) -> Lanes:
         color = _over_255(add_saturated(s * d, (255 - a) * d))
     else:
         color = _over_255(s * d) + _over_255((255 - a) * d)
-    return _pixels(minimum(color, 255)) & RGB | target & ALPHA
+    return narrowed(minimum(color, 255)) & RGB | target & ALPHA
 
 
 @inline

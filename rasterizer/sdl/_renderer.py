@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rasterizer._errors import RasterizerError, choose, shown
+from rasterizer._errors import RasterizerError, choose_name, shown
 from rasterizer.blend import sdl as modes
 from rasterizer.draw._framebuffer import Framebuffer
 from rasterizer.sdl import _arguments as check
@@ -17,7 +17,7 @@ from rasterizer.sdl._software import Software
 from rasterizer.sdl._surface import Surface
 from rasterizer.sdl._texture import Texture
 
-FORMATS = {"rgba8": "rgba8", "rgbx8": "rgbx8"}
+FORMATS = "rgba8", "rgbx8"
 MAX_VIEWPORT_SIDE = 2**20  # SDL walks a scaled line across the whole viewport, on the target or not.
 
 
@@ -34,7 +34,7 @@ class Renderer:
         modes.supports(modes.BLENDMODE_NONE, backend, version)  # Refuses an unknown back end or version.
         self._name, self._version = backend.strip().lower(), version
         self._backend = Software() if self._name == "software" else Hardware(self._name)
-        framebuffer = Framebuffer(width, height, choose("format", format, FORMATS), premultiplied=False)
+        framebuffer = Framebuffer(width, height, choose_name("format", format, FORMATS), premultiplied=False)
         self._window = self._surface = Surface.whole(framebuffer)
         self._target: Texture | None = None
         self._pen = Pen((0, 0, 0, 0), modes.BLENDMODE_NONE)

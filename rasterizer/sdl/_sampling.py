@@ -15,7 +15,7 @@ from rasterizer.kernels.layout import Box
 from rasterizer.kernels.memory import gather
 from rasterizer.kernels.pixels import clamp, each_four_times
 from rasterizer.sdl._coordinates import nearest, whole
-from rasterizer.sdl._formulas import tinted
+from rasterizer.sdl._formulas import narrowed, tinted
 from rasterizer.sdl._records import FLIP_HORIZONTAL, FLIP_VERTICAL, Source
 
 ONE = 65536
@@ -99,11 +99,6 @@ def tap(axis: Axis, linear: bool, pixels: Lanes, side: int) -> tuple[Lanes, Lane
 @inline
 def widened(pixels: Lanes) -> Lanes:
     return convert(view(pixels, uint8), int32)
-
-
-@inline
-def narrowed(channels: Lanes) -> Lanes:
-    return view(convert(channels, uint8), uint32)
 
 
 @inline

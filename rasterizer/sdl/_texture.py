@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer._errors import choose
+from rasterizer._errors import choose_name
 from rasterizer.blend.sdl import BLENDMODE_NONE
 from rasterizer.draw._framebuffer import Framebuffer
 from rasterizer.draw._texture import FILTERS
@@ -63,7 +63,7 @@ class Texture:
 
     def set_scale_mode(self, mode: str) -> None:
         """Filter scaled and turned copies by "nearest" or "linear"."""
-        self._scale_mode = choose("scale mode", mode, FILTERS)
+        self._scale_mode = choose_name("scale mode", mode, FILTERS)
         self._snapshot = None
 
     def get_scale_mode(self) -> str:
