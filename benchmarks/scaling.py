@@ -14,7 +14,7 @@ from timing import machine, medians, seconds
 from workloads import BACKGROUND, HEIGHT, WIDTH, make, puff
 
 import rasterizer as rz
-from rasterizer.draw._scheduler import Scheduler
+from rasterizer.draw.scheduler import Scheduler
 
 NAMES = "glow", "smoke", "triangles"
 

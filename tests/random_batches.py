@@ -3,7 +3,7 @@
 import numpy as np
 
 import rasterizer as rz
-from rasterizer.draw._scheduler import Scheduler
+from rasterizer.draw.scheduler import Scheduler
 
 WIDTH, HEIGHT = 150, 100
 FORMATS = ["rgba8", "rgbx8", "rgba32f"]

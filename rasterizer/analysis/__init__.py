@@ -5,7 +5,7 @@ Each function takes what is in the target as the backdrop, and leaves the target
 
 from typing import TYPE_CHECKING
 
-from rasterizer._lazy import lazy_exports
+from rasterizer.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from rasterizer.analysis._counts import overdraw as overdraw

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from rasterizer._errors import RasterizerError, shown
-from rasterizer.draw._batch import Batch
-from rasterizer.draw._framebuffer import Framebuffer
+from rasterizer.draw.batch import Batch
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.errors import RasterizerError, shown
 
 Batches = Batch | Iterable[Batch]
 

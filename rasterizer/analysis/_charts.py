@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterizer._colors import parse_colors
 from rasterizer.blend import gamemaker, love, sdl, wonderland
-from rasterizer.draw._arrays import Array
-from rasterizer.draw._framebuffer import Framebuffer
-from rasterizer.draw._sprites import Sprites
-from rasterizer.draw._texture import Texture
+from rasterizer.colors import parse_colors
+from rasterizer.draw.arrays import Array
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.sprites import Sprites
+from rasterizer.draw.texture import Texture
 
 STRIPES = "#141c3c", "#1e8c8c", "#e08a30", "#ecece4"
 SECTORS = "#f03030", "#ffe030", "#30d050", "#3060ff", "#ffffff", "#202020"
@@ -76,30 +76,30 @@ CHARTS = {
     "love": Chart(
         "LOVE 11: modes by alpha mode (the lower row's source is premultiplied)",  # The font has no Ö.
         "",
-        love._ALPHA_MODES,
-        dict.fromkeys(mode for mode, _ in love._VERSIONS["11"]),
+        love.ALPHA_MODES,
+        dict.fromkeys(mode for mode, _ in love.VERSIONS["11"]),
         lambda alpha_mode, mode: _blended(f"love:{mode},{alpha_mode}", source(alpha_mode == "premultiplied")),
     ),
     "sdl": Chart(
         "SDL: built-in modes (the last two are SDL3's, with a premultiplied source)",
         "SDL_BLENDMODE_",
         [""],
-        sdl._MODE_NAMES,
+        sdl.MODE_NAMES,
         lambda _, mode: _blended(f"sdl:{mode}", source("PREMULTIPLIED" in mode)),
     ),
     "xna": Chart("XNA: four blend types", "", ["source", "result"], _XNA_GROUNDS, _xna_cell),
     "gamemaker": Chart(
         "GameMaker: draw_set_blend_mode_ext(src, dest)",
         "dest across,\nsrc down",
-        gamemaker._FACTORS,
-        gamemaker._FACTORS,
+        gamemaker.FACTORS,
+        gamemaker.FACTORS,
         lambda src, dest: _blended(f"gamemaker:{src},{dest}"),
     ),
     "wonderland": Chart(
         "Wonderland Engine: five equations",
         "source factor,\ndestination factor",
         _PAIRS,
-        wonderland._EQUATIONS,
+        wonderland.EQUATIONS,
         lambda factors, equation: _blended(f"wonderland:{factors},{equation}"),
     ),
     "gl": Chart(

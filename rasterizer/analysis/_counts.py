@@ -3,10 +3,10 @@
 import numpy as np
 
 from rasterizer.analysis._arguments import Batches, checked
-from rasterizer.draw._arrays import Array
-from rasterizer.draw._batch import Batch
-from rasterizer.draw._framebuffer import Framebuffer
-from rasterizer.draw._scheduler import Scheduler
+from rasterizer.draw.arrays import Array
+from rasterizer.draw.batch import Batch
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.scheduler import Scheduler
 from rasterizer.kernels.layout import EVENT, SLICE, Probe
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterizer.draw._arrays import Array
-from rasterizer.draw._output import linear_to_srgb
+from rasterizer.draw.arrays import Array
+from rasterizer.draw.output import linear_to_srgb
 
 # Ottosson's Oklab: to cube roots of cone responses, and from those responses to linear sRGB.
 LAB_TO_CONES = np.array([[1, 0.39633778, 0.21580376], [1, -0.10556135, -0.06385417], [1, -0.08948418, -1.29148555]])

@@ -6,10 +6,10 @@ import numpy as np
 
 from rasterizer.analysis._arguments import Batches, checked
 from rasterizer.analysis._counts import ProbingScheduler
-from rasterizer.blend._state import BlendState
-from rasterizer.draw._arrays import Array, whole_number
-from rasterizer.draw._batch import Batch
-from rasterizer.draw._framebuffer import Framebuffer
+from rasterizer.blend.state import BlendState
+from rasterizer.draw.arrays import Array, whole_number
+from rasterizer.draw.batch import Batch
+from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.kernels.layout import EVENTS, Job
 
 Color = tuple[float, ...]

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rasterizer.analysis._arguments import Batches, checked
-from rasterizer.analysis._difference import Difference, levels_apart
-from rasterizer.draw._arrays import Array, whole_number
-from rasterizer.draw._framebuffer import Framebuffer
+from rasterizer.analysis.difference import Difference, levels_apart
+from rasterizer.draw.arrays import Array, whole_number
+from rasterizer.draw.framebuffer import Framebuffer
 
 MAX_SHUFFLES = 100_000
 

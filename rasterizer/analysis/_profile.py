@@ -20,15 +20,15 @@ import numpy as np
 
 from rasterizer.analysis._counts import ProbingScheduler
 from rasterizer.analysis._timing import Stopwatch
-from rasterizer.draw._arrays import Array
-from rasterizer.draw._batch import Batch
-from rasterizer.draw._framebuffer import Framebuffer
-from rasterizer.draw._scheduler import Scheduler
-from rasterizer.draw._shapes import Points
+from rasterizer.draw.arrays import Array
+from rasterizer.draw.batch import Batch
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.scheduler import Scheduler
+from rasterizer.draw.shapes import Points
 from rasterizer.kernels.jit import Kernel
 from rasterizer.kernels.layout import ROUTE_NAMES, RULE_NAMES, WEIGHTED, Box, Job
 from rasterizer.scene._painter import Draw, Painter
-from rasterizer.scene._scene import Scene
+from rasterizer.scene.scene import Scene
 
 STAGES = "simulate", "build", "bin", "draw", "layers", "resolve", "encode"
 

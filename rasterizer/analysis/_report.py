@@ -7,11 +7,11 @@ from importlib.resources import files
 import jinja2
 from PIL import Image
 
-from rasterizer.analysis import _wording as wording
+from rasterizer.analysis import wording
 from rasterizer.analysis._heat import Scale, palette
 from rasterizer.analysis._profile import Profile
 from rasterizer.analysis._scene_order import OrderStudy
-from rasterizer.draw._arrays import Array
+from rasterizer.draw.arrays import Array
 
 
 def report_page(title: str, order: OrderStudy, profile: Profile) -> str:

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rasterizer.analysis._history import PixelWatcher
-from rasterizer.analysis._wording import blend_name
-from rasterizer.draw._arrays import whole_number
-from rasterizer.draw._batch import Batch
-from rasterizer.draw._framebuffer import Framebuffer
-from rasterizer.draw._texture import Texture
+from rasterizer.analysis.wording import blend_name
+from rasterizer.draw.arrays import whole_number
+from rasterizer.draw.batch import Batch
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.texture import Texture
 from rasterizer.scene._painter import FRAME, Draw, Painter
-from rasterizer.scene._scene import Scene
+from rasterizer.scene.scene import Scene
 
 
 class Place(NamedTuple):

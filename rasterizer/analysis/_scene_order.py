@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from rasterizer.analysis._difference import Difference, hottest, levels_apart
 from rasterizer.analysis._order import Order, Trials, measure
-from rasterizer.analysis._wording import blend_name
-from rasterizer.blend._order import order_verdict
-from rasterizer.draw._arrays import Array
-from rasterizer.draw._framebuffer import Framebuffer
-from rasterizer.draw._output import to_bytes
+from rasterizer.analysis.difference import Difference, hottest, levels_apart
+from rasterizer.analysis.wording import blend_name
+from rasterizer.blend.order import order_verdict
+from rasterizer.draw.arrays import Array
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.output import to_bytes
 from rasterizer.scene._painter import FRAME, Draw, Painter
-from rasterizer.scene._scene import Scene, _restore
 from rasterizer.scene._sources import ParticleSource
+from rasterizer.scene.scene import Scene, _restore
 
 # Each is what one would write in the draw's table.
 REMEDIES: dict[str, dict[str, Any]] = {

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from rasterizer.draw._framebuffer import Framebuffer
-from rasterizer.draw._scheduler import Scheduler
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.scheduler import Scheduler
 from rasterizer.scene._painter import Draw, Painter
 
 T = TypeVar("T")

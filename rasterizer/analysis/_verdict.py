@@ -1,3 +1,3 @@
 """The algebra of order lives beside the blend states, where it needs no Numba."""
 
-from rasterizer.blend._order import order_verdict as order_verdict
+from rasterizer.blend.order import order_verdict as order_verdict

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from rasterizer._lazy import lazy_exports
+from rasterizer.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from rasterizer.blend import gamemaker as gamemaker
@@ -11,9 +11,9 @@ if TYPE_CHECKING:
     from rasterizer.blend import sdl as sdl
     from rasterizer.blend import wonderland as wonderland
     from rasterizer.blend import xna as xna
-    from rasterizer.blend._state import BlendState as BlendState
-    from rasterizer.blend._state import Factor as Factor
-    from rasterizer.blend._state import Op as Op
+    from rasterizer.blend.state import BlendState as BlendState
+    from rasterizer.blend.state import Factor as Factor
+    from rasterizer.blend.state import Op as Op
 
 # Each engine's module, and its title.
 _ENGINES = {
@@ -24,7 +24,7 @@ _ENGINES = {
     "wonderland": "Wonderland",
     "gl": "OpenGL",
 }
-_HOMES = dict.fromkeys(["BlendState", "Factor", "Op"], "_state") | dict.fromkeys(_ENGINES, "")
+_HOMES = dict.fromkeys(["BlendState", "Factor", "Op"], "state") | dict.fromkeys(_ENGINES, "")
 
 __all__ = list(_HOMES)
 __getattr__, __dir__ = lazy_exports(__name__, _HOMES)

@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from rasterizer._colors import Color
-from rasterizer.blend._state import BlendState, Equation
+from rasterizer.blend.state import BlendState, Equation
+from rasterizer.colors import Color
 
 Part = Literal["color", "alpha"]
 

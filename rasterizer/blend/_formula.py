@@ -1,6 +1,6 @@
 """A blend equation as a person would write it."""
 
-from rasterizer.blend._state import Equation, Factor, Op
+from rasterizer.blend.state import Equation, Factor, Op
 
 _FACTORS = {
     "SRC_COLOR": "src.{channels}",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer.blend._state import BlendState, Factor, Op
+from rasterizer.blend.state import BlendState, Factor, Op
 
 ALPHA = 3
 

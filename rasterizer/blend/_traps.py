@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from rasterizer.blend._equivalence import equivalent, same_alpha, same_color
-from rasterizer.blend._state import UNFACTORED, BlendState, Factor
 from rasterizer.blend._vocabulary import uses_constant
+from rasterizer.blend.state import UNFACTORED, BlendState, Factor, with_ops
 
 _KEEP = BlendState("zero", "one")
 _FACTORED = {op: factored for factored, op in UNFACTORED.items()}
@@ -62,9 +62,9 @@ def _in_range(state: BlendState) -> Iterator[str]:
 
 
 def _in_settings(state: BlendState) -> Iterator[str]:
-    if not equivalent(state, state._with_ops(UNFACTORED)):
+    if not equivalent(state, with_ops(state, UNFACTORED)):
         yield "This min or max applies the factors, as some engines' documents say. GPUs ignore them, and so differ."
-    if not equivalent(state, state._with_ops(_FACTORED)):
+    if not equivalent(state, with_ops(state, _FACTORED)):
         yield "min and max ignore the factors, as on a GPU. factored_min and factored_max apply them."
     if uses_constant(state) and not any(state.constant):
         yield 'It reads the constant, which is (0, 0, 0, 0) until set, as with ";constant=1.0,0.5,0.0,1.0".'

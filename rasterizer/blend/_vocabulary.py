@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple, TypeVar
 
-from rasterizer._errors import RasterizerError, shown, unknown
 from rasterizer.blend._equivalence import Part, equivalent, fingerprint
-from rasterizer.blend._state import BlendState, Equation, Factor, Op
+from rasterizer.blend.state import BlendState, Equation, Factor, Op
+from rasterizer.errors import RasterizerError, shown, unknown
 
 T = TypeVar("T")
 

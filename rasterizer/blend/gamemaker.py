@@ -1,12 +1,12 @@
 """GameMaker's blend modes: four presets, and any pair of eleven factors."""
 
-from rasterizer._errors import RasterizerError, shown
-from rasterizer.blend._state import BlendState, Factor, Op
 from rasterizer.blend._vocabulary import Spelling, Vocabulary, look_up, name_of
+from rasterizer.blend.state import BlendState, Factor, Op
+from rasterizer.errors import RasterizerError, shown
 
 __all__ = ["blend_state"]
 
-_FACTORS = {
+FACTORS = {
     "bm_zero": Factor.ZERO,
     "bm_one": Factor.ONE,
     "bm_src_colour": Factor.SRC_COLOR,
@@ -19,7 +19,7 @@ _FACTORS = {
     "bm_inv_dest_colour": Factor.ONE_MINUS_DST_COLOR,
     "bm_src_alpha_sat": Factor.SRC_ALPHA_SATURATE,
 }
-_VOCABULARY = Vocabulary("GameMaker", _FACTORS, {"add": Op.ADD}, prefixes=("bm",))
+_VOCABULARY = Vocabulary("GameMaker", FACTORS, {"add": Op.ADD}, prefixes=("bm",))
 _PRESETS = {
     "bm_normal": _VOCABULARY.read(["bm_src_alpha", "bm_inv_src_alpha"]),
     "bm_add": _VOCABULARY.read(["bm_src_alpha", "bm_one"]),

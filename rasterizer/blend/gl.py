@@ -1,12 +1,12 @@
 """OpenGL's blend functions and equations, by name or by number."""
 
-from rasterizer._errors import RasterizerError, shown
-from rasterizer.blend._state import BlendState, Factor, Op
 from rasterizer.blend._vocabulary import Spelling, Vocabulary, constant_suffix, uses_constant
+from rasterizer.blend.state import BlendState, Factor, Op
+from rasterizer.errors import RasterizerError, shown
 
 __all__ = ["blend_state"]
 
-_FACTORS = {
+FACTORS = {
     0: ("GL_ZERO", Factor.ZERO),
     1: ("GL_ONE", Factor.ONE),
     768: ("GL_SRC_COLOR", Factor.SRC_COLOR),
@@ -30,8 +30,8 @@ _EQUATIONS = {
     0x800A: ("GL_FUNC_SUBTRACT", Op.SUBTRACT),
     0x800B: ("GL_FUNC_REVERSE_SUBTRACT", Op.REVERSE_SUBTRACT),
 }
-_NAMES = {number: row[0] for table in (_FACTORS, _EQUATIONS) for number, row in table.items()}
-_VOCABULARY = Vocabulary("GL", dict(_FACTORS.values()), dict(_EQUATIONS.values()), prefixes=("gl", "func"))
+_NAMES = {number: row[0] for table in (FACTORS, _EQUATIONS) for number, row in table.items()}
+_VOCABULARY = Vocabulary("GL", dict(FACTORS.values()), dict(_EQUATIONS.values()), prefixes=("gl", "func"))
 
 
 def blend_state(*enums: int | str) -> BlendState:

@@ -2,14 +2,14 @@
 
 import re
 
-from rasterizer._errors import RasterizerError, shown
 from rasterizer.blend._equivalence import same_color
-from rasterizer.blend._state import BlendState
 from rasterizer.blend._vocabulary import Spelling, look_up, name_of
+from rasterizer.blend.state import BlendState
+from rasterizer.errors import RasterizerError, shown
 
 __all__ = ["blend_state"]
 
-_ALPHA_MODES = {name: name for name in ("alphamultiply", "premultiplied")}
+ALPHA_MODES = {name: name for name in ("alphamultiply", "premultiplied")}
 
 # A row that is missing for "alphamultiply" is one that LÖVE refuses.
 _SINCE_0_10 = {
@@ -35,7 +35,7 @@ _UNTIL_0_9 = {
     ("subtractive", ""): BlendState("src_alpha", "one", "reverse_subtract"),
     ("replace", ""): BlendState("one", "zero"),
 }
-_VERSIONS = {
+VERSIONS = {
     "11": {
         **_SINCE_0_10,
         ("none", "alphamultiply"): BlendState("one", "zero"),
@@ -61,13 +61,13 @@ def blend_state(mode: str, alpha_mode: str | None = None, *, version: str = "11"
     release = _RELEASE.fullmatch(version) if isinstance(version, str) else None
     if not release:
         raise RasterizerError(f'unknown LÖVE version {shown(version)}. Give "11", "0.10", "0.9" or "0.8".')
-    modes = _VERSIONS[release[1]]
+    modes = VERSIONS[release[1]]
     name = _mode_name(mode, release[1])
     if (name, "") in modes:
         if alpha_mode is not None:
             raise RasterizerError(f"LÖVE {version} has no alpha modes. Leave out {shown(alpha_mode)}.")
         return modes[name, ""]
-    key = name, "alphamultiply" if alpha_mode is None else look_up("LÖVE alpha mode", alpha_mode, _ALPHA_MODES)
+    key = name, "alphamultiply" if alpha_mode is None else look_up("LÖVE alpha mode", alpha_mode, ALPHA_MODES)
     if key not in modes:
         raise RasterizerError(
             f'LÖVE {version} refuses "{name}" with "alphamultiply". Write "{_text(version, name, "premultiplied")}".'
@@ -77,7 +77,7 @@ def blend_state(mode: str, alpha_mode: str | None = None, *, version: str = "11"
 
 def _mode_name(mode: str, version: str) -> str:
     """Modes were renamed in 0.10, so a name of another version is the likeliest mistake."""
-    names = {release: {name: name for name, _ in modes} for release, modes in _VERSIONS.items()}
+    names = {release: {name: name for name, _ in modes} for release, modes in VERSIONS.items()}
     homes = [release for release in names if str(mode).lower() in names[release]]
     if homes and version not in homes:
         raise RasterizerError(
@@ -100,7 +100,7 @@ def _parse(words: list[str], version: str = "11") -> BlendState:
 
 
 def _spell(state: BlendState) -> Spelling:
-    for version, modes in _VERSIONS.items():
+    for version, modes in VERSIONS.items():
         if key := name_of(state, modes):
             arguments = ", ".join(f'"{word}"' for word in key if word)
             note = "" if version == "11" else f"This is for LÖVE {version}. {_nearest(state)}"
@@ -109,7 +109,7 @@ def _spell(state: BlendState) -> Spelling:
 
 
 def _nearest(state: BlendState) -> str:
-    for key, mode in _VERSIONS["11"].items():
+    for key, mode in VERSIONS["11"].items():
         if same_color(state, mode):
             return f"In 11, {_text('11', *key)} gives the same colour but another alpha."
     return "No mode of 11 has this equation."

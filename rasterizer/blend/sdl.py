@@ -3,9 +3,9 @@
 from numbers import Integral
 from typing import NamedTuple
 
-from rasterizer._errors import RasterizerError, choose, shown
-from rasterizer.blend._state import BlendState, Factor, Op
 from rasterizer.blend._vocabulary import Spelling, Vocabulary, look_up, name_of
+from rasterizer.blend.state import BlendState, Factor, Op
+from rasterizer.errors import RasterizerError, choose, shown
 
 BLENDMODE_NONE = 0
 BLENDMODE_BLEND = 1
@@ -33,7 +33,7 @@ BLENDOPERATION_REV_SUBTRACT = 3
 BLENDOPERATION_MINIMUM = 4
 BLENDOPERATION_MAXIMUM = 5
 
-_CONSTANTS: dict[str, int] = {name: value for name, value in globals().items() if name.startswith("BLEND")}
+CONSTANTS: dict[str, int] = {name: value for name, value in globals().items() if name.startswith("BLEND")}
 
 _FACTORS = {
     BLENDFACTOR_ZERO: Factor.ZERO,
@@ -120,10 +120,10 @@ _SUPPORT = {
 
 
 def _names(prefix: str) -> dict[str, int]:
-    return {name.removeprefix(prefix): value for name, value in _CONSTANTS.items() if name.startswith(prefix)}
+    return {name.removeprefix(prefix): value for name, value in CONSTANTS.items() if name.startswith(prefix)}
 
 
-_MODE_NAMES = {name: mode for name, mode in _names("BLENDMODE_").items() if mode in _MODES}
+MODE_NAMES = {name: mode for name, mode in _names("BLENDMODE_").items() if mode in _MODES}
 _VOCABULARY = Vocabulary(
     "SDL",
     {name: _FACTORS[number] for name, number in _names("BLENDFACTOR_").items()},
@@ -211,13 +211,13 @@ def _parse(words: list[str]) -> BlendState:
     try:
         mode = int(words[0], 0)
     except ValueError:
-        mode = look_up("SDL mode", words[0], _MODE_NAMES, prefixes=("sdl", "blendmode"))
+        mode = look_up("SDL mode", words[0], MODE_NAMES, prefixes=("sdl", "blendmode"))
     return blend_state(mode)
 
 
 def _spell(state: BlendState) -> Spelling:
     mode = _mode_for(state)
-    name = name_of(state, {name: _MODES[number] for name, number in _MODE_NAMES.items()})
+    name = name_of(state, {name: _MODES[number] for name, number in MODE_NAMES.items()})
     if name and mode in _SDL2_MODES:
         return Spelling(f"SDL_SetTextureBlendMode(texture, SDL_BLENDMODE_{name});", f"sdl:{name.lower()}")
     state = blend_state(mode)

@@ -1,8 +1,8 @@
 """Wonderland Engine's six pipeline settings."""
 
-from rasterizer._errors import RasterizerError, shown, within
-from rasterizer.blend._state import BlendState, Factor, Op
 from rasterizer.blend._vocabulary import Spelling, Vocabulary, bare, look_up, name_of, read_settings
+from rasterizer.blend.state import BlendState, Factor, Op
+from rasterizer.errors import RasterizerError, shown, within
 
 __all__ = ["blend_state"]
 
@@ -19,14 +19,14 @@ _FACTORS = {
     "Destination Alpha": Factor.DST_ALPHA,
     "One Minus Destination Alpha": Factor.ONE_MINUS_DST_ALPHA,
 }
-_EQUATIONS = {
+EQUATIONS = {
     "Add": Op.ADD,
     "Subtract": Op.SUBTRACT,
     "Subtract-Reverse": Op.REVERSE_SUBTRACT,
     "Min": Op.FACTORED_MIN,
     "Max": Op.FACTORED_MAX,
 }
-_VOCABULARY = Vocabulary("Wonderland", _FACTORS, _EQUATIONS)
+_VOCABULARY = Vocabulary("Wonderland", _FACTORS, EQUATIONS)
 _RECIPES = {
     "alpha": _VOCABULARY.read(["Source Alpha", "One Minus Source Alpha", "One", "One Minus Source Alpha"]),
     "additive": _VOCABULARY.read(["Source Alpha", "One", "One", "One"]),
@@ -71,7 +71,7 @@ def _parse(words: list[str]) -> BlendState:
         return blend_state(words[0])
     if len(words) == 4:
         raise RasterizerError('four factors could be in either order. Name them, as in "blendSrcRgb=Source Alpha".')
-    if len(words) == 6 and bare(words[4]) in map(bare, _EQUATIONS):
+    if len(words) == 6 and bare(words[4]) in map(bare, EQUATIONS):
         return blend_state(**dict(zip(_SETTINGS, words, strict=True)))
     return _VOCABULARY.read(words)
 

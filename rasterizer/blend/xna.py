@@ -4,9 +4,6 @@ from dataclasses import dataclass, fields
 from enum import Enum
 from typing import Any
 
-from rasterizer._colors import parse_color
-from rasterizer._errors import RasterizerError, shown, within
-from rasterizer.blend._state import BlendState, Equation, Factor, Op
 from rasterizer.blend._vocabulary import (
     Spelling,
     Vocabulary,
@@ -15,6 +12,9 @@ from rasterizer.blend._vocabulary import (
     read_settings,
     uses_constant,
 )
+from rasterizer.blend.state import BlendState, Equation, Factor, Op
+from rasterizer.colors import parse_color
+from rasterizer.errors import RasterizerError, shown, within
 
 __all__ = ["Blend", "BlendFunction", "RenderState", "SpriteBlendMode", "blend_state"]
 

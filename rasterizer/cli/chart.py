@@ -18,13 +18,13 @@ def chart(
 
     Example: rasterizer chart gamemaker -o modes.png
     """
-    from rasterizer.blend._text import engine_name
+    from rasterizer.blend.text import engine_name
 
     engine = engine_name(engine)
     output = output or Path(f"{engine}.png")
     check_picture(output)
 
-    from rasterizer.analysis._chart_page import draw_chart
+    from rasterizer.analysis.chart_page import draw_chart
 
     draw_chart(engine).save(output, opaque=True)
     print(output)

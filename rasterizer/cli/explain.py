@@ -16,8 +16,8 @@ def explain(
 
     Example: rasterizer explain gamemaker:bm_normal
     """
-    from rasterizer.blend._explanation import as_text, explanation
-    from rasterizer.blend._text import parse
+    from rasterizer.blend.explanation import as_text, explanation
+    from rasterizer.blend.text import parse
 
     facts = explanation(parse(blend))
     print(json.dumps(facts, indent=2) if as_json else as_text(facts))

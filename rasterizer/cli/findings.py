@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rasterizer.analysis._wording import Table
+    from rasterizer.analysis.wording import Table
 
 UNLIMITED_WIDTH = 10_000  # A row stays on one line, so that it can be searched for.
 

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from rasterizer._errors import shown
 from rasterizer.cli.options import notice
-from rasterizer.scene._scene import Scene
+from rasterizer.errors import shown
+from rasterizer.scene.scene import Scene
 
 DEGREES_FROM = 3 * math.pi  # No spread or direction in radians needs to be this large.
 

@@ -10,9 +10,9 @@ from typing import Annotated
 import typer
 
 from rasterizer import __version__
-from rasterizer._errors import RasterizerError
 from rasterizer.cli.options import notice
 from rasterizer.cli.stdout import guard_stdout
+from rasterizer.errors import RasterizerError
 
 # Each is a function in the module of the same name, which imports what is slow only when it runs.
 COMMANDS = ("render", "scenes", "explain", "chart", "order", "pixel", "profile", "report")

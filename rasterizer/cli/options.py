@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 if TYPE_CHECKING:
-    from rasterizer.scene._scene import Scene
+    from rasterizer.scene.scene import Scene
 
 SceneArgument = Annotated[
     str, Argument(metavar="SCENE", help="A scene file, an effect file, or the name of a bundled scene.")
@@ -19,7 +19,7 @@ WithinOption = Annotated[bool, Option("--within-draws", help="Keep the draws in 
 
 
 def load_frame(name: str, frame: int | None, threads: int | None = None) -> tuple["Scene", int]:
-    from rasterizer.scene._scene import Scene
+    from rasterizer.scene.scene import Scene
 
     scene = Scene.load(name, threads=threads)
     return scene, one_frame(scene, frame)

@@ -5,7 +5,6 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from rasterizer._errors import RasterizerError
 from rasterizer.cli import findings, outputs
 from rasterizer.cli.options import (
     FrameOption,
@@ -16,6 +15,7 @@ from rasterizer.cli.options import (
     load_frame,
     notice,
 )
+from rasterizer.errors import RasterizerError
 
 PICTURE_HELP = "Write the frame, the order that differs most from it, and a heat map, side by side."
 LIMIT_HELP = "Exit with 1 if a pixel changes by more than this, in levels of 255."
@@ -36,9 +36,9 @@ def order(
 
     Example: rasterizer order smoke -o order.png
     """
-    from rasterizer.analysis._figures import Panel, heat_panel
     from rasterizer.analysis._scene_order import study_order
-    from rasterizer.analysis._wording import order_summary, order_tables
+    from rasterizer.analysis.figures import Panel, heat_panel
+    from rasterizer.analysis.wording import order_summary, order_tables
     from rasterizer.cli.hints import give_hints
 
     if fail_above is not None and not fail_above >= 0:

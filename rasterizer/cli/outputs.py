@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from rasterizer.cli.options import notice
 
 if TYPE_CHECKING:
-    from rasterizer.analysis._figures import Panel
-    from rasterizer.scene._scene import Scene
+    from rasterizer.analysis.figures import Panel
+    from rasterizer.scene.scene import Scene
 
 
 def check_picture(path: Path | None) -> None:
@@ -19,7 +19,7 @@ def check_picture(path: Path | None) -> None:
 
 
 def write_panels(path: Path, panels: Sequence["Panel"], scene: "Scene") -> None:
-    from rasterizer.analysis._figures import side_by_side
+    from rasterizer.analysis.figures import side_by_side
     from rasterizer.media.files import sparing
     from rasterizer.media.stills import write_still
 

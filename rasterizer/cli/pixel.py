@@ -20,7 +20,7 @@ def pixel(
     Example: rasterizer pixel campfire 320 250 --frame 30
     """
     from rasterizer.analysis._scene_history import trace_pixel
-    from rasterizer.analysis._wording import pixel_summary, pixel_tables
+    from rasterizer.analysis.wording import pixel_summary, pixel_tables
 
     facts = trace_pixel(*load_frame(scene, frame), x, y)
     if as_json:

@@ -27,9 +27,9 @@ def profile(
 
     Example: rasterizer profile campfire -o overdraw.png --trace trace.json
     """
-    from rasterizer.analysis._figures import Panel, heat_panel
     from rasterizer.analysis._profile import profile_frame
-    from rasterizer.analysis._wording import profile_summary, profile_tables
+    from rasterizer.analysis.figures import Panel, heat_panel
+    from rasterizer.analysis.wording import profile_summary, profile_tables
     from rasterizer.cli.hints import give_hints
 
     outputs.check_picture(output)

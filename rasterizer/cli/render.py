@@ -9,8 +9,8 @@ from typing import Annotated
 
 from typer import Option
 
-from rasterizer._errors import RasterizerError, shown
 from rasterizer.cli.options import FrameOption, SceneArgument, ThreadsOption, one_frame
+from rasterizer.errors import RasterizerError, shown
 
 OUTPUT_HELP = (
     "The suffix picks the format: .png, .jpg, .exr, .npy and other stills; .gif, .apng, .webp, .mp4, .webm. "
@@ -39,7 +39,7 @@ def render(
     """
     from rasterizer.cli.hints import give_hints
     from rasterizer.media.animations import is_still
-    from rasterizer.scene._scene import Scene
+    from rasterizer.scene.scene import Scene
 
     if frame is not None and frames is not None:
         raise RasterizerError("give --frame or --frames, not both")

@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Option
 
-from rasterizer._errors import RasterizerError
 from rasterizer.cli import findings, outputs
 from rasterizer.cli.options import FrameOption, SceneArgument, ShufflesOption, WithinOption, load_frame
+from rasterizer.errors import RasterizerError
 
 OUTPUT_HELP = "By default NAME.html."
 

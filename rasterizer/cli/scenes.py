@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from rasterizer._errors import RasterizerError, choose
+from rasterizer.errors import RasterizerError, choose
 
 
 def scenes(
@@ -17,7 +17,7 @@ def scenes(
 
     Example: rasterizer scenes campfire --copy .
     """
-    from rasterizer.scene._gallery import bundled_scenes, description, scene_files
+    from rasterizer.scene.gallery import bundled_scenes, description, scene_files
 
     bundled = bundled_scenes()
     chosen = list(bundled.values()) if name is None else [choose("scene", name.removesuffix(".toml"), bundled)]

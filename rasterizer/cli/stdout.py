@@ -5,7 +5,7 @@ import os
 import sys
 from typing import Any
 
-from rasterizer._errors import RasterizerError
+from rasterizer.errors import RasterizerError
 
 
 class _Output(io.FileIO):

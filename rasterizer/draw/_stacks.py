@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterizer.draw._arrays import Array
+from rasterizer.draw.arrays import Array
 from rasterizer.kernels.layout import Box
 
 # Tuned: a lookup costs about as much as this many fills, and a smaller area does not repay setting one up.

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from rasterizer.blend._state import BlendState, Equation, Factor, Op
-from rasterizer.draw._arrays import Array
+from rasterizer.blend.state import BlendState, Equation, Factor, Op
+from rasterizer.draw.arrays import Array
 from rasterizer.kernels import layout
 from rasterizer.kernels.layout import Record
 

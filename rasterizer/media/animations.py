@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from rasterizer._errors import RasterizerError, choose, shown, within
+from rasterizer.errors import RasterizerError, choose, shown, within
 from rasterizer.media.apng import write_apng
 from rasterizer.media.clips import Clip, Pixels
 from rasterizer.media.files import PathLike, as_path, replacing

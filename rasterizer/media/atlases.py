@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
-from rasterizer._errors import RasterizerError, choose, shown, unknown, within
+from rasterizer.errors import RasterizerError, choose, shown, unknown, within
 from rasterizer.media.documents import conflict, decode_text, parse_json, parse_xml
 from rasterizer.media.files import PathLike, as_path, find_file, read_bytes
 from rasterizer.media.limits import MAX_SIDE

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from PIL import ExifTags, Image
 
-from rasterizer._errors import RasterizerError
+from rasterizer.errors import RasterizerError
 from rasterizer.media.clips import Pixels
 
 TAG = ExifTags.Base

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 
-from rasterizer._errors import RasterizerError, shown
+from rasterizer.errors import RasterizerError, shown
 from rasterizer.media.limits import MAX_NESTING
 
 Pairs = list[tuple[str, Any]]

@@ -3,7 +3,7 @@
 import importlib
 from types import ModuleType
 
-from rasterizer._errors import RasterizerError
+from rasterizer.errors import RasterizerError
 
 
 def import_extra(module: str, *, extra: str, package: str) -> ModuleType:

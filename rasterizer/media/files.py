@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path, PureWindowsPath
 
-from rasterizer._errors import RasterizerError, shown, unknown
+from rasterizer.errors import RasterizerError, shown, unknown
 from rasterizer.media.limits import MAX_FILE_BYTES, MEGABYTE, megabytes
 
 PathLike = str | os.PathLike[str]

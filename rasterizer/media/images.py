@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 import numpy as np
 from PIL import ExifTags, Image, ImageFile, UnidentifiedImageError
 
-from rasterizer._errors import RasterizerError, within
+from rasterizer.errors import RasterizerError, within
 from rasterizer.media.clips import Pixels
 from rasterizer.media.deep_images import deep_pixels, is_deep, raw_mode
 from rasterizer.media.files import PathLike, read_bytes

@@ -1,6 +1,6 @@
 """Limits on input and output, which are checked before the memory is taken."""
 
-from rasterizer._errors import RasterizerError, shown
+from rasterizer.errors import RasterizerError, shown
 
 MEGABYTE = 2**20
 

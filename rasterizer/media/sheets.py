@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rasterizer._errors import RasterizerError, choose, within
+from rasterizer.errors import RasterizerError, choose, within
 from rasterizer.media.atlases import read_atlas
 from rasterizer.media.clips import Clip, Pixels
 from rasterizer.media.files import replacing

@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Callable, Iterable
 
-from rasterizer._errors import unknown
+from rasterizer.errors import unknown
 
 KEYS_COMPARED = 100  # Comparing is slow, and no tool adds so many.
 ONE_COMMA = re.compile(r"\s*[-+]?\d+,\d+\s*")

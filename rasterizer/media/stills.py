@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image
 
-from rasterizer._errors import RasterizerError, choose, shown, within
+from rasterizer.errors import RasterizerError, choose, shown, within
 from rasterizer.media.clips import Clip, Pixels, over_black
 from rasterizer.media.extras import import_extra
 from rasterizer.media.files import PathLike, as_path, read_bytes, replacing

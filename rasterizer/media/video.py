@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rasterizer._errors import RasterizerError
+from rasterizer.errors import RasterizerError
 from rasterizer.media.clips import Clip, Pixels, over_black
 from rasterizer.media.extras import import_extra
 

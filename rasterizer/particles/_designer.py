@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from rasterizer._errors import RasterizerError
+from rasterizer.errors import RasterizerError
 from rasterizer.media.limits import MAX_PARTICLES
 from rasterizer.particles._emitter import MAX_RATE, Emitter
 from rasterizer.particles._parameters import Parameters

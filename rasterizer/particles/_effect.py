@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer._errors import RasterizerError, choose_name, shown, within
 from rasterizer.blend import BlendState, gl
-from rasterizer.draw._texture import Texture
+from rasterizer.draw.texture import Texture
+from rasterizer.errors import RasterizerError, choose_name, shown, within
 from rasterizer.media.files import PathLike, as_path, find_file, read_bytes
 from rasterizer.media.images import decode_image, image_mode
 from rasterizer.media.limits import MAX_INFLATED_BYTES, MEGABYTE, megabytes
@@ -51,7 +51,7 @@ def _blend_pair(file: Parameters) -> tuple[int, int]:
     usual = (SRC_ALPHA, ONE) if file.number("blendAdditive") else (ONE, ONE_MINUS_SRC_ALPHA)
     pair = []
     for key, default in zip(("blendFuncSource", "blendFuncDestination"), usual, strict=True):
-        if (factor := file.number(key, default)) not in gl._FACTORS:
+        if (factor := file.number(key, default)) not in gl.FACTORS:
             raise RasterizerError(f"{key}: {factor:g} is not a GL blend factor; expected 0, 1 or 768 to 776")
         pair.append(int(factor))
     return pair[0], pair[1]

@@ -7,8 +7,8 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from rasterizer._colors import parse_colors
-from rasterizer._errors import RasterizerError, choose_name, shown, within
+from rasterizer.colors import parse_colors
+from rasterizer.errors import RasterizerError, choose_name, shown, within
 from rasterizer.media.limits import MAX_PARTICLES
 
 Pair = tuple[float, float]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterizer._colors import parse_colors
+from rasterizer.colors import parse_colors
 from rasterizer.kernels.jit import inline, kernel
 from rasterizer.kernels.lanes import Lanes, absolute, maximum, minimum, shuffle, splat, sqrt, view
 from rasterizer.kernels.memory import get, join, load, store

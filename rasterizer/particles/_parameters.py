@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from rasterizer._errors import RasterizerError, shown
+from rasterizer.errors import RasterizerError, shown
 from rasterizer.media.documents import conflict, decode_text, parse_plist, parse_xml
 from rasterizer.media.slips import MAYBE_THOUSANDS, ONE_COMMA, both_readings, refuse_misspellings
 from rasterizer.particles._emitter import LARGEST, Pair

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer._errors import RasterizerError, shown, unknown
-from rasterizer.draw._atlas import Atlas
-from rasterizer.draw._sprites import Sprites
-from rasterizer.draw._texture import Texture
+from rasterizer.draw.atlas import Atlas
+from rasterizer.draw.sprites import Sprites
+from rasterizer.draw.texture import Texture
+from rasterizer.errors import RasterizerError, shown, unknown
 from rasterizer.particles import _chance as chance
 from rasterizer.particles._emitter import Emitter
 

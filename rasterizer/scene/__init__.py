@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from rasterizer._lazy import lazy_exports
+from rasterizer.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from rasterizer.scene._scene import Scene as Scene
+    from rasterizer.scene.scene import Scene as Scene
 
 __all__ = ["Scene"]
-__getattr__, __dir__ = lazy_exports(__name__, {"Scene": "_scene"})
+__getattr__, __dir__ = lazy_exports(__name__, {"Scene": "scene"})

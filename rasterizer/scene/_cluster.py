@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Generator
 from typing import Any
 
-from rasterizer._errors import RasterizerError, shown
+from rasterizer.errors import RasterizerError, shown
 from rasterizer.media.clips import Pixels
 from rasterizer.media.extras import import_extra
 from rasterizer.media.limits import MEGABYTE

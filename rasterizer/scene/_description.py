@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from msgspec.structs import asdict, replace
 
-from rasterizer._colors import parse_color, parse_colors
-from rasterizer._errors import RasterizerError, shown, within
-from rasterizer.draw._atlas import Atlas
-from rasterizer.draw._texture import Texture
+from rasterizer.colors import parse_color, parse_colors
+from rasterizer.draw.atlas import Atlas
+from rasterizer.draw.texture import Texture
+from rasterizer.errors import RasterizerError, shown, within
 from rasterizer.media.files import find_file
 from rasterizer.media.limits import MAX_FRAMES
 from rasterizer.particles import Effect, Emitter

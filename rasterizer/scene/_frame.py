@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from rasterizer.draw._framebuffer import Framebuffer
+from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.media.files import PathLike
 
 if TYPE_CHECKING:

@@ -5,10 +5,10 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from rasterizer._errors import RasterizerError, shown
-from rasterizer.draw._arrays import Array
-from rasterizer.draw._framebuffer import Framebuffer
-from rasterizer.draw._texture import Texture
+from rasterizer.draw.arrays import Array
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.texture import Texture
+from rasterizer.errors import RasterizerError, shown
 from rasterizer.media.limits import check_image_size
 from rasterizer.scene._light import linear_colors
 from rasterizer.scene._schema import LayerKeys

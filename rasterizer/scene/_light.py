@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rasterizer.draw._arrays import Array
-from rasterizer.draw._atlas import Atlas
-from rasterizer.draw._output import srgb_to_linear
-from rasterizer.draw._texture import Texture
+from rasterizer.draw.arrays import Array
+from rasterizer.draw.atlas import Atlas
+from rasterizer.draw.output import srgb_to_linear
+from rasterizer.draw.texture import Texture
 
 
 def as_floats(colors: Array) -> Array:

@@ -6,17 +6,17 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from rasterizer._colors import parse_color
-from rasterizer._errors import RasterizerError, choose, choose_name, within
 from rasterizer.blend import BlendState, Factor
+from rasterizer.colors import parse_color
+from rasterizer.errors import RasterizerError, choose, choose_name, within
 from rasterizer.media.documents import decode_text, parse_json, parse_toml
 from rasterizer.media.files import PathLike, as_path, read_bytes
 from rasterizer.media.stills import STILL_FORMATS
 from rasterizer.particles import Effect, ParticleSystem
 from rasterizer.scene._description import TABLE_KEYS, Description, describe
-from rasterizer.scene._gallery import bundled_scenes
 from rasterizer.scene._schema import SceneKeys
 from rasterizer.scene._tables import folded, read_table
+from rasterizer.scene.gallery import bundled_scenes
 
 EFFECT_SUFFIXES = ".pex", ".lap", ".plist"
 EFFECT_SCENE = {"size": (512, 512), "duration": 3.0, "background": "#202020"}

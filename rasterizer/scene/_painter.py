@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rasterizer.draw._arrays import Array
-from rasterizer.draw._batch import Batch
-from rasterizer.draw._framebuffer import Framebuffer
+from rasterizer.draw.arrays import Array
+from rasterizer.draw.batch import Batch
+from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.scene import _weighted as weighted
 
 FRAME = "frame"  # The layer that is the picture itself.

@@ -4,10 +4,10 @@ from functools import cache, reduce
 
 import numpy as np
 
-from rasterizer._errors import RasterizerError, within
-from rasterizer.draw._arrays import Array
-from rasterizer.draw._framebuffer import Framebuffer
-from rasterizer.draw._texture import Texture
+from rasterizer.draw.arrays import Array
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.texture import Texture
+from rasterizer.errors import RasterizerError, within
 from rasterizer.media.limits import MAX_PARTICLES, MAX_PIXELS, check_image_size
 from rasterizer.particles import ParticleSystem
 from rasterizer.scene._description import Description

@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 import msgspec
 
-from rasterizer.draw._framebuffer import FORMATS
-from rasterizer.draw._output import BRIGHTEST, TONEMAPS
-from rasterizer.draw._texture import ALPHAS, FILTERS, WRAPS
+from rasterizer.draw.framebuffer import FORMATS
+from rasterizer.draw.output import BRIGHTEST, TONEMAPS
+from rasterizer.draw.texture import ALPHAS, FILTERS, WRAPS
 from rasterizer.media.limits import MAX_FPS, MAX_SIDE, MIN_FPS
-from rasterizer.particles._system import MAX_STEP_RATE
+from rasterizer.particles.system import MAX_STEP_RATE
 from rasterizer.scene._shapes import SHAPES
 from rasterizer.scene._tables import between, expecting, one_of
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from rasterizer._colors import parse_colors
-from rasterizer._errors import RasterizerError, shown
-from rasterizer.draw._arrays import Array, column, numbers
-from rasterizer.draw._atlas import Atlas
-from rasterizer.draw._batch import Batch
-from rasterizer.draw._shapes import Circles, Lines, Points, Rects
-from rasterizer.draw._sprites import Sprites
-from rasterizer.draw._texture import Texture
-from rasterizer.draw._triangles import Triangles
+from rasterizer.colors import parse_colors
+from rasterizer.draw.arrays import Array, column, numbers
+from rasterizer.draw.atlas import Atlas
+from rasterizer.draw.batch import Batch
+from rasterizer.draw.shapes import Circles, Lines, Points, Rects
+from rasterizer.draw.sprites import Sprites
+from rasterizer.draw.texture import Texture
+from rasterizer.draw.triangles import Triangles
+from rasterizer.errors import RasterizerError, shown
 from rasterizer.particles import Particles, ParticleSystem
 from rasterizer.scene._description import DrawDescription
 from rasterizer.scene._layers import Layer

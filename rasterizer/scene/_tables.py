@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import msgspec
 import numpy as np
 
-from rasterizer._errors import RasterizerError, choose_name, shown, unknown, within
+from rasterizer.errors import RasterizerError, choose_name, shown, unknown, within
 
 Struct = TypeVar("Struct", bound=msgspec.Struct)
 

@@ -9,11 +9,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from rasterizer.blend import BlendState, Factor, Op
-from rasterizer.draw._arrays import Array
-from rasterizer.draw._batch import Batch
-from rasterizer.draw._framebuffer import Framebuffer
-from rasterizer.draw._sprites import Sprites
-from rasterizer.draw._texture import Texture
+from rasterizer.draw.arrays import Array
+from rasterizer.draw.batch import Batch
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.sprites import Sprites
+from rasterizer.draw.texture import Texture
 from rasterizer.scene._light import as_floats
 
 FARTHEST_WEIGHT = 0.001  # f falls to this from 1 by equal ratios, as the paper's equation 7 does from z = 5 to 160.

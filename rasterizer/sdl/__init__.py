@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from rasterizer._lazy import lazy_exports
 from rasterizer.blend import sdl as _modes
+from rasterizer.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from rasterizer.blend.sdl import *  # noqa: F403
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from rasterizer.sdl._records import FLIP_VERTICAL as FLIP_VERTICAL
     from rasterizer.sdl._renderer import Renderer as Renderer
 
-_MODE_NAMES = [*_modes._CONSTANTS, "blend_state", "compose_custom_blend_mode", "supports"]
+_MODE_NAMES = [*_modes.CONSTANTS, "blend_state", "compose_custom_blend_mode", "supports"]
 _HOMES = {"Renderer": "_renderer"} | dict.fromkeys(["FLIP_NONE", "FLIP_HORIZONTAL", "FLIP_VERTICAL"], "_records")
 
 globals().update({name: getattr(_modes, name) for name in _MODE_NAMES})

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer._colors import parse_colors
-from rasterizer._errors import RasterizerError, shown
+from rasterizer.colors import parse_colors
+from rasterizer.errors import RasterizerError, shown
 from rasterizer.sdl._records import LARGEST, Floats, Mesh, Rect
 
 MAX_NUMBERS = 2**28  # In one argument. A broadcast array can claim any size at no cost, until it is copied.

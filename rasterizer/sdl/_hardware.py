@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer.blend._state import UNFACTORED, BlendState
 from rasterizer.blend.sdl import blend_state
-from rasterizer.draw._shapes import Rects
-from rasterizer.draw._sprites import Sprites
-from rasterizer.draw._texture import Texture as BatchTexture
-from rasterizer.draw._triangles import Triangles
+from rasterizer.blend.state import UNFACTORED, BlendState, with_ops
+from rasterizer.draw.shapes import Rects
+from rasterizer.draw.sprites import Sprites
+from rasterizer.draw.texture import Texture as BatchTexture
+from rasterizer.draw.triangles import Triangles
 from rasterizer.sdl._records import FLIP_HORIZONTAL, FLIP_VERTICAL, Floats, Mesh, Pen, Placement
 from rasterizer.sdl._surface import Surface
 from rasterizer.sdl._texture import Texture
@@ -94,7 +94,7 @@ class Hardware:
 @lru_cache(maxsize=256)
 def _state(mode: int, is_gpu: bool) -> BlendState:
     """In minimum and maximum, GPUs ignore the factors that SDL's manual applies."""
-    return blend_state(mode)._with_ops(UNFACTORED if is_gpu else {})
+    return with_ops(blend_state(mode), UNFACTORED if is_gpu else {})
 
 
 def _placed(surface: Surface, points: NDArray[Any]) -> Doubles:

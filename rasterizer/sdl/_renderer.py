@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rasterizer._errors import RasterizerError, choose_name, shown
 from rasterizer.blend import sdl as modes
-from rasterizer.draw._framebuffer import Framebuffer
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.errors import RasterizerError, choose_name, shown
 from rasterizer.sdl import _arguments as check
 from rasterizer.sdl._hardware import Hardware
 from rasterizer.sdl._records import FLIP_HORIZONTAL, FLIP_NONE, FLIP_VERTICAL, LARGEST, Floats, Pen, Placement, Rect

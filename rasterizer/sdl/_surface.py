@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rasterizer.draw._framebuffer import Framebuffer
+from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.kernels.layout import Box
 from rasterizer.sdl._coordinates import single
 from rasterizer.sdl._records import Pixels, Rect, View

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer._errors import choose_name
 from rasterizer.blend.sdl import BLENDMODE_NONE
-from rasterizer.draw._framebuffer import Framebuffer
-from rasterizer.draw._texture import FILTERS
-from rasterizer.draw._texture import Texture as BatchTexture
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.texture import FILTERS
+from rasterizer.draw.texture import Texture as BatchTexture
+from rasterizer.errors import choose_name
 from rasterizer.kernels.layout import Box
 from rasterizer.sdl._arguments import as_bytes, integer
 from rasterizer.sdl._records import Pen, Rect

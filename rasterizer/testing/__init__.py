@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from rasterizer._lazy import lazy_exports
+from rasterizer.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from rasterizer.testing._assertions import assert_images_match as assert_images_match

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from rasterizer._errors import RasterizerError, shown, within
 from rasterizer.analysis._arguments import Batches
-from rasterizer.analysis._difference import hottest, levels_apart
-from rasterizer.analysis._figures import Panel, heat_panel, side_by_side
 from rasterizer.analysis._order import order_sensitivity
-from rasterizer.draw._arrays import Array, real_number
-from rasterizer.draw._framebuffer import Framebuffer
-from rasterizer.draw._output import to_bytes
+from rasterizer.analysis.difference import hottest, levels_apart
+from rasterizer.analysis.figures import Panel, heat_panel, side_by_side
+from rasterizer.draw.arrays import Array, real_number
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.output import to_bytes
+from rasterizer.errors import RasterizerError, shown, within
 from rasterizer.media.files import PathLike
 from rasterizer.media.images import image_pixels, read_image
 from rasterizer.media.stills import RAW_SUFFIXES, read_raw, write_still

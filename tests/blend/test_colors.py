@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rasterizer import RasterizerError
-from rasterizer._colors import parse_color, parse_colors
+from rasterizer.colors import parse_color, parse_colors
 
 
 @pytest.mark.parametrize(

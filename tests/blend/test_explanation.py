@@ -6,9 +6,9 @@ import pytest
 from blend_maths import CONSTANT, EQUATIONS, maths, mixed_states
 
 from rasterizer import BlendState
-from rasterizer.blend._explanation import explanation, spelling
 from rasterizer.blend._formula import formula
-from rasterizer.blend._text import PRESETS
+from rasterizer.blend.explanation import explanation, spelling
+from rasterizer.blend.text import PRESETS
 
 SRC, DST = np.random.default_rng(1).uniform(-1, 2, (2, 32, 4))
 PRESET_NAMES = [tuple(member.name.lower() for member in state._color + state._alpha) for state in PRESETS.values()]

@@ -7,7 +7,7 @@ from blend_maths import CONSTANT, EQUATIONS, maths, mixed_states
 
 from rasterizer import BlendState, RasterizerError
 from rasterizer.analysis import order_verdict
-from rasterizer.blend._order import outcomes
+from rasterizer.blend.order import outcomes
 
 FORMATS = "rgba8", "rgbx8", "rgba32f"
 KINDS = ["independent", "rounding", "clamping", "dependent"]

@@ -48,8 +48,8 @@ def test_custom_modes_combine_the_two_products_for_colour_and_for_alpha(op, foll
 
 def test_composed_numbers_are_those_of_real_sdl():
     real = pytest.importorskip("real_sdl").sdl2
-    assert [getattr(sdl, name) for name in sdl._CONSTANTS if "PREMULTIPLIED" not in name] == [
-        getattr(real, f"SDL_{name}") for name in sdl._CONSTANTS if "PREMULTIPLIED" not in name
+    assert [getattr(sdl, name) for name in sdl.CONSTANTS if "PREMULTIPLIED" not in name] == [
+        getattr(real, f"SDL_{name}") for name in sdl.CONSTANTS if "PREMULTIPLIED" not in name
     ]
     built_ins = [(2, 1, 1, 2, 1, 1), (5, 6, 1, 2, 6, 1), (5, 2, 1, 1, 2, 1), (1, 3, 1, 1, 2, 1), (7, 6, 1, 1, 2, 1)]
     premultiplied = [(2, 6, 1, 2, 6, 1), (2, 2, 1, 1, 2, 1)]

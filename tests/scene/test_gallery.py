@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from rasterizer import Scene
-from rasterizer.scene._gallery import bundled_scenes
 from rasterizer.scene._painter import Painter
+from rasterizer.scene.gallery import bundled_scenes
 
 DOCS = Path(__file__).parents[2] / "docs"
 

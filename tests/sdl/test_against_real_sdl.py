@@ -268,7 +268,7 @@ def test_large_shapes_give_sdls_bytes(kind):
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
 def test_long_batches_give_sdls_bytes_on_any_number_of_threads(threads, monkeypatch):
-    monkeypatch.setattr("rasterizer.draw._framebuffer.available_cores", lambda: threads)
+    monkeypatch.setattr("rasterizer.draw.framebuffer.available_cores", lambda: threads)
     dice = Dice(threads)
     dice.count = lambda: 1500
     with real_sdl.Renderer(WIDTH, HEIGHT) as real:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from rasterizer._errors import RasterizerError, choose_name, shown, within
-from rasterizer.draw._arrays import Array, refuse_where, require_finite
 from rasterizer.draw._states import Blank, Table
+from rasterizer.draw.arrays import Array, refuse_where, require_finite
+from rasterizer.errors import RasterizerError, choose_name, shown, within
 from rasterizer.kernels import layout
 from rasterizer.media.files import PathLike
 from rasterizer.media.limits import check_image_size

@@ -8,12 +8,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from rasterizer.draw._arrays import Array
-from rasterizer.draw._batch import Batch
-from rasterizer.draw._shapes import Points, Rects
 from rasterizer.draw._stacks import DEPTH, area, as_table, find_stacks, margins, new_ramp
 from rasterizer.draw._states import Table, table_for
-from rasterizer.draw._texture import HULL_TEXELS, NO_IMAGE
+from rasterizer.draw.arrays import Array
+from rasterizer.draw.batch import Batch
+from rasterizer.draw.shapes import Points, Rects
+from rasterizer.draw.texture import HULL_TEXELS, NO_IMAGE
 from rasterizer.kernels import layout
 from rasterizer.kernels.colors import Colors, convert_colors
 from rasterizer.kernels.layout import SLICE, Bands, Box, Canvas, Job, Paint, Probe, Shapes, aligned_empty

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rasterizer._errors import RasterizerError, choose, shown, within
-from rasterizer.draw._arrays import Array, indices_into
-from rasterizer.draw._texture import Texture
+from rasterizer.draw.arrays import Array, indices_into
+from rasterizer.draw.texture import Texture
+from rasterizer.errors import RasterizerError, choose, shown, within
 from rasterizer.media.atlases import AtlasFrame, read_atlas
 from rasterizer.media.files import PathLike
 

@@ -4,15 +4,15 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from rasterizer._errors import RasterizerError
 from rasterizer.blend import _ENGINES, sdl
 from rasterizer.blend._equivalence import equivalent
 from rasterizer.blend._formula import formula
-from rasterizer.blend._order import FORMATS, Verdict, order_verdict, outcomes
-from rasterizer.blend._state import BlendState
-from rasterizer.blend._text import PRESETS, engine_module
 from rasterizer.blend._traps import traps
 from rasterizer.blend._vocabulary import uses_constant
+from rasterizer.blend.order import FORMATS, Verdict, order_verdict, outcomes
+from rasterizer.blend.state import BlendState
+from rasterizer.blend.text import PRESETS, engine_module
+from rasterizer.errors import RasterizerError
 
 Facts = dict[str, Any]
 

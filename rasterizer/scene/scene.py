@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rasterizer._errors import RasterizerError, shown, within
-from rasterizer.draw._arrays import Array, whole_number
-from rasterizer.draw._framebuffer import Framebuffer
+from rasterizer.draw.arrays import Array, whole_number
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.errors import RasterizerError, shown, within
 from rasterizer.kernels.threads import MAX_THREADS
 from rasterizer.media.files import PathLike, noting_inputs, sparing
 from rasterizer.scene._description import Description, describe, frame_count

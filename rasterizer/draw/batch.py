@@ -8,12 +8,12 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from rasterizer._colors import parse_colors
-from rasterizer._errors import RasterizerError, shown
-from rasterizer.blend._state import BlendState
-from rasterizer.blend._text import PRESETS, as_state
-from rasterizer.draw._arrays import Array, flag, numbers, per_item, real_number, refuse_where, rows
-from rasterizer.draw._texture import Texture
+from rasterizer.blend.state import BlendState
+from rasterizer.blend.text import PRESETS, as_state
+from rasterizer.colors import parse_colors
+from rasterizer.draw.arrays import Array, flag, numbers, per_item, real_number, refuse_where, rows
+from rasterizer.draw.texture import Texture
+from rasterizer.errors import RasterizerError, shown
 from rasterizer.kernels.layout import FLAT, MAX_SIDE, Box
 from rasterizer.kernels.place import Run
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer._errors import RasterizerError, shown, unknown, within
+from rasterizer.errors import RasterizerError, shown, unknown, within
 
 Color = tuple[float, float, float, float]
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rasterizer.draw._arrays import Array, flag, lengths, numbers, require_finite, rows, shaped
-from rasterizer.draw._batch import WHITE, Batch, Blend, flat_colors
+from rasterizer.draw.arrays import Array, flag, lengths, numbers, require_finite, rows, shaped
+from rasterizer.draw.batch import WHITE, Batch, Blend, flat_colors
 from rasterizer.kernels.layout import FLAT, RADIAL
 from rasterizer.kernels.place import Run, place_circles, place_lines, place_rects
 from rasterizer.kernels.points import cells_from_doubles, cells_from_singles

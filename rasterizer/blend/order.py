@@ -11,11 +11,11 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer._errors import choose_name, within
 from rasterizer.blend._equivalence import CHANNELS, Part
 from rasterizer.blend._proof import is_independent
-from rasterizer.blend._state import BlendState, Channels
-from rasterizer.blend._text import as_state
+from rasterizer.blend.state import BlendState, Channels
+from rasterizer.blend.text import as_state
+from rasterizer.errors import choose_name, within
 
 Kind = Literal["independent", "rounding", "clamping", "dependent"]
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from rasterizer._errors import RasterizerError, shown
-from rasterizer.draw._arrays import Array, column, numbers, per_item, refuse_where, rows
-from rasterizer.draw._atlas import Atlas
-from rasterizer.draw._batch import WHITE, Batch, Blend, flat_colors
-from rasterizer.draw._texture import MAKING_ONE, Texture
+from rasterizer.draw.arrays import Array, column, numbers, per_item, refuse_where, rows
+from rasterizer.draw.atlas import Atlas
+from rasterizer.draw.batch import WHITE, Batch, Blend, flat_colors
+from rasterizer.draw.texture import MAKING_ONE, Texture
+from rasterizer.errors import RasterizerError, shown
 from rasterizer.kernels.place import Run, SpriteArrays, place_sprites
 
 CENTER = (0.5, 0.5)

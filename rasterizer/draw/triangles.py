@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from rasterizer._colors import parse_colors
-from rasterizer._errors import RasterizerError, shown
-from rasterizer.draw._arrays import Array, indices_into, numbers, require_finite, rows
-from rasterizer.draw._batch import WHITE, Batch, Blend
-from rasterizer.draw._texture import MAKING_ONE, NO_IMAGE, Texture
+from rasterizer.colors import parse_colors
+from rasterizer.draw.arrays import Array, indices_into, numbers, require_finite, rows
+from rasterizer.draw.batch import WHITE, Batch, Blend
+from rasterizer.draw.texture import MAKING_ONE, NO_IMAGE, Texture
+from rasterizer.errors import RasterizerError, shown
 from rasterizer.kernels.layout import FLAT, GRADIENT
 from rasterizer.kernels.place import Run, place_triangles
 

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from rasterizer._errors import choose
-from rasterizer.draw._arrays import Array, flag, real_number
+from rasterizer.draw.arrays import Array, flag, real_number
+from rasterizer.errors import choose
 
 ROWS = 32  # Converted at a time, so that temporaries stay small and in cache.
 BRIGHTEST = 1e9  # Its square is finite in float32.

@@ -4,13 +4,13 @@ from functools import cache
 
 from PIL import Image, ImageDraw, ImageFont
 
-from rasterizer._errors import RasterizerError
 from rasterizer.analysis._charts import CHARTS, FINE, SIDE, destination, source
-from rasterizer.draw._arrays import Array
-from rasterizer.draw._framebuffer import Framebuffer
-from rasterizer.draw._shapes import Rects
-from rasterizer.draw._sprites import Sprites
-from rasterizer.draw._texture import Texture
+from rasterizer.draw.arrays import Array
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.shapes import Rects
+from rasterizer.draw.sprites import Sprites
+from rasterizer.draw.texture import Texture
+from rasterizer.errors import RasterizerError
 
 PAPER, INK, FAINT = "#f6f6f2", "#1c1c24", "#6c6c76"
 GAP, MARGIN, LINE = 8, 20, 15

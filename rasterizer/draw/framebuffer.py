@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rasterizer._colors import parse_color
-from rasterizer._errors import RasterizerError, choose_name, shown
-from rasterizer.draw._arrays import Array, flag, whole_number
-from rasterizer.draw._batch import Batch
-from rasterizer.draw._output import to_bytes
-from rasterizer.draw._scheduler import Scheduler
-from rasterizer.draw._texture import Texture
+from rasterizer.colors import parse_color
+from rasterizer.draw.arrays import Array, flag, whole_number
+from rasterizer.draw.batch import Batch
+from rasterizer.draw.output import to_bytes
+from rasterizer.draw.scheduler import Scheduler
+from rasterizer.draw.texture import Texture
+from rasterizer.errors import RasterizerError, choose_name, shown
 from rasterizer.kernels.layout import aligned_empty
 from rasterizer.kernels.threads import MAX_THREADS, available_cores
 from rasterizer.media.files import PathLike, as_path

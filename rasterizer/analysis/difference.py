@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from rasterizer.draw._arrays import Array
+from rasterizer.draw.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

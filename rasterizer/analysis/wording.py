@@ -4,8 +4,8 @@ from collections.abc import Collection, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from rasterizer.blend._state import BlendState
-from rasterizer.blend._text import PRESETS
+from rasterizer.blend.state import BlendState
+from rasterizer.blend.text import PRESETS
 
 Facts = dict[str, Any]
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from rasterizer._errors import RasterizerError, shown
+from rasterizer.errors import RasterizerError, shown
 from rasterizer.kernels.threads import MAX_THREADS, available_cores
 from rasterizer.media.limits import MAX_PARTICLES
 from rasterizer.particles import _chance as chance

@@ -4,9 +4,9 @@ import importlib
 from functools import lru_cache
 from types import ModuleType
 
-from rasterizer._errors import RasterizerError, choose, choose_name, shown
 from rasterizer.blend import _ENGINES
-from rasterizer.blend._state import BlendState
+from rasterizer.blend.state import BlendState
+from rasterizer.errors import RasterizerError, choose, choose_name, shown
 
 PRESETS = {
     "replace": BlendState("one", "zero"),

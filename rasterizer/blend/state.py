@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rasterizer._colors import Color, parse_color
-from rasterizer._errors import RasterizerError, choose, shown, within
+from rasterizer.colors import Color, parse_color
+from rasterizer.errors import RasterizerError, choose, shown, within
 
 Channels = NDArray[np.floating[Any]]
 
@@ -117,7 +117,7 @@ class BlendState:
     @staticmethod
     def parse(text: str) -> "BlendState":
         """Read a preset, a list of factors, or `engine[@version]:words`."""
-        from rasterizer.blend._text import parse
+        from rasterizer.blend.text import parse
 
         return parse(text)
 
@@ -128,10 +128,6 @@ class BlendState:
     @property
     def _alpha(self) -> Equation:
         return self.src_alpha, self.dst_alpha, self.alpha_op
-
-    def _with_ops(self, swaps: Mapping[Op, Op]) -> "BlendState":
-        color_op, alpha_op = (swaps.get(op, op) for op in (self.color_op, self.alpha_op))
-        return replace(self, color_op=color_op, alpha_op=alpha_op)
 
     def __str__(self) -> str:
         members = self._color if self._color == self._alpha else self._color + self._alpha
@@ -167,6 +163,11 @@ class BlendState:
         if self._alpha != self._color:
             result[..., 3] = evaluate(*self._alpha)[..., 3]
         return result
+
+
+def with_ops(state: BlendState, swaps: Mapping[Op, Op]) -> BlendState:
+    color_op, alpha_op = (swaps.get(op, op) for op in (state.color_op, state.alpha_op))
+    return replace(state, color_op=color_op, alpha_op=alpha_op)
 
 
 def _member(kind: type[Member], argument: str, value: object) -> Member:
