@@ -13,10 +13,11 @@ from collections import Counter
 from contextlib import contextmanager
 from pathlib import Path
 
-import rasterizer as rz
-from rasterizer.media.animations import write_frames
-from rasterizer.particles import Emitter, ParticleSystem
 from rasterizer.scene._painter import Painter
+
+import rasterizer as rz
+from rasterizer.encode.animations import Output, write_frames
+from rasterizer.particles import Emitter, ParticleSystem
 
 SCENES = "campfire", "fireworks", "smoke", "galaxy", "trails"
 ENCODINGS = "%04d.png", "clip.gif", "clip.mp4"
@@ -57,7 +58,7 @@ def report_stages(names, count, folder):
                 pictures.append(frame._bytes(**scene._look))
         for file in ENCODINGS:
             with watch.stage(Path(file).suffix):
-                write_frames(folder / file, pictures, numbers=range(count), size=scene.size, fps=scene.fps)
+                write_frames(Output(folder / file), pictures, numbers=range(count), size=scene.size, fps=scene.fps)
         watch.seconds["layers"] += watch.seconds["resolve"]
         print(f"{Path(name).stem:12}" + "".join(f"{1000 * watch.seconds[key] / count:11.1f}" for key in columns))
 

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from rasterizer.blend.state import BlendState as BlendState
     from rasterizer.blend.state import Factor as Factor
     from rasterizer.blend.state import Op as Op
+    from rasterizer.compose.saving import save_frames as save_frames
     from rasterizer.draw.atlas import Atlas as Atlas
     from rasterizer.draw.framebuffer import Framebuffer as Framebuffer
     from rasterizer.draw.shapes import Circles as Circles
@@ -37,6 +38,7 @@ _HOMES = {
     "Sprites": "draw.sprites",
     "Texture": "draw.texture",
     "Triangles": "draw.triangles",
+    "save_frames": "compose.saving",
 }
 _SUBPACKAGES = dict.fromkeys(["analysis", "blend", "particles", "sdl", "testing"], "")
 

@@ -1,5 +1,6 @@
 """Colours as people write them: integers to 255, floats to 1.0, or CSS text."""
 
+import colorsys
 import re
 from functools import lru_cache
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer.errors import RasterizerError, shown, unknown, within
+from rasterizer.errors import RasterizerError, refuse_masked, shown, unknown, within
 
 Color = tuple[float, float, float, float]
 
@@ -27,6 +28,7 @@ def parse_color(value: object, name: str = "color") -> Color:
 
 def parse_colors(value: object, name: str = "colors", floats: type = np.float32) -> NDArray[Any]:
     """A new (..., 4) array: uint8 from integers and text, `floats` from floats."""
+    refuse_masked(name, value)
     if isinstance(value, str | list | tuple):
         with within(name):
             array = _from_literal(value)
@@ -63,6 +65,7 @@ def _check_range(array: NDArray[Any], name: str, low: float, high: float) -> Non
 def _from_literal(value: str | list[Any] | tuple[Any, ...]) -> NDArray[Any]:
     """Typed lists have no dtype to say what their numbers mean, so the numbers themselves must."""
     typed: list[Any] = []
+    value = _with_arrays(value)
     _collect_numbers(value, typed, depth=0)
     integers = [number for number in typed if not isinstance(number, float | np.floating)]
     is_float = len(integers) < len(typed)
@@ -77,6 +80,14 @@ def _from_literal(value: str | list[Any] | tuple[Any, ...]) -> NDArray[Any]:
         if isinstance(error, RasterizerError):
             raise
         raise RasterizerError(f"expected {_FORMS}; got {shown(value)}.") from None
+
+
+def _with_arrays(value: Any, depth: int = 0) -> Any:
+    """A library's own colour, such as pygame's, holds four bytes and so says what it means."""
+    if isinstance(value, list | tuple) and depth < 3 and not (value and type(value[0]) in (int, float)):
+        return (list if isinstance(value, list) else tuple)(_with_arrays(item, depth + 1) for item in value)
+    channels = [getattr(value, letter, None) for letter in "rgba"]
+    return np.array(channels, np.uint8) if all(type(part) is int and 0 <= part < 256 for part in channels) else value
 
 
 def _collect_numbers(value: object, numbers: list[Any], depth: int) -> None:
@@ -124,6 +135,25 @@ def _ambiguous(value: Any, is_float: bool) -> RasterizerError:
     )
 
 
+def _from_css_function(kind: str, words: list[str]) -> tuple[int, ...]:
+    """Pillow reads alpha as 0 to 255, where CSS has 0 to 1, and knows no fractions, spaces or slash."""
+
+    def fraction(word: str, full: float) -> float:
+        value = float(word[:-1]) / 100 if word.endswith("%") else float(word) / full
+        if not 0 <= value <= 1:
+            raise ValueError(word)
+        return value
+
+    first, second, third, alpha = words if len(words) != 3 else [*words, "1"]
+    if kind == "rgb":
+        rgb = fraction(first, 255), fraction(second, 255), fraction(third, 255)
+    else:
+        rgb = colorsys.hls_to_rgb(
+            float(first.removesuffix("deg")) / 360 % 1, fraction(third, 100), fraction(second, 100)
+        )
+    return tuple(int(255 * value + 0.5) for value in (*rgb, fraction(alpha, 1)))
+
+
 @lru_cache(maxsize=1024)
 def _from_css(text: str) -> tuple[int, ...]:
     from PIL import ImageColor
@@ -133,14 +163,7 @@ def _from_css(text: str) -> tuple[int, ...]:
         return 0, 0, 0, 0
     try:
         if call := _CSS_FUNCTION.fullmatch(name):
-            # Pillow reads alpha as 0 to 255, where CSS has 0 to 1, and knows no spaces or slash.
-            first, second, third, *rest = re.split(r"[\s,/]+", call[2].strip())
-            (alpha,) = rest or ["1"]
-            opacity = float(alpha[:-1]) / 100 if alpha.endswith("%") else float(alpha)
-            rgb = ImageColor.getrgb(f"{call[1]}({first.removesuffix('deg')},{second},{third})")
-            if not (0 <= opacity <= 1 and max(rgb) <= 255):
-                raise ValueError(text)
-            return *rgb, int(255 * opacity + 0.5)
+            return _from_css_function(call[1], re.split(r"[\s,/]+", call[2].strip()))
         return (*ImageColor.getrgb(name), 255)[:4]
     except ValueError:
         if re.fullmatch(r"[0-9a-f]{3,4}|[0-9a-f]{6}|[0-9a-f]{8}", name):

@@ -65,3 +65,34 @@ def within(place: object) -> Iterator[None]:
         yield
     except RasterizerError as error:
         raise RasterizerError(f"{place}: {error}") from None
+
+
+def refuse_masked(name: str, value: object) -> None:
+    """NumPy would drop the mask without a word."""
+    if getattr(mask := getattr(value, "mask", None), "dtype", None) is not None and mask.any():  # type: ignore
+        raise RasterizerError(
+            f"{name}: some values of this masked array are masked. Leave those rows out, or fill them."
+        )
+
+
+class UsersError(Exception):
+    """Carries an exception from a user's function past our own handlers, which would reword it."""
+
+
+@contextmanager
+def users_code() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise UsersError(error) from None
+
+
+@contextmanager
+def users_errors_restored() -> Iterator[None]:
+    """At the public edge, undoes `users_code`."""
+    try:
+        yield
+        return
+    except UsersError as carrier:
+        (error,) = carrier.args
+    raise error

@@ -3,7 +3,7 @@
 import numpy as np
 
 import rasterizer as rz
-from rasterizer.draw.scheduler import Scheduler
+from rasterizer.draw.scheduler import Watcher
 
 WIDTH, HEIGHT = 150, 100
 FORMATS = ["rgba8", "rgbx8", "rgba32f"]
@@ -80,14 +80,14 @@ def random_batch(seed, kind, count=40, **settings):
 def backdrop(format="rgba8", threads=1):
     target = rz.Framebuffer(WIDTH, HEIGHT, format, threads=threads)
     noise = np.random.default_rng(0).integers(0, 256, (HEIGHT, WIDTH, 4))
-    if format == "rgbx8":
+    if "x" in format:
         noise[..., 3] = 255
     target.pixels[...] = noise / 255 if format == "rgba32f" else noise
     return target
 
 
 def draw(target, batch, fast=True):
-    scheduler = Scheduler(target.pixels, target.format, target.threads)
-    scheduler.fast = fast
-    target._draw_with(scheduler, (batch,))
+    watcher = Watcher()
+    watcher.is_fast = fast
+    target.draw_watched([batch], watcher)
     return target.pixels

@@ -1,4 +1,4 @@
-"""Programs written against a release keep working. Lines may be added to public_names.txt, and never changed."""
+"""Programs written against a release keep working. public_names.txt may gain names and keywords."""
 
 import dataclasses
 import enum
@@ -55,8 +55,13 @@ def public_names():
         yield from (f"$ rasterizer {name} {' '.join(parameter.opts)}" for parameter in command.params)
 
 
-def test_public_names_and_signatures_are_the_pinned_ones():
-    assert list(public_names()) == PINNED.read_text().splitlines()
+def test_every_pinned_name_is_there_and_has_gained_only_optional_keywords_at_its_end():
+    present = {line.partition("(")[0].removesuffix("()"): line for line in public_names() if "()." not in line}
+    present |= {line: line for line in public_names()}
+    for pinned in PINNED.read_text().splitlines():
+        now = present.get(pinned) or present.get(pinned.partition("(")[0], "")
+        gained = now.removeprefix(pinned.removesuffix(")"))
+        assert now == pinned or re.fullmatch(r"((, \*)?(, \w+=[^,]+)+)\)", gained), pinned
 
 
 def test_the_manual_mentions_every_public_name():

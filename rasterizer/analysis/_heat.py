@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rasterizer.draw.arrays import Array
-from rasterizer.draw.output import linear_to_srgb
 
 # Ottosson's Oklab: to cube roots of cone responses, and from those responses to linear sRGB.
 LAB_TO_CONES = np.array([[1, 0.39633778, 0.21580376], [1, -0.10556135, -0.06385417], [1, -0.08948418, -1.29148555]])
@@ -48,5 +47,6 @@ def palette() -> Array:
     along = np.linspace(0, 1, 255)
     lightness, chroma, hue = 0.24 + 0.71 * along, 0.10 + 0.06 * np.sin(np.pi * along), np.radians(280 + 185 * along)
     cones = (LAB_TO_CONES @ np.stack([lightness, chroma * np.cos(hue), chroma * np.sin(hue)])) ** 3
-    colors = linear_to_srgb((CONES_TO_LIGHT @ cones).clip(0, 1)).T
+    light = (CONES_TO_LIGHT @ cones).clip(0, 1).T
+    colors = np.where(light <= 0.0031308, light * 12.92, 1.055 * light ** (1 / 2.4) - 0.055)
     return np.vstack([(0, 0, 0), np.rint(255 * colors)]).astype(np.uint8)

@@ -1,122 +1,88 @@
-"""What order does to a picture, found by drawing it again reversed and shuffled."""
+"""What order does to one frame: in all, for each draw, and with each remedy."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from rasterizer.analysis._arguments import Batches, checked
-from rasterizer.analysis.difference import Difference, levels_apart
-from rasterizer.draw.arrays import Array, whole_number
+from rasterizer.analysis import results
+from rasterizer.analysis._trials import Order, Trials
+from rasterizer.analysis._wording import blend_name
+from rasterizer.analysis.difference import Gap, figures, hottest, levels_apart
+from rasterizer.blend.order import order_verdict
+from rasterizer.compose.passes import Frame
+from rasterizer.compose.weighted import is_source_over
+from rasterizer.draw.arrays import Array
+from rasterizer.draw.batch import Batch
 from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.output import to_bytes
 
-MAX_SHUFFLES = 100_000
-
-
-class Order(NamedTuple):
-    """One way to draw a frame. Draws are known by their numbers as submitted."""
-
-    name: str
-    draws: Sequence[int]
-    primitives: Mapping[int, Callable[[int], Array]]  # For each reordered draw: from its length to its indices.
+REMEDIES: dict[str, dict[str, Any]] = {
+    "unsorted": {"sort": "none", "is_weighted": False},
+    **{by: {"sort": by, "is_weighted": False} for by in ("age", "depth", "random")},
+    "weighted": {"is_weighted": True},
+}
 
 
-class Outcome(NamedTuple):
-    heatmap: Array  # The most that any of the orders did to each pixel.
-    furthest: Order
-    distance: tuple[float, float]  # Of that order: its largest difference, and then their sum.
+def study_order(frame: Frame, number: int | None, shuffles: int, seed: int, across: bool) -> results.Order:
+    def levels(picture: Framebuffer) -> Array:
+        """As saved, but not divided by alpha, which would blow a faint pixel's rounding up into a large difference."""
+        return to_bytes(picture.pixels, picture.pixel_format, False, frame.look, picture.threads)
 
-    def joined(self, other: "Outcome") -> "Outcome":
-        further = other if other.distance > self.distance else self
-        return further._replace(heatmap=np.maximum(self.heatmap, other.heatmap))
-
-
-class Trials:
-    """Draws one frame in other orders, and compares each with the submitted one."""
-
-    def __init__(self, render: Callable[[Order], Array], lengths: Sequence[int], shuffles: int, seed: int) -> None:
-        self.render, self.lengths, self.draws = render, lengths, range(len(lengths))
-        self.shuffles = whole_number("shuffles", shuffles, 0, MAX_SHUFFLES)
-        self.seed = whole_number("seed", seed, 0, 2**64 - 1)
-        self.submitted = render(order := Order("as submitted", self.draws, {}))
-        self.nothing = Outcome(levels_apart(self.submitted, self.submitted), order, (0, 0))
-
-    def within(self, draws: Iterable[int]) -> Outcome:
-        """Reorder the primitives of these draws, and keep every draw in its place."""
-        several = [draw for draw in draws if self.lengths[draw] > 1]
-        return self._compare(self._orders(several, across=False)) if several else self.nothing
-
-    def across(self) -> Outcome:
-        """Reorder the draws too."""
-        return self._compare(self._orders(self.draws, across=True)) if len(self.draws) > 1 else self.nothing
-
-    def moved(self, draw: int) -> Outcome:
-        """Draw one before all the others, and then after them."""
-        others = [other for other in self.draws if other != draw]
-        orders = Order("first", [draw, *others], {}), Order("last", [*others, draw], {})
-        return self._compare(order for order in orders if order.draws != list(self.draws))
-
-    def _orders(self, reordered: Sequence[int], across: bool) -> Iterator[Order]:
-        where = "across draws" if across else "within draws"
-        yield Order(
-            f"reversed {where}", self.draws[::-1] if across else self.draws, dict.fromkeys(reordered, _reversed)
+    trials = Trials(frame, levels, shuffles, seed)
+    within, rows, draws = trials.within(trials.draws), trials.rows(), []
+    overall = within.joined(trials.across(trials.draws)) if across else within
+    for row in rows:
+        (layer, draw), own = trials.slots[row[0]], overall
+        if len(rows) > 1:
+            own = trials.within(row).joined(trials.across(row if across else []))
+        style = draw.batch.style if isinstance(draw.batch, Batch) else None
+        state: dict[str, Any] = {"write_mask": style.write_mask, "alpha_test": style.alpha_test} if style else {}
+        verdict = "weighted" if draw.is_weighted else order_verdict(draw.batch.blend, layer.format.name, **state).kind
+        has_remedies = draw.is_weighted or (verdict == "dependent" and own.heatmap.any())
+        draws.append(
+            results.DrawOrder(
+                *figures(own.heatmap),
+                name=draw.name,
+                layer=layer.name,
+                primitives=sum(len(trials.slots[slot].draw.batch) for slot in row),
+                blend=blend_name(draw.batch.blend),
+                verdict=verdict,
+                moved=Gap(*figures(trials.moved(row).heatmap)) if across else None,
+                remedies=_remedies(trials, row) if has_remedies else None,
+            )
         )
-        is_one_pair = not across and [self.lengths[draw] for draw in reordered] == [2]  # It has no third order.
-        for shuffle in range(0 if is_one_pair else self.shuffles):
-            draws = self._shuffler(shuffle, len(self.draws))(len(self.draws)).tolist() if across else self.draws
-            primitives = {draw: self._shuffler(shuffle, draw) for draw in reordered}
-            yield Order(f"shuffle {shuffle + 1} {where}", draws, primitives)
-
-    def _shuffler(self, shuffle: int, stream: int) -> Callable[[int], Array]:
-        # Seeded afresh, so that a draw gets the same shuffles alone as it does with the others.
-        return lambda length: np.random.default_rng([self.seed, shuffle, stream]).permutation(length)
-
-    def _compare(self, orders: Iterable[Order]) -> Outcome:
-        outcome = self.nothing
-        for order in orders:
-            levels = levels_apart(self.submitted, self.render(order))
-            outcome = outcome.joined(Outcome(levels, order, (float(levels.max()), float(levels.sum(dtype=float)))))
-        return outcome
-
-
-def _reversed(length: int) -> Array:
-    return np.arange(length)[::-1]
+    saved = partial(trials.render, read=lambda picture: picture.developed(frame.look))
+    return results.Order(
+        *figures(overall.heatmap),
+        heatmap=overall.heatmap,
+        frame=number,
+        size=frame.size,
+        shuffles=trials.shuffles,
+        across=across,
+        worst_pixel=hottest(overall.heatmap) if overall.heatmap.any() else None,
+        furthest_order=overall.furthest.name,
+        within=Gap(*figures(within.heatmap)),
+        draws=draws,
+        submitted=saved(trials.nothing.furthest),
+        furthest=saved(overall.furthest),
+    )
 
 
-@dataclass(frozen=True, eq=False)
-class Sensitivity(Difference):
-    """How far other orders get from the submitted one. `within` keeps each batch in its place."""
-
-    within: Difference
-    _trials: Trials = field(repr=False)
-    _furthest: Order = field(repr=False)
-
-    @cached_property
-    def batches(self) -> tuple[Difference, ...]:
-        """For each batch, what reordering its primitives alone does to the finished picture. Drawn on first use."""
-        if len(self._trials.draws) == 1:
-            return (self.within,)
-        return tuple(Difference.of(self._trials.within([draw]).heatmap) for draw in self._trials.draws)
-
-
-def measure(trials: Trials, across: bool = True) -> Sensitivity:
-    within = trials.within(trials.draws)
-    outcome = within.joined(trials.across()) if across else within
-    figures = vars(Difference.of(outcome.heatmap))
-    return Sensitivity(**figures, within=Difference.of(within.heatmap), _trials=trials, _furthest=outcome.furthest)
-
-
-def order_sensitivity(target: Framebuffer, batches: Batches, *, shuffles: int = 16, seed: int = 0) -> Sensitivity:
-    """Draw the batches reversed and shuffled, within each and across them, and compare with the order given."""
-    backdrop, listed = checked(target, batches)
-
-    def render(order: Order) -> Array:
-        copy = backdrop._copy()
-        for draw in order.draws:
-            batch, reorder = listed[draw], order.primitives.get(draw)
-            copy.draw(batch[reorder(len(batch))] if reorder else batch)
-        return copy.pixels
-
-    return measure(Trials(render, [len(batch) for batch in listed], shuffles, seed))
+def _remedies(trials: Trials, row: Sequence[int]) -> results.Remedies | None:
+    """How far the frame is from the sorted one, with each remedy applied to this draw."""
+    draw = trials.slots[row[0]].draw
+    has_depths = draw.depths is not None and len(draw.depths) > 0 and bool(np.ptp(draw.depths))
+    if not has_depths and draw.ages is None:
+        return None
+    usable = {"age": draw.ages is not None, "depth": has_depths, "weighted": is_source_over(draw.batch.blend)}
+    pictures = {
+        name: trials.render(Order(name, trials.draws, dict.fromkeys(row, partial(replace, **keys))))
+        for name, keys in REMEDIES.items()
+        if usable.get(name, True)
+    }
+    sorted_by = "depth" if has_depths else "age"
+    gaps = {name: Gap(*figures(levels_apart(pictures[sorted_by], picture))) for name, picture in pictures.items()}
+    return results.Remedies(sorted_by, gaps)

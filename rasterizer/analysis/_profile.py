@@ -4,170 +4,125 @@ The frame is drawn three times, so that no measurement disturbs another: to comp
 taken, then against the clock, and then with the probe on.
 """
 
-import copy
-import io
 import re
 import sys
-import time
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from rasterizer.analysis._counts import ProbingScheduler
-from rasterizer.analysis._timing import Stopwatch
+from rasterizer.analysis._probes import count_fragments
+from rasterizer.analysis._timing import Span, Stopwatch
+from rasterizer.analysis.results import DrawProfile, Profile
+from rasterizer.compose.executor import Executor, Observer, paint
+from rasterizer.compose.passes import FRAME, Draw, Frame
 from rasterizer.draw.arrays import Array
-from rasterizer.draw.batch import Batch
 from rasterizer.draw.framebuffer import Framebuffer
-from rasterizer.draw.scheduler import Scheduler
-from rasterizer.draw.shapes import Points
+from rasterizer.draw.scheduler import Watcher
+from rasterizer.encode.png import QUICK, png_bytes
 from rasterizer.kernels.jit import Kernel
-from rasterizer.kernels.layout import ROUTE_NAMES, RULE_NAMES, WEIGHTED, Box, Job
-from rasterizer.scene._painter import Draw, Painter
-from rasterizer.scene.scene import Scene
 
 STAGES = "simulate", "build", "bin", "draw", "layers", "resolve", "encode"
 
 
-class Profile(NamedTuple):
-    facts: dict[str, Any]  # As `profile --json` prints them.
-    picture: Array
-    overdraw: dict[str, Array]  # For each layer, at its own size.
-    trace: dict[str, Any]
-
-
 @dataclass
-class Tally:
-    """One draw, summed over the sub-frames."""
+class Tally(Watcher):
+    """The draws of one name in one layer, summed over the sub-frames."""
 
-    layer: str = ""
     primitives: int = 0
     fragments: int = 0
     unchanged: int = 0
+    seconds: float = 0.0
     routes: Counter[str] = field(default_factory=Counter)
     loops: dict[str, None] = field(default_factory=dict)  # A set that keeps its order.
 
-    @property
-    def path(self) -> str:
+    def took(self, routes: Callable[[], dict[str, int]], loop: Callable[[], str]) -> None:
+        self.routes.update(routes())
+        self.loops[loop()] = None
+
+    def result(self, layer: str, name: str) -> DrawProfile:
         routes = " + ".join(route for route, _ in self.routes.most_common())
-        return f"{routes}; {' + '.join(self.loops)}" if self.loops else routes or "nothing in view"
+        path = f"{routes}; {' + '.join(self.loops)}" if routes else "nothing in view"
+        speed, unchanged = (
+            self.fragments / self.seconds if self.seconds else 0.0,
+            self.unchanged / max(self.fragments, 1),
+        )
+        return DrawProfile(
+            name, layer, self.primitives, self.fragments, self.seconds, speed, unchanged, path, dict(self.routes)
+        )
 
 
-class RouteScheduler(Scheduler):
-    def __init__(self, target: Framebuffer, tally: Tally) -> None:
-        super().__init__(np.asarray(target._drawn), target.format, target.threads)
-        self.tally = tally
+class PathFinder(Observer):
+    def __init__(self) -> None:
+        self.tallies: dict[tuple[str, str], Tally] = {}
+        self.painted: list[Tally] = []  # That of each draw, in turn.
 
-    def draw(self, batch: Batch) -> None:
-        self.precision = "float" if self.needs_floats(batch) else "8-bit"
-        if isinstance(batch, Points) and len(batch):
-            self.tally.routes["points"] += len(batch)
-        super().draw(batch)
-
-    def draw_stack(self, stack: Batch, core: Box, clip: Box) -> None:
-        routes = self.tally.routes + Counter(stack=len(stack))
-        super().draw_stack(stack, core, clip)
-        self.tally.routes = routes  # Not those of its margins.
-
-    def drew(self, job: Job, first: int) -> None:
-        groups = -(-job.size // 64)
-        words = np.bitwise_or.reduce(job.shapes.bins[: groups * job.bands.total].reshape(groups, -1), axis=1)
-        in_view = np.unpackbits(words.view(np.uint8), count=job.size, bitorder="little").astype(bool)
-        for route, count in enumerate(np.bincount(job.shapes.routes[: job.size][in_view]).tolist()):
-            self.tally.routes += {ROUTE_NAMES[route]: count}
-        rule = job.blend[0]["rule"]
-        # To a user, "weighted" is a kind of transparency.
-        self.tally.loops[f"{self.precision} {'scaled' if rule == WEIGHTED else RULE_NAMES[rule]}"] = None
-
-
-class PathFinder(Painter):
-    def __init__(self, tallies: defaultdict[str, Tally]) -> None:
-        self.tallies = tallies
-
-    def submit(self, layer: str, target: Framebuffer, draw: Draw) -> None:
-        target._draw_with(RouteScheduler(target, self.tallies[draw.name]), (draw.batch,))
-
-
-class FragmentCounter(Painter):
-    def __init__(self, tallies: defaultdict[str, Tally]) -> None:
-        self.tallies = tallies
-        self.overdraw: dict[str, Array] = {}
-
-    def paint(self, layer: str, target: Framebuffer, draws: Sequence[Draw]) -> None:
-        self.overdraw.setdefault(layer, np.zeros((target.height, target.width), np.int64))
+    def paint(self, layer: str, target: Framebuffer, draws: Sequence[Draw], sums: str = "") -> None:
         for draw in draws:
-            self.tallies[draw.name].layer = layer
-            self.tallies[draw.name].primitives += len(draw.batch)
-        super().paint(layer, target, draws)
-
-    def submit(self, layer: str, target: Framebuffer, draw: Draw) -> None:
-        scheduler, tally = ProbingScheduler(target), self.tallies[draw.name]
-        target._draw_with(scheduler, (draw.batch,))
-        tally.fragments += int(scheduler.counts.sum())
-        tally.unchanged += int(scheduler.unchanged.sum())
-        self.overdraw[tally.layer] += scheduler.counts  # A weighted draw's own layers count towards its target.
+            self.painted.append(self.tallies[layer, draw.name])
+            paint(target, [draw.batch], self.painted[-1])
 
 
-def profile_frame(scene: Scene, frame: int) -> Profile:
-    """Times are those of this frame when it follows the one before."""
-    tallies: defaultdict[str, Tally] = defaultdict(Tally)
-    _encode(copy.copy(scene)._render(frame, PathFinder(tallies)))  # On a copy, which leaves the simulation unstarted.
+class FragmentCounter(Observer):
+    def __init__(self, frame: Frame) -> None:
+        layers = [layer for layer, _ in next(iter(frame.moments)).passes]
+        # The frame is drawn last, and matters most.
+        self.counts = {layer.name: np.zeros((layer.height, layer.width), np.int64) for layer in reversed(layers)}
+        self.draws: list[tuple[int, int]] = []  # The fragments of each in turn, and those that changed nothing.
 
-    start, compiled, watch = time.perf_counter(), Kernel.compile_seconds, Stopwatch()
-    if frame:
-        scene.render(frame - 1)
-    seek = time.perf_counter() - start - (Kernel.compile_seconds - compiled)
-    picture = scene._render(frame, watch)
+    def paint(self, layer: str, target: Framebuffer, draws: Sequence[Draw], sums: str = "") -> None:
+        self.draws += [count_fragments(target, draw.batch, self.counts[layer]) for draw in draws]
+
+
+def count_overdraw(frame: Frame) -> Array:
+    """At each pixel of the picture, over all its samples and sub-frames."""
+    Executor(frame.threads).run(frame, counter := FragmentCounter(frame))
+    counts, side = counter.counts[FRAME], frame.supersample
+    counts = counts.reshape(len(counts) // side, side, -1, side).sum(axis=(1, 3))
+    bars = [divmod(whole - part, 2) for whole, part in zip(frame.size[::-1], counts.shape, strict=True)]
+    return np.pad(counts, [(half, half + odd) for half, odd in bars])
+
+
+def profile_frame(frame: Frame, number: int | None, preparation: Sequence[Span]) -> Profile:
+    """`preparation` is how long its passes took to make."""
+    executor, finder, counter = Executor(frame.threads), PathFinder(), FragmentCounter(frame)
+    for layer, draws in (each for moment in frame.moments for each in moment.passes):
+        for draw in draws:
+            finder.tallies.setdefault((layer.name, draw.name), Tally()).primitives += len(draw.batch)
+    picture, carried = executor.run(frame, finder)
+    executor.recycle(picture, *carried.values())
+
+    picture = executor.run(frame, watch := Stopwatch(preparation)).picture
     with watch.stage("encode"):
-        pixels = _encode(picture)
-    stages = {name: watch.seconds("stage", name) for name in STAGES}
-    stages["bin"] = watch.seconds("step", "bin")
+        png_bytes(pixels := picture.developed(frame.look), QUICK)
+    stages = {name: watch.seconds("stage", name) for name in STAGES} | {"bin": watch.seconds("step", "bin")}
     stages["draw"] -= stages["bin"]
-    busy = [watch.busy(thread) for thread in range(picture.threads)]
-    facts = {
-        "frame": frame,
-        "size": scene.size,
-        "stages": {"compile": Kernel.compile_seconds, **stages},
-        "seconds": sum(stages.values()),
-        "seek_seconds": seek if frame else 0.0,
-        "threads": busy,
-        "balance": sum(busy) / (len(busy) * max(busy)) if any(busy) else 1.0,
-        "peak_memory": _peak_memory(),
-    }
+    busy, memory = [watch.busy(thread) for thread in range(picture.threads)], _peak_memory()
 
-    counter = FragmentCounter(tallies)
-    scene._render(frame, counter)
-    facts["fragments"] = sum(tally.fragments for tally in tallies.values())
-    facts["draws"] = [_draw_facts(name, tally, watch.seconds("draw", name)) for name, tally in tallies.items()]
-    overdraw = dict(reversed(counter.overdraw.items()))  # The frame is drawn last, and matters most.
-    facts["overdraw"] = {
-        layer: {"mean": float(each.mean()), "max": int(each.max())} for layer, each in overdraw.items()
-    }
-    return Profile(facts, pixels, overdraw, watch.chrome_trace())
-
-
-def _draw_facts(name: str, tally: Tally, seconds: float) -> dict[str, Any]:
-    return {
-        "name": name,
-        "layer": tally.layer,
-        "primitives": tally.primitives,
-        "fragments": tally.fragments,
-        "seconds": seconds,
-        "fragments_per_second": tally.fragments / seconds if seconds else 0.0,
-        "unchanged": tally.unchanged / max(tally.fragments, 1),
-        "path": tally.path,
-        "routes": dict(tally.routes),
-    }
-
-
-def _encode(picture: Framebuffer) -> Array:
-    image = picture.to_image()
-    image.save(io.BytesIO(), "PNG")
-    return np.asarray(image)
+    executor.run(frame, counter)
+    for tally, seconds, (fragments, unchanged) in zip(finder.painted, watch.draws, counter.draws, strict=True):
+        tally.seconds += seconds
+        tally.fragments += fragments
+        tally.unchanged += unchanged
+    return Profile(
+        frame=number,
+        size=frame.size,
+        stages={"compile": Kernel.compile_seconds, **stages},
+        seconds=sum(stages.values()),
+        seek_seconds=watch.seconds("stage", "seek") if number else 0.0,
+        threads=busy,
+        balance=sum(busy) / (len(busy) * max(busy)) if any(busy) else 1.0,
+        peak_memory=memory,
+        fragments=sum(fragments for fragments, _ in counter.draws),
+        draws=[tally.result(*key) for key, tally in finder.tallies.items()],
+        overdraw={name: {"mean": float(each.mean()), "max": int(each.max())} for name, each in counter.counts.items()},
+        picture=pixels,
+        counts=counter.counts,
+        trace=watch.chrome_trace(),
+    )
 
 
 def _peak_memory() -> int | None:

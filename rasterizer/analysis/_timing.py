@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, NamedTuple, TypeVar
 
-import numpy as np
-
+from rasterizer.compose.executor import Observer, paint
+from rasterizer.compose.passes import Draw
 from rasterizer.draw.framebuffer import Framebuffer
-from rasterizer.draw.scheduler import Scheduler
-from rasterizer.scene._painter import Draw, Painter
+from rasterizer.draw.scheduler import Watcher
+from rasterizer.kernels.jit import Kernel
 
 T = TypeVar("T")
 
@@ -23,26 +23,38 @@ class Span(NamedTuple):
     thread: int
 
 
-class Stopwatch(Painter):
-    def __init__(self) -> None:
-        self.spans: list[Span] = []
+class Stopwatch(Observer, Watcher):
+    def __init__(self, earlier: Sequence[Span] = ()) -> None:
+        """It goes on from the end of the earlier spans. Its clock stands still while a kernel compiles."""
+        self.spans, self.origin = list(earlier), 0.0
+        self.origin = self.now() - max((span.start + span.seconds for span in earlier), default=0)
+        self.draws: list[float] = []  # The seconds of each, in turn.
+
+    def now(self) -> float:
+        return time.perf_counter() - Kernel.compile_seconds - self.origin
 
     @contextmanager
     def timing(self, kind: str, name: str, thread: int = 0) -> Iterator[None]:
-        start = time.perf_counter()
+        start = self.now()
         yield
-        self.spans.append(Span(kind, name, start, time.perf_counter() - start, thread))
+        self.spans.append(Span(kind, name, start, self.now() - start, thread))
 
     def stage(self, name: str) -> AbstractContextManager[object]:
         return self.timing("stage", name)
 
-    def paint(self, layer: str, target: Framebuffer, draws: Sequence[Draw]) -> None:
+    def paint(self, layer: str, target: Framebuffer, draws: Sequence[Draw], sums: str = "") -> None:
         for draw in draws:
             with self.timing("draw", draw.name):
-                super().paint(layer, target, [draw])
+                paint(target, [draw.batch], self)
+            self.draws.append(self.spans[-1].seconds)
 
-    def submit(self, layer: str, target: Framebuffer, draw: Draw) -> None:
-        target._draw_with(TimingScheduler(target, self), (draw.batch,))
+    def run(self, step: str, task: Callable[[int], T], count: int, cancel: Callable[[], None] | None = None) -> list[T]:
+        def timed(thread: int) -> T:
+            with self.timing("task", step, thread):
+                return task(thread)
+
+        with self.timing("step", step):
+            return super().run(step, timed, count, cancel)
 
     def seconds(self, kind: str, name: str) -> float:
         return sum((span.seconds for span in self.spans if (span.kind, span.name) == (kind, name)), 0.0)
@@ -52,7 +64,10 @@ class Stopwatch(Painter):
 
     def chrome_trace(self) -> dict[str, Any]:
         """Complete events in the Trace Event Format, whose times are microseconds."""
-        spans, process = sorted(self.spans, key=lambda span: span.start), os.getpid()
+        spans, process = (
+            sorted((span for span in self.spans if span[:2] != ("stage", "seek")), key=lambda span: span.start),
+            os.getpid(),
+        )
         events: list[dict[str, Any]] = [
             {
                 "ph": "M",
@@ -68,19 +83,3 @@ class Stopwatch(Painter):
             times = {"ts": 1e6 * (start - spans[0].start), "dur": 1e6 * seconds}
             events.append({"ph": "X", "cat": kind, "name": name, "pid": process, "tid": thread + 1, **times})
         return {"traceEvents": events, "displayTimeUnit": "ms"}
-
-
-class TimingScheduler(Scheduler):
-    def __init__(self, target: Framebuffer, watch: Stopwatch) -> None:
-        super().__init__(np.asarray(target._drawn), target.format, target.threads)
-        self.watch = watch
-
-    def run(
-        self, stage: str, task: Callable[[int], T], count: int, cancel: Callable[[], None] | None = None
-    ) -> list[T]:
-        def timed(thread: int) -> T:
-            with self.watch.timing("task", stage, thread):
-                return task(thread)
-
-        with self.watch.timing("step", stage):
-            return super().run(stage, timed, count, cancel)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import reduce
-from typing import Self
 
 import numpy as np
 
@@ -10,20 +9,22 @@ from rasterizer.draw.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Difference:
-    """`heatmap` is (h, w): at each pixel, the difference in the channel that differs most. The rest sum it up."""
-
+class Gap:
     max_difference: float
     mean_difference: float
     pixels_changed: int
+
+
+@dataclass(frozen=True, eq=False)
+class Difference(Gap):
+    """`heatmap` is (h, w): at each pixel, the difference in the channel that differs most. The rest sum it up."""
+
     heatmap: Array = field(repr=False)
 
-    @classmethod
-    def of(cls, heatmap: Array) -> Self:
-        return cls(heatmap.max().item(), float(heatmap.mean(dtype=np.float64)), int(np.count_nonzero(heatmap)), heatmap)
 
-    def _figures(self) -> dict[str, float]:
-        return {name: getattr(self, name) for name in ("max_difference", "mean_difference", "pixels_changed")}
+def figures(heatmap: Array) -> tuple[float, float, int]:
+    """The fields of a `Gap`."""
+    return heatmap.max().item(), float(heatmap.mean(dtype=np.float64)), int(np.count_nonzero(heatmap))
 
 
 def levels_apart(one: Array, other: Array) -> Array:

@@ -6,6 +6,7 @@ evidence. The lack of one is not, so "independent" comes only from a proof.
 
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
+from numbers import Real
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
@@ -13,13 +14,14 @@ from numpy.typing import NDArray
 
 from rasterizer.blend._equivalence import CHANNELS, Part
 from rasterizer.blend._proof import is_independent
-from rasterizer.blend.state import BlendState, Channels
+from rasterizer.blend.state import BlendState, Channels, Factor, Op
 from rasterizer.blend.text import as_state
-from rasterizer.errors import choose_name, within
+from rasterizer.errors import RasterizerError, choose, shown, within
 
 Kind = Literal["independent", "rounding", "clamping", "dependent"]
 
-FORMATS = "rgba8", "rgbx8", "rgba32f"
+FORMATS = {"rgba8": "rgba8", "rgbx8": "rgbx8", "rgba32f": "rgba32f", "bgra8": "rgba8", "bgrx8": "rgbx8"}
+KEEP = Factor.ZERO, Factor.ONE, Op.ADD
 FEW, MANY, MOST = 32, 2048, 65536  # Probes: to catch plain dependence, to tell the kinds apart, to find a rare witness.
 NOISE = 1e-9  # Far above float64's error, and far below a level.
 PLAIN = 0.1  # A difference that anyone can see, which makes a witness good enough.
@@ -50,13 +52,23 @@ class OrderVerdict(Verdict):
     alpha: Verdict
 
 
-def order_verdict(blend: BlendState | str, format: str = "rgba8") -> OrderVerdict:
+def order_verdict(
+    blend: BlendState | str, format: str = "rgba8", *, write_mask: str = "rgba", alpha_test: float | None = None
+) -> OrderVerdict:
     """Whether order matters when every fragment is drawn with this blend state, on a target of this format."""
     with within("blend"):
         state = as_state(blend)
-    format = choose_name("format", format, FORMATS)
-    state = _as_stored(state, format)
-    color, alpha = _judge(state, format, "color"), _judge(state, format, "alpha")
+    format = choose("format", format, FORMATS)
+    if not isinstance(write_mask, str) or not (written := set(write_mask.lower())) <= set("rgba"):
+        raise RasterizerError(f'write_mask: expected some of the letters "rgba", got {shown(write_mask)}.')
+    if alpha_test is not None and not (isinstance(alpha_test, Real) and 0 <= alpha_test <= 1):
+        raise RasterizerError(f"alpha_test: expected a number from 0 to 1, got {shown(alpha_test)}.")
+    if alpha_test == 1 and format != "rgba32f":
+        written = set()
+    # A channel that is masked is kept, and the others see it so.
+    equations = state._color if written - {"a"} else KEEP, state._alpha if "a" in written else KEEP
+    state = _as_stored(BlendState(*equations[0], *equations[1], state.constant), format)
+    color, alpha = _judge(state, format, "color", alpha_test), _judge(state, format, "alpha", alpha_test)
     worse = max(color, alpha, key=lambda verdict: get_args(Kind).index(verdict.kind))
     return OrderVerdict(worse.kind, worse.witness, color, alpha)
 
@@ -74,11 +86,13 @@ def _as_stored(state: BlendState, format: str) -> BlendState:
 
 
 @lru_cache(maxsize=1024)
-def _judge(state: BlendState, format: str, part: Part) -> Verdict:
+def _judge(state: BlendState, format: str, part: Part, alpha_test: float | None) -> Verdict:
     def gaps(probes: Channels, arithmetic: Literal["stored", "clamped", "real"]) -> NDArray[np.float64]:
         results = _both_ways(state, format, probes, arithmetic)
         if format == "rgba32f":
             results[:, ~np.isfinite(results).all(axis=(0, 2))] = 0  # An overflow is no witness.
+        if alpha_test is not None:  # A fragment that is dropped commutes with any other.
+            results[:, (probes[1:, :, 3] <= alpha_test).any(axis=0)] = 0
         one, other = results[..., CHANNELS[part]].astype(np.float64)
         gap = abs(one - other)
         return np.asarray(np.where(gap > (0 if arithmetic == "stored" else NOISE * (1 + abs(one))), gap, 0).max(-1))

@@ -165,6 +165,11 @@ class BlendState:
         return result
 
 
+def equations(state: BlendState) -> tuple[Equation, Equation]:
+    """For colour, and for alpha."""
+    return state._color, state._alpha
+
+
 def with_ops(state: BlendState, swaps: Mapping[Op, Op]) -> BlendState:
     color_op, alpha_op = (swaps.get(op, op) for op in (state.color_op, state.alpha_op))
     return replace(state, color_op=color_op, alpha_op=alpha_op)

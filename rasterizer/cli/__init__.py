@@ -1,1 +1,1 @@
-"""Internal. The command line: one thin module per command."""
+"""The command line: one thin module for each command."""

@@ -1,11 +1,19 @@
 """Arguments that several commands share."""
 
+import functools
+import inspect
+import re
 import sys
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from rasterizer.errors import RasterizerError, shown
+
 if TYPE_CHECKING:
+    from rasterizer.analysis.captures import Capture
     from rasterizer.scene.scene import Scene
 
 SceneArgument = Annotated[
@@ -16,23 +24,77 @@ ThreadsOption = Annotated[int | None, Option(metavar="N", help="By default, one 
 JsonOption = Annotated[bool, Option("--json", help="Print the findings as JSON.")]
 ShufflesOption = Annotated[int, Option(metavar="N", help="Random orders to try, besides the reversed one.")]
 WithinOption = Annotated[bool, Option("--within-draws", help="Keep the draws in their order; reorder only primitives.")]
+SizeOption = Annotated[str | None, Option(metavar="WxH", help="Scale the picture to fit this size.")]
+DurationOption = Annotated[float | None, Option(metavar="S", help="Length in seconds.")]
+FpsOption = Annotated[float | None, Option(metavar="N", help="Frames a second.")]
+SeedOption = Annotated[int | None, Option(metavar="N", help="Another seed for all that is random.")]
+BackgroundOption = Annotated[str | None, Option(metavar="C", help='A CSS colour, or "transparent".')]
+YOption = Annotated[str | None, Option("--y", metavar="up|down", help="Which way y points in an effect file.")]
 
 
-def load_frame(name: str, frame: int | None, threads: int | None = None) -> tuple["Scene", int]:
-    from rasterizer.scene.scene import Scene
+@dataclass(frozen=True)
+class SceneChoice:
+    """A scene, and the options that replace its keys."""
 
-    scene = Scene.load(name, threads=threads)
-    return scene, one_frame(scene, frame)
+    scene: SceneArgument
+    size: SizeOption = None
+    duration: DurationOption = None
+    fps: FpsOption = None
+    seed: SeedOption = None
+    background: BackgroundOption = None
+    y_direction: YOption = None
+    threads: ThreadsOption = None
+
+    def load(self) -> "Scene":
+        from rasterizer.scene.scene import Scene
+
+        keys = dict(vars(self))
+        return Scene.load(keys.pop("scene"), output_size=_size(keys.pop("size")), y=keys.pop("y_direction"), **keys)
+
+
+def taking_a_scene(command: Callable[..., None]) -> Callable[..., None]:
+    """Show the fields of a command's first parameter, a SceneChoice, as its own argument and options."""
+    scene, *shared = inspect.signature(SceneChoice).parameters.values()
+    _, *own = inspect.signature(command).parameters.values()
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        command(SceneChoice(**{each.name: values.pop(each.name) for each in (scene, *shared)}), **values)
+
+    parameters = [scene, *own, *shared]
+    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run
+
+
+def captured(choice: SceneChoice, frame: int | None) -> tuple["Scene", "Capture"]:
+    from rasterizer.analysis.captures import capture
+
+    scene = choice.load()
+    return scene, capture(scene, frame=one_frame(scene, frame))
+
+
+def give_hints(scene: "Scene") -> None:
+    for hint in scene.hints():
+        notice(f"Note: {hint}.")
 
 
 def one_frame(scene: "Scene", frame: int | None) -> int:
     """The frame that was named, or else the middle one, with a notice."""
     if frame is not None:
-        return scene._checked_frame(frame)
+        return scene.checked_frame(frame)
     middle = scene.frame_count // 2
     if scene.frame_count > 1:
         notice(f"Taking frame {middle}, the middle one of {scene.frame_count}; choose another with --frame.")
     return middle
+
+
+def _size(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if match := re.fullmatch(r"\s*(\d{1,9})\s*[xX×,]\s*(\d{1,9})\s*", text):
+        return int(match[1]), int(match[2])
+    raise RasterizerError(f"--size: expected width and height in pixels, as in 640x360, not {shown(text)}")
 
 
 def notice(text: str) -> None:

@@ -9,11 +9,13 @@ from rasterizer.cli import findings, outputs
 from rasterizer.cli.options import (
     FrameOption,
     JsonOption,
-    SceneArgument,
+    SceneChoice,
     ShufflesOption,
     WithinOption,
-    load_frame,
+    captured,
+    give_hints,
     notice,
+    taking_a_scene,
 )
 from rasterizer.errors import RasterizerError
 
@@ -21,8 +23,9 @@ PICTURE_HELP = "Write the frame, the order that differs most from it, and a heat
 LIMIT_HELP = "Exit with 1 if a pixel changes by more than this, in levels of 255."
 
 
+@taking_a_scene
 def order(
-    scene: SceneArgument,
+    choice: SceneChoice,
     frame: FrameOption = None,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="PICTURE", readable=False, help=PICTURE_HELP)
@@ -36,27 +39,22 @@ def order(
 
     Example: rasterizer order smoke -o order.png
     """
-    from rasterizer.analysis._scene_order import study_order
     from rasterizer.analysis.figures import Panel, heat_panel
-    from rasterizer.analysis.wording import order_summary, order_tables
-    from rasterizer.cli.hints import give_hints
 
     if fail_above is not None and not fail_above >= 0:
         raise RasterizerError(f"--fail-above: expected 0 or more levels of 255, not {fail_above:g}")
     outputs.check_picture(output)
-    loaded, frame = load_frame(scene, frame)
+    scene, capture = captured(choice, frame)
     with findings.working("Drawing other orders"):
-        facts, heatmap, submitted, furthest = study_order(loaded, frame, shuffles=shuffles, across=not within_draws)
-    give_hints(loaded)
+        result = capture.order(shuffles=shuffles, within_draws=within_draws)
+    give_hints(scene)
     if output is not None:
-        pictures = Panel("as submitted", submitted), Panel(facts["furthest_order"], furthest)
-        outputs.write_panels(output, [*pictures, heat_panel("largest difference, in levels of 255", heatmap)], loaded)
-    if as_json:
-        findings.print_json(facts)
-    else:
-        findings.print_findings(order_summary(facts), order_tables(facts))
-    if fail_above is not None and facts["max_difference"] > fail_above:
-        notice(f"The largest difference, {facts['max_difference']}, is above the limit of {fail_above:g}.")
-        if facts["within"]["max_difference"] <= fail_above:
+        pictures = Panel("as submitted", result.submitted), Panel(result.furthest_order, result.furthest)
+        heat = heat_panel("largest difference, in levels of 255", result.heatmap)
+        outputs.write_panels(output, [*pictures, heat], scene)
+    findings.print_result(result, as_json)
+    if fail_above is not None and result.max_difference > fail_above:
+        notice(f"The largest difference, {result.max_difference}, is above the limit of {fail_above:g}.")
+        if result.within.max_difference <= fail_above:
             notice("Only the order of the draws does that. If it is fixed, add --within-draws.")
         raise Exit(1)

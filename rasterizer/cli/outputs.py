@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def check_picture(path: Path | None) -> None:
-    from rasterizer.media.stills import still_format
+    from rasterizer.encode.stills import still_format
 
     if path is not None:
         still_format(path, (1, 1))
@@ -20,16 +20,17 @@ def check_picture(path: Path | None) -> None:
 
 def write_panels(path: Path, panels: Sequence["Panel"], scene: "Scene") -> None:
     from rasterizer.analysis.figures import side_by_side
-    from rasterizer.media.files import sparing
-    from rasterizer.media.stills import write_still
+    from rasterizer.encode.stills import write_still
+    from rasterizer.media.files import protecting
 
-    with sparing(scene._inputs):
+    with protecting(scene.inputs):
         write_still(path, side_by_side(panels))
     notice(f"Wrote {path}")
 
 
 def write_text(path: Path, text: str, scene: "Scene") -> None:
-    from rasterizer.media.files import replacing, sparing
+    from rasterizer.media.files import protecting, replacing
 
-    with sparing(scene._inputs), replacing(path) as temporary:
+    with protecting(scene.inputs), replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8", errors="replace")
+    notice(f"Wrote {path}")

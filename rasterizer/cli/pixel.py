@@ -5,11 +5,18 @@ from typing import Annotated
 from typer import Argument
 
 from rasterizer.cli import findings
-from rasterizer.cli.options import FrameOption, JsonOption, SceneArgument, load_frame
+from rasterizer.cli.options import (
+    FrameOption,
+    JsonOption,
+    SceneChoice,
+    captured,
+    taking_a_scene,
+)
 
 
+@taking_a_scene
 def pixel(
-    scene: SceneArgument,
+    choice: SceneChoice,
     x: Annotated[int, Argument(metavar="X", help="The column, from 0 at the left.")],
     y: Annotated[int, Argument(metavar="Y", help="The row, from 0 at the top.")],
     frame: FrameOption = None,
@@ -19,11 +26,8 @@ def pixel(
 
     Example: rasterizer pixel campfire 320 250 --frame 30
     """
-    from rasterizer.analysis._scene_history import trace_pixel
-    from rasterizer.analysis.wording import pixel_summary, pixel_tables
+    from rasterizer.draw.arrays import whole_number
 
-    facts = trace_pixel(*load_frame(scene, frame), x, y)
-    if as_json:
-        findings.print_json(facts)
-    else:
-        findings.print_findings(pixel_summary(facts), pixel_tables(facts))
+    scene, capture = captured(choice, frame)
+    x, y = whole_number("X", x, 0, scene.size[0] - 1), whole_number("Y", y, 0, scene.size[1] - 1)
+    findings.print_result(capture.pixel(x, y), as_json)

@@ -9,7 +9,13 @@ from typing import Annotated
 
 from typer import Option
 
-from rasterizer.cli.options import FrameOption, SceneArgument, ThreadsOption, one_frame
+from rasterizer.cli.options import (
+    FrameOption,
+    SceneChoice,
+    give_hints,
+    one_frame,
+    taking_a_scene,
+)
 from rasterizer.errors import RasterizerError, shown
 
 OUTPUT_HELP = (
@@ -18,41 +24,30 @@ OUTPUT_HELP = (
 )
 
 
+@taking_a_scene
 def render(
-    scene: SceneArgument,
+    choice: SceneChoice,
     output: Annotated[Path | None, Option("--output", "-o", metavar="OUT", readable=False, help=OUTPUT_HELP)] = None,
     frame: FrameOption = None,
     frames: Annotated[str | None, Option(metavar="A:B", help="Frames from A, up to but without B.")] = None,
-    size: Annotated[str | None, Option(metavar="WxH", help="Scale the picture to fit this size.")] = None,
-    duration: Annotated[float | None, Option(metavar="S", help="Length in seconds.")] = None,
-    fps: Annotated[float | None, Option(metavar="N", help="Frames a second.")] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Another seed for all that is random.")] = None,
-    background: Annotated[str | None, Option(metavar="C", help='A CSS colour, or "transparent".')] = None,
     sheet: Annotated[bool, Option("--sheet", help="Pack the frames into one image, with a JSON atlas.")] = False,
-    y: Annotated[str | None, Option("--y", metavar="up|down", help="Which way y points in an effect file.")] = None,
-    threads: ThreadsOption = None,
+    trim: Annotated[bool, Option("--trim", help="In a sheet, cut the clear margin off each frame.")] = False,
+    padding: Annotated[int, Option(metavar="N", help="In a sheet, the pixels between frames.")] = 0,
+    columns: Annotated[int | None, Option(metavar="N", help="In a sheet, the frames in each row.")] = None,
+    quality: Annotated[
+        int | None, Option(metavar="N", help="1 to 100, for JPEG and video. It makes WebP lossy.")
+    ] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Render on this Dask cluster.")] = None,
 ) -> None:
     """Render a scene file, an effect file, or a bundled scene.
 
     Example: rasterizer render campfire -o campfire.gif
     """
-    from rasterizer.cli.hints import give_hints
-    from rasterizer.media.animations import is_still
-    from rasterizer.scene.scene import Scene
+    from rasterizer.encode.animations import is_still
 
     if frame is not None and frames is not None:
         raise RasterizerError("give --frame or --frames, not both")
-    loaded = Scene.load(
-        scene,
-        output_size=_size(size),
-        duration=duration,
-        fps=fps,
-        seed=seed,
-        background=background,
-        y=y,
-        threads=threads,
-    )
+    loaded = choice.load()
     if frames is not None:
         numbers = _frames(frames, loaded.frame_count)
     elif frame is not None or (output is not None and is_still(output) and not sheet):
@@ -62,19 +57,21 @@ def render(
         numbers = range(loaded.frame_count)
     # Never NAME.png, which is often the texture.
     ending = "_sheet.png" if sheet else f"_{numbers.start:04d}.png" if len(numbers) == 1 else ".gif"
-    output = output or Path(Path(scene).stem + ending)
+    output = output or Path(Path(choice.scene).stem + ending)
     with _progress_bar(output.name, len(numbers)) as advance:
-        paths = loaded.save(output, frames=numbers, sheet=sheet, scheduler=scheduler, progress=advance)
+        paths = loaded.save(
+            output,
+            frames=numbers,
+            sheet=sheet,
+            scheduler=scheduler,
+            progress=advance,
+            trim=trim,
+            padding=padding,
+            columns=columns,
+            quality=quality,
+        )
     give_hints(loaded)
     print(*paths, sep="\n")
-
-
-def _size(text: str | None) -> tuple[int, int] | None:
-    if text is None:
-        return None
-    if match := re.fullmatch(r"\s*(\d{1,9})\s*[xX×,]\s*(\d{1,9})\s*", text):
-        return int(match[1]), int(match[2])
-    raise RasterizerError(f"--size: expected width and height in pixels, as in 640x360, not {shown(text)}")
 
 
 def _frames(text: str, count: int) -> range:

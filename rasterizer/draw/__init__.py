@@ -1,1 +1,1 @@
-"""Internal. Framebuffers, textures and batches, which `rasterizer` exports."""
+"""Framebuffers, textures and batches, and the scheduler that hands them to the kernels."""

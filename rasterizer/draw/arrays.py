@@ -2,20 +2,25 @@
 
 import math
 import operator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer.errors import RasterizerError, shown
+from rasterizer.errors import RasterizerError, refuse_masked, shown
+from rasterizer.kernels.copying import copy_words
+from rasterizer.kernels.threads import available_cores, spread_range
 
 Array = NDArray[Any]
 
+BYTES_PER_THREAD = 1_000_000  # Tuned: what repays waking one more thread for a copy.
 FEW = 16  # Up to this many numbers are checked faster in Python than in NumPy.
 
 
 def numbers(name: str, value: object, kept: str = "") -> Array:
     """The value as a float32 or float64 array, unless its dtype is of a `kept` kind. It may be the user's own."""
+    refuse_masked(name, value)
     try:
         array = np.asarray(value)
         if array.dtype.kind == "O":
@@ -61,9 +66,35 @@ def shaped(name: str, array: Array, columns: int) -> Array:
 
 def rows(name: str, value: object, columns: int) -> Array:
     """A new, finite (n, columns) array."""
-    array = shaped(name, numbers(name, value), columns).copy()
-    require_finite(name, array)
-    return array
+    if type(value) in (list, tuple) and len(value) == 1 and (row := _plain_row(value[0], columns)):  # type: ignore
+        return np.array((row,), np.float64)
+    return own_copy(name, shaped(name, numbers(name, value), columns))
+
+
+def _plain_row(row: Any, columns: int) -> Any:
+    """The row if it is so many finite Python numbers. Programs that draw one sprite at a time give these."""
+    if type(row) not in (list, tuple) or len(row) != columns:
+        return None
+    for number in row:
+        if type(number) not in (float, int) or not -1e300 < number < 1e300:
+            return None
+    return row
+
+
+def own_copy(name: str, array: Array) -> Array:
+    """A new C-contiguous copy, of floats that must be finite or of whole words of bytes."""
+    if array.nbytes >= 2 * BYTES_PER_THREAD and array.flags.c_contiguous and array.ndim <= 3:
+        copy = np.empty(array.shape, array.dtype)
+        runs = spread_range(
+            partial(copy_words.run, array, copy), array.nbytes // 4, available_cores(), BYTES_PER_THREAD // 4
+        )
+        if all(runs):
+            return copy
+    else:
+        copy = array.copy()
+    if copy.dtype.kind == "f":
+        require_finite(name, copy)
+    return copy
 
 
 def per_item(name: str, array: Array, count: int) -> Array:

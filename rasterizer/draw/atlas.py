@@ -65,16 +65,23 @@ class Atlas:
     def __repr__(self) -> str:
         return f"<Atlas of {len(self)} frames, {self._texture.width}x{self._texture.height}>"
 
-    def _frame_numbers(self, frames: object) -> Array:
+    @property
+    def frames(self) -> tuple[AtlasFrame, ...]:
+        return self._frames
+
+    def frame_numbers(self, frames: object) -> Array:
+        """From names or numbers. A name may be in any letter case, and a repeated one means its first frame."""
         if isinstance(frames, str) or (isinstance(frames, np.ndarray) and frames.dtype.kind in "UO"):
             frames = np.ravel(frames).tolist()
         if isinstance(frames, list | tuple):
-            with within("frames"):
-                frames = [
-                    choose("frame", _composed(name), self._numbers) if isinstance(name, str) else name
-                    for name in frames
-                ]
+            frames = [self._number(name, place) if isinstance(name, str) else name for place, name in enumerate(frames)]
         return indices_into("frames", frames, len(self)).ravel()
+
+    def _number(self, name: str, place: int) -> int:
+        if name in self._numbers:
+            return self._numbers[name]
+        with within(f"frames[{place}]"):
+            return choose("frame", _composed(name), self._numbers)
 
 
 def _composed(name: str) -> str:

@@ -2,72 +2,145 @@
 
 import copy
 import math
-from abc import abstractmethod
-from functools import lru_cache
-from typing import Any, ClassVar, Self
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from rasterizer.blend.state import BlendState
-from rasterizer.blend.text import PRESETS, as_state
+from rasterizer.blend.text import as_state
 from rasterizer.colors import parse_colors
-from rasterizer.draw.arrays import Array, flag, numbers, per_item, real_number, refuse_where, rows
+from rasterizer.draw.arrays import Array, flag, numbers, own_copy, per_item, real_number, refuse_where, rows
 from rasterizer.draw.texture import Texture
-from rasterizer.errors import RasterizerError, shown
-from rasterizer.kernels.layout import FLAT, MAX_SIDE, Box
-from rasterizer.kernels.place import Run
+from rasterizer.draw.transform import IDENTITY, NO_MATRIX, Pair, Transform
+from rasterizer.errors import RasterizerError, shown, within
+from rasterizer.kernels.jit import Kernel
+from rasterizer.kernels.layout import FLAT, MAX_SIDE, RADIAL, Box, Material
+
+if TYPE_CHECKING:
+    from rasterizer.draw.framebuffer import Framebuffer
+    from rasterizer.draw.scheduler import Watcher
 
 WHITE = "white"
 EVERYWHERE = Box(0, 0, MAX_SIDE, MAX_SIDE)
+ZERO, ONE = np.zeros(1), np.ones(1)
 
 Blend = BlendState | str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Style:
+    """All about a batch that is not an array. Batches that are alike share one, so that it is quick to look up."""
+
+    kind: type["Batch"]
+    blend: BlendState
+    alpha_test: float | None
+    write_mask: str
+    shading: int
+    is_outline: bool
+    needs_floats: bool  # Even on an 8-bit target.
+    premultiplies_fragments: bool
+    materials: dict[object, Material] = field(default_factory=dict, init=False, repr=False)  # Without a texture.
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _style, tuple(vars(self).values())[:-1]
+
+    def changed(self, **changes: Any) -> "Style":
+        return _style(*tuple(vars(replace(self, **changes)).values())[:-1])
+
+
+@lru_cache(maxsize=1024)
+def _style(kind: type["Batch"], blend: BlendState | str, *others: Any) -> Style:
+    with within("blend"):
+        return Style(kind, as_state(blend), *others)
 
 
 class Batch:
     """Primitives that are drawn in order, under one blend state."""
 
     _noun: ClassVar[str]
+    _place: ClassVar[Kernel[int]]
+
+    # Each array has a row for every primitive, or one row for all. See `layout.Job`.
+    _points: Array
+    _colors: Array  # (primitives or 1, colours for each, 4)
+    _sizes, _angles, _uvs, _picks, _regions = ONE, ZERO, ZERO, np.zeros(1, np.int32), ZERO
+    _texture: Texture | None = None
+    _name: str | None = None
+    _clip, _matrix = EVERYWHERE, NO_MATRIX
+    _clip_rect: tuple[float, ...] | None = None
 
     def __init__(
         self,
-        arrays: tuple[Array, ...],
+        points: Array,
         colors: Array,
         blend: Blend,
         clip: object,
         alpha_test: float | None,
         write_mask: str,
-        texture: Texture | None = None,
+        name: str | None,
         shading: int = FLAT,
+        is_outline: bool = False,
     ) -> None:
-        # Each array has a row for every primitive, or one row for all. The first has one for every primitive.
-        self._arrays, self._texture, self._shading = arrays, texture, shading
-        self._set_colors(colors)
-        self._set_blend(blend)
-        self._clip = EVERYWHERE if clip is None else _clip_box(clip)
-        self._alpha_test = None if alpha_test is None else real_number("alpha_test", alpha_test, 0, 1)
-        self._write_mask = write_mask if type(write_mask) is str and write_mask == "rgba" else _channels(write_mask)
+        self._points, self._colors, texture = points, colors, self._texture
+        if blend is None:
+            blend = "premultiplied" if texture and texture._premultiplied else "alpha"
+        elif type(blend) is not str:
+            with within("blend"):
+                blend = as_state(blend)
+        if clip is not None:
+            self._set_clip(_clip_rect(clip))
+        if alpha_test is not None:
+            alpha_test = real_number("alpha_test", alpha_test, 0, 1)
+        if type(write_mask) is not str or write_mask != "rgba":
+            write_mask = _channels(write_mask)
+        if name is not None:
+            self._name = _text(name)
+        self._style = _style(type(self), blend, alpha_test, write_mask, shading, is_outline, shading == RADIAL, False)
 
     @property
     def blend(self) -> BlendState:
-        return self._blend
+        return self._style.blend
+
+    @property
+    def name(self) -> str | None:
+        """What analysis calls it."""
+        return self._name
+
+    @property
+    def style(self) -> Style:
+        return self._style
+
+    @property
+    def texture(self) -> Texture | None:
+        return self._texture
+
+    @property
+    def colors(self) -> Array:
+        """(primitives or 1, colours for each, 4), read-only."""
+        colors = self._colors.view()
+        colors.flags.writeable = False
+        return colors
 
     def __len__(self) -> int:
-        return len(self._arrays[0])
+        return len(self._points)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {len(self):,}, {self._blend}>"
+        return f"<{type(self).__name__}: {len(self):,}, {self.blend}>"
 
     def __getitem__(self, indices: Any) -> Self:
         """The primitives that an index, a slice, an array of indices or a mask picks, in that order."""
         indices = _picks(indices, len(self))
 
-        def pick(array: Array) -> Array:
-            if len(array) != len(self):
-                return array
-            return np.ascontiguousarray(array[indices]) if isinstance(indices, slice) else array.take(indices, axis=0)
-
         picked = copy.copy(self)
-        picked._arrays, picked._colors = tuple(map(pick, self._arrays)), pick(self._colors)
+        if self._colors.itemsize == 4:  # A part is drawn with the precision of the whole, so that only order differs.
+            picked._style = self._style_on_bytes
+        for name in "_points", "_colors", "_sizes", "_angles", "_uvs", "_picks":
+            if len(array := getattr(self, name)) == len(self):
+                part = array[indices] if isinstance(indices, slice) else array.take(indices, axis=0)
+                setattr(picked, name, np.ascontiguousarray(part))
         return picked
 
     def __iter__(self) -> Any:
@@ -85,38 +158,90 @@ class Batch:
             return self[len(self) - 1 - np.argsort(keys[::-1], kind="stable")[::-1]]
         return self[np.argsort(keys, kind="stable")]
 
-    def _with(self, **changes: Any) -> Self:
-        """A copy with another blend, clip, alpha_test, write_mask or colors. Colours are shaped like `_colors`."""
-        changed = copy.copy(self)
-        for key, value in changes.items():
-            if key == "blend":
-                changed._set_blend(value)
-            elif key == "colors":
-                colors = parse_colors(value).reshape(-1, self._colors.shape[1], 4)
-                changed._set_colors(per_item("colors", colors, len(self)))
-            else:
-                setattr(changed, f"_{key}", (_clip_box(value) if value else EVERYWHERE) if key == "clip" else value)
-        return changed
+    def derived(
+        self,
+        *,
+        transform: Transform | None = None,
+        colors: Array | None = None,
+        texture: Texture | None = None,
+        **state: Any,
+    ) -> Self:
+        """The same primitives, moved, recoloured or under another state. It copies no array.
 
-    def _set_blend(self, blend: Blend) -> None:
-        if blend is None:
-            self._blend = PRESETS["premultiplied" if self._texture and self._texture._premultiplied else "alpha"]
-            return
-        try:
-            self._blend = as_state(blend)
-        except RasterizerError as error:
-            raise RasterizerError(f"blend: {error}") from None
+        `transform` replaces any earlier one, and only its density applies to the clip. `colors` are shaped as
+        `.colors`. `texture` stands for the same picture, perhaps at another resolution. `state` has `clip` and fields
+        of `Style`.
+        """
+        batch = copy.copy(self)
+        if "clip" in state:
+            batch._set_clip(None if (clip := state.pop("clip")) is None else _clip_rect(clip))
+        if transform is not None:
+            batch._set_transform(transform)
+            batch._set_clip(batch._clip_rect, transform.density)
+        if texture is not None:
+            batch._set_texture(texture)
+        if colors is not None:
+            batch._colors = per_item("colors", np.ascontiguousarray(colors), len(self))
+        if state:
+            batch._style = self._style.changed(**_checked(state))
+        return batch
 
-    def _set_colors(self, colors: Array) -> None:
-        """(primitives or 1, colours for each, 4)."""
-        self._colors = colors
-        # A flat colour is clamped to a byte exactly. One that is multiplied or mixed first must keep its range.
-        mixed = self._texture is not None or self._shading != FLAT
-        self._vivid = mixed and colors.dtype.kind == "f" and colors.size > 0 and (colors.min() < 0 or colors.max() > 1)
+    def _set_transform(self, transform: Transform) -> None:
+        self._matrix = NO_MATRIX if transform == IDENTITY else transform.matrix()
+
+    def _set_texture(self, texture: Texture) -> None:
+        self._texture = texture
+
+    def _set_clip(self, rect: tuple[float, ...] | None, density: Pair = (1, 1)) -> None:
+        """The box holds the pixels whose centres lie in the rectangle."""
+        self._clip_rect, self._clip = rect, EVERYWHERE
+        if rect:
+            x, y, width, height = (max(min(a * b, 1e300), -1e300) for a, b in zip(rect, 2 * density, strict=True))
+            self._clip = Box(*(math.ceil(min(max(side, 0), MAX_SIDE) - 0.5) for side in (x, y, x + width, y + height)))
+
+    @cached_property
+    def _style_on_bytes(self) -> Style:
+        """A flat colour is clamped to a byte exactly. One that is multiplied or mixed first must keep its range."""
+        is_mixed, colors = self._texture is not None or self._style.shading != FLAT, self._colors
+        is_hdr = is_mixed and colors.size and (colors.min() < 0 or colors.max() > 1)
+        return self._style.changed(needs_floats=True) if is_hdr else self._style
+
+    def __copy__(self) -> Self:
+        batch = object.__new__(type(self))
+        vars(batch).update(vars(self))
+        vars(batch).pop("_style_on_bytes", None)
+        return batch
+
+
+class Call(ABC):
+    """Drawing that is no batch but can be replayed like one, such as a call of SDL's software renderer."""
+
+    blend: BlendState
 
     @abstractmethod
-    def _place(self, run: Run, *arrays: Array) -> int:
-        """Run this kind's place kernel on a slice of `_arrays`, whose floats are float64."""
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def __getitem__(self, indices: Array) -> "Call": ...
+
+    @abstractmethod
+    def replay(self, target: "Framebuffer", watcher: "Watcher") -> None: ...
+
+
+def _checked(state: dict[str, Any]) -> dict[str, Any]:
+    if "blend" in state:
+        with within("blend"):
+            state["blend"] = as_state(state["blend"])
+    if state.get("alpha_test") is not None:
+        state["alpha_test"] = real_number("alpha_test", state["alpha_test"], 0, 1)
+    if "write_mask" in state:
+        state["write_mask"] = _channels(state["write_mask"])
+    return state
+
+
+def own_colors(value: object, name: str = "colors") -> Array:
+    is_ready = type(value) is np.ndarray and value.dtype == np.uint8 and value.shape[1:] == (4,)
+    return own_copy(name, value) if is_ready else parse_colors(value, name)  # type: ignore[arg-type]
 
 
 def flat_colors(value: object, count: int, name: str = "colors") -> Array:
@@ -125,7 +250,7 @@ def flat_colors(value: object, count: int, name: str = "colors") -> Array:
         return _one_color(name, value)
     if type(value) is tuple and len(value) in (3, 4) and set(map(type, value)) <= {int, float}:
         return _one_color(name, *value)
-    colors = parse_colors(value, name)
+    colors = own_colors(value, name)
     if colors.ndim > 2:
         raise RasterizerError(f"{name}: expected one colour or shape (n, 3 or 4), got shape {np.shape(colors)}.")
     return per_item(name, colors.reshape(-1, 1, 4), count)
@@ -136,13 +261,17 @@ def _one_color(name: str, *parts: str | float) -> Array:
     return parse_colors(parts if len(parts) > 1 else parts[0], name).reshape(1, 1, 4)
 
 
-def _clip_box(clip: object) -> Box:
-    """The pixels whose centres lie in the rectangle."""
+def _clip_rect(clip: object) -> tuple[float, ...]:
     values = rows("clip", clip, 4)
     if len(values) != 1 or (values[0, 2:] < 0).any():
         raise RasterizerError(f"clip: expected one x, y, w, h with w and h of 0 or more, got {shown(clip)}.")
-    x, y, width, height = values[0].tolist()
-    return Box(*(math.ceil(min(max(side, 0), MAX_SIDE) - 0.5) for side in (x, y, x + width, y + height)))
+    return tuple(values[0].tolist())
+
+
+def _text(name: object) -> str:
+    if not isinstance(name, str):
+        raise RasterizerError(f"name: expected text, got {shown(name)}.")
+    return name
 
 
 def _channels(write_mask: object) -> str:

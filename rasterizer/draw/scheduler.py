@@ -1,26 +1,24 @@
-"""The band scheduler: it takes a batch a slice at a time, has it placed, and then has its bands drawn."""
+"""The scheduler: it packs batches into jobs, a slice at a time, has them placed, and then has their bands drawn."""
 
-import copy
 import threading
-from collections.abc import Callable
-from itertools import pairwise
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
 
-from rasterizer.draw._stacks import DEPTH, area, as_table, find_stacks, margins, new_ramp
-from rasterizer.draw._states import Table, table_for
+from rasterizer.draw._images import NO_IMAGE, image_for
+from rasterizer.draw._tables import table_for
 from rasterizer.draw.arrays import Array
-from rasterizer.draw.batch import Batch
-from rasterizer.draw.shapes import Points, Rects
-from rasterizer.draw.texture import HULL_TEXELS, NO_IMAGE
+from rasterizer.draw.batch import EVERYWHERE, Batch, Style
+from rasterizer.draw.formats import PixelFormat
+from rasterizer.draw.shapes import Points
+from rasterizer.draw.texture import Texture
 from rasterizer.kernels import layout
-from rasterizer.kernels.colors import Colors, convert_colors
-from rasterizer.kernels.layout import SLICE, Bands, Box, Canvas, Job, Paint, Probe, Shapes, aligned_empty
-from rasterizer.kernels.lookup import look_up
+from rasterizer.kernels.bands import draw_bands, place_shapes
+from rasterizer.kernels.layout import SLICE, Box, Canvas, Job, Material, Probe, Workspace, aligned_empty
 from rasterizer.kernels.pipeline import draw_bytes, draw_floats
-from rasterizer.kernels.place import Run
 from rasterizer.kernels.points import plot_points
+from rasterizer.kernels.routes import ROUTE_NAMES
 from rasterizer.kernels.threads import MAX_THREADS, spread
 
 T = TypeVar("T")
@@ -29,183 +27,174 @@ T = TypeVar("T")
 SHAPES_PER_THREAD = 2048
 PIXELS_PER_THREAD = 150_000
 POINTS_PER_THREAD = 30_000
-FILL_PER_THREAD = 3_000_000  # In bytes.
 
+FEW_POINTS = 32  # Tuned: fewer are drawn as boxes, along with the batches around them.
 POINT_THREADS = 8  # Each reads every point, so more would gain little.
 LONG_JOB = 200_000_000  # In pixels. Above this the caller only waits, so that it can answer Ctrl-C.
 BANDS_PER_THREAD = 4  # Short targets get thinner bands, so that threads finish together.
 MAX_BANDS = layout.MAX_SIDE >> 3
+KEPT_MATERIALS = 256  # For each texture or style.
 
-WHITES = np.full(4, 255, np.uint8).tobytes(), np.ones(4, np.float32).tobytes()
-NO_INK = Box(0, 0, 0, 0)
-NO_PROBE = Probe(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, layout.EVENT))
+NO_PROBE = Probe(False, 0, np.zeros(1, layout.TALLY), np.empty(0, np.int64), -1, np.empty(0, layout.EVENT))
 
-
-class Workspace(threading.local):
-    """A calling thread's scratch memory. Pages that are never touched cost nothing."""
-
-    def __init__(self) -> None:
-        self.shapes = Shapes(
-            aligned_empty(8 * SLICE, np.float64),
-            aligned_empty(SLICE, layout.MAPPING),
-            aligned_empty(8 * SLICE, np.int16),
-            aligned_empty(SLICE, np.uint8),
-            aligned_empty(SLICE // 64 * MAX_BANDS, np.int64),
-        )
-        self.colors = aligned_empty(12 * SLICE, np.uint32)
-        self.progress = aligned_empty(layout.TAKEN + layout.CACHE_LINE * MAX_THREADS, np.int64)
-        self._queues: list[Array] = []
-
-    def queues(self, count: int) -> list[Array]:
-        while len(self._queues) < count:
-            queue = aligned_empty(1, layout.QUEUE)
-            queue["fragments"] = queue["spans"] = 0
-            self._queues.append(queue)
-        return self._queues
+_pack = Job.layout.pack
 
 
-class Scheduler:
-    """Draws batches on one target. The profiler's schedulers override its public members."""
+class Watcher:
+    """How batches are drawn. Analysis and tests have subclasses, which time, probe, or take the slow paths."""
 
-    fast = True  # Tests turn the fast paths off, and expect the same bytes.
+    is_fast = True
     probe = NO_PROBE
+    window = EVERYWHERE  # Nothing outside it is drawn.
 
-    def __init__(self, pixels: Array, format: str, threads: int) -> None:
-        self.height, width = pixels.shape[:2]
-        self.canvas = Canvas(pixels.view(np.uint32).reshape(-1), width, pixels.itemsize)
-        self.format, self.threads = format, threads
-        # Tuned: a band of 1080p is 240 KB in bytes and 480 KB in floats, and stays in L2.
-        self.shift = 4 if format == "rgba32f" else 5
-        while self.shift > 3 and threads > 1 and self.height >> self.shift < BANDS_PER_THREAD * threads:
-            self.shift -= 1
-
-    def fill(self, pixel: Array) -> None:
-        whole = np.complex128 if self.format == "rgba32f" else np.uint32  # Filling whole pixels is far faster.
-        pixels, value = self.canvas.pixels.view(whole), pixel.view(whole)[0]
-        parts = self._threads_for(pixels.nbytes, FILL_PER_THREAD)
-        share = -(-len(pixels) // parts)
-        spread(lambda part: pixels[part * share : (part + 1) * share].fill(value), parts)
-
-    def clip_of(self, batch: Batch) -> Box:
-        left, top, right, bottom = batch._clip
-        return Box(left, top, min(right, self.canvas.width), min(bottom, self.height))
-
-    def draw(self, batch: Batch) -> None:
-        clip, done = self.clip_of(batch), 0
-        if clip.left >= clip.right or clip.top >= clip.bottom:
-            return
-        if self.fast and isinstance(batch, Points):
-            self._plot(batch, clip)
-            return
-        may_stack = self.fast and isinstance(batch, Rects) and len(batch) >= DEPTH and self.canvas.words == 1
-        if may_stack and self._table(batch).separable:
-            for start, stop, core in find_stacks(batch._arrays[0], clip):
-                self._draw_binned(batch[done:start], clip)
-                self.draw_stack(batch[start:stop], core, clip)
-                done = stop
-        self._draw_binned(batch[done:] if done else batch, clip)
-
-    def _threads_for(self, work: int, per_thread: int) -> int:
-        return min(self.threads, work // per_thread + 1)
-
-    def _table(self, batch: Batch) -> Table:
-        return table_for(batch._blend, self.format, batch._alpha_test, batch._write_mask, self.fast)
-
-    def _draw_binned(self, batch: Batch, clip: Box) -> None:
-        bands, count = Bands(clip, self.shift, ((self.height - 1) >> self.shift) + 1), len(batch)
-        for first in range(0, count, SLICE):
-            self._draw_slice(batch if count <= SLICE else batch[first : first + SLICE], bands, first)
-
-    def draw_stack(self, stack: Batch, core: Box, clip: Box) -> None:
-        rims = stack[np.arange(len(stack)).repeat(4)]
-        rims._arrays = (margins(stack._arrays[0], core, clip),)
-        self._draw_binned(rims, clip)
-        ramp, fills = new_ramp(), copy.copy(stack)
-        fills._arrays = (np.tile([0.0, 0.0, 256.0, 1.0], (len(stack), 1)),)
-        Scheduler(ramp, self.format, 1)._draw_binned(fills, Box(0, 0, 256, 1))
-        boxes, table = _share_rows(core, self._threads_for(area(core), PIXELS_PER_THREAD)), as_table(ramp)
-        self.run("draw", lambda part: look_up(self.canvas, boxes[part], table), len(boxes))
-
-    def needs_floats(self, batch: Batch) -> bool:
-        has_float_texels = batch._texture is not None and batch._texture._padded.itemsize == 4
-        return self.canvas.words == 4 or has_float_texels or batch._vivid or batch._shading == layout.RADIAL
-
-    def _draw_slice(self, batch: Batch, bands: Bands, first: int) -> None:
-        count, texture, floats = len(batch), batch._texture, self.needs_floats(batch)
-        shapes, progress = _workspace.shapes, _workspace.progress
-        arrays = [_to_widen(array, count) if array.dtype.char == "f" else array for array in batch._arrays]
-        is_white, table = batch._colors.size == 4 and batch._colors.tobytes() in WHITES, self._table(batch)
-        may_blit = self.fast and is_white and floats == (self.canvas.words == 4)
-        ink = texture._ink(table.blank) if texture and may_blit else NO_INK
-        parts = self._threads_for(count, SHAPES_PER_THREAD)
-        share = -(-count // (64 * parts)) * 64
-
-        def place(part: int) -> int:
-            start, stop = part * share, min(count, (part + 1) * share)
-            for wide, given in zip(arrays, batch._arrays, strict=True):
-                if wide is not given:
-                    wide[start:stop] = given[start:stop]
-            return batch._place(Run(bands, shapes, start, stop, self.fast, ink), *arrays)
-
-        work = sum(self.run("bin", place, parts))
-        if not work:
-            return
-        image = NO_IMAGE
-        if texture:
-            # Pairs take twice a texture's memory, so a large one gets them only for a shape that reads them.
-            paired = texture._padded.size <= 4 * HULL_TEXELS or shapes.routes[:count].min() <= layout.TRIMMED
-            image = texture._image(floats, table, paired)
-        threads, paint = min(self._threads_for(work, PIXELS_PER_THREAD), bands.total), _paint(batch, floats)
-        job = Job(self.canvas, bands, shapes, count, paint, image, table.record, self.probe, threads, progress)
-        queues, pipeline = _workspace.queues(threads), draw_floats if floats else draw_bytes
-        progress[: layout.TAKEN + layout.CACHE_LINE * threads] = 0
-        if work > LONG_JOB:
-            pipeline.prepare(job, queues[0], 0)  # type: ignore[attr-defined]
-        cancel = (lambda: progress.put(layout.CANCELLED, 1)) if work > LONG_JOB else None
-        self.run("draw", lambda thread: pipeline(job, queues[thread], thread), threads, cancel)
-        self.drew(job, first)
-
-    def _plot(self, batch: Points, clip: Box) -> None:
-        table = self._table(batch)
-        threads = min(self._threads_for(len(batch), POINTS_PER_THREAD), POINT_THREADS)
-        cells, queues = batch._arrays[0].view(np.int32).reshape(-1), _workspace.queues(threads)
-        boxes, colors = _share_rows(clip, threads), _words(batch._colors)
-        self.run(
-            "draw",
-            lambda part: plot_points(self.canvas, boxes[part], cells, colors, table.record, queues[part]),
-            threads,
-        )
-
-    def run(
-        self, stage: str, task: Callable[[int], T], count: int, cancel: Callable[[], None] | None = None
-    ) -> list[T]:
+    def run(self, step: str, task: Callable[[int], T], count: int, cancel: Callable[[], None] | None = None) -> list[T]:
         return spread(task, count, cancel)
 
-    def drew(self, job: Job, first: int) -> None:
-        """A slice that starts at primitive `first` is done."""
+    def took(self, routes: Callable[[], dict[str, int]], loop: Callable[[], str]) -> None:
+        """A slice has been drawn. These say how many of its shapes took each route, and which loop blended them."""
 
 
-def _share_rows(box: Box, parts: int) -> list[Box]:
-    rows = [box.top + (box.bottom - box.top) * part // parts for part in range(parts + 1)]
-    return [Box(box.left, top, box.right, bottom) for top, bottom in pairwise(rows)]
+PLAIN = Watcher()
 
 
-def _to_widen(singles: Array, count: int) -> Array:
-    """Kernels place in float64. Each thread converts its own rows, unless all share one."""
-    return np.empty(singles.shape) if len(singles) == count else singles.astype(np.float64)
+class _Memory(threading.local):
+    """A calling thread's workspace. Pages that are never touched cost nothing."""
+
+    def __init__(self) -> None:
+        records = (aligned_empty(SLICE, dtype) for dtype in (layout.SHAPE, layout.OUTLINE, layout.MAPPING))
+        progress = aligned_empty(layout.TAKEN + layout.CACHE_LINE * MAX_THREADS, np.int64)
+        self.workspace = Workspace(*records, aligned_empty(SLICE // 64 * MAX_BANDS, np.int64), _queues(1), progress)
+        progress[:] = 0
+
+    def for_threads(self, threads: int) -> Workspace:
+        if len((old := self.workspace).queues) < threads:
+            self.workspace = Workspace(old.shapes, old.outlines, old.mappings, old.bins, _queues(threads), old.progress)
+        return self.workspace
 
 
-def _words(colors: Array) -> Colors:
-    return Colors(colors.view(np.uint32).reshape(-1), colors.itemsize)
+def _queues(count: int) -> Array:
+    queues: Array = aligned_empty(count, layout.QUEUE)
+    queues["fragments"] = queues["spans"] = 0
+    return queues
 
 
-def _paint(batch: Batch, floats: bool) -> Paint:
-    colors, (rows, each, _) = _words(batch._colors), batch._colors.shape
-    premultiply, words = batch._texture is not None and batch._texture._premultiplied, 4 if floats else 1
-    if premultiply or colors.words != words:
-        given, colors = colors, Colors(_workspace.colors, words)
-        convert_colors(given, colors, 0, rows * each, premultiply)
-    return Paint(batch._shading, colors.values, each if rows > 1 else 0)
+_memory = _Memory()
 
 
-_workspace = Workspace()
+def canvas_for(pixels: Array, threads: int) -> Canvas:
+    height, width = pixels.shape[:2]
+    shift = 4 if pixels.itemsize == 4 else 5  # Tuned: a band of 1080p is 240 KB in bytes and 480 KB in floats, for L2.
+    while shift > 3 and threads > 1 and height >> shift < BANDS_PER_THREAD * threads:
+        shift -= 1
+    return Canvas(pixels, width, height, pixels.itemsize, shift, ((height - 1) >> shift) + 1)
+
+
+def draw_batches(canvas: Canvas, format: PixelFormat, threads: int, batches: Sequence[Batch], watcher: Watcher) -> None:
+    """This loop runs for every batch that anyone draws, so it is written for speed."""
+    workspace, is_fast, window = _memory.for_threads(threads), watcher.is_fast, watcher.window
+    threads = 1 if watcher.probe.is_on else threads
+    canvas_at, workspace_at, probe_at = id(canvas.packed), id(workspace.packed), id(watcher.probe.packed)
+    jobs: list[bytes] = []
+    materials: list[Material] = []  # This keeps them alive, whatever another thread drops from a cache.
+    first = 0
+    for batch in batches:
+        count, style, left, top, right, bottom = len(batch._points), batch._style, *batch._clip
+        if window is not EVERYWHERE:
+            left, top, right, bottom = *map(max, (left, top), window), *map(min, (right, bottom), window[2:])
+        right, bottom = min(right, canvas.width), min(bottom, canvas.height)
+        if not count or left >= right or top >= bottom:
+            continue
+        if batch._colors.itemsize == 4 and not format.is_float:
+            style = batch._style_on_bytes
+        known = style.materials if batch._texture is None else batch._texture._materials
+        material = known.get((style, format, is_fast)) or _new_material(style, batch._texture, format, is_fast, known)
+        is_plotted = style.kind is Points and count >= FEW_POINTS and material.is_direct and batch._matrix.is_identity
+        done = 0
+        while done < count:
+            if first == SLICE or (is_plotted and first):
+                _draw_slice(b"".join(jobs), first, canvas, workspace, threads, materials[-1], watcher)
+                jobs, first = [], 0
+            stop = count if is_plotted else min(first + count - done, SLICE)
+            job = _pack(
+                canvas_at, workspace_at, probe_at, id(material.packed), id(batch._matrix.packed),
+                left, top, right, bottom, first, stop, done - first,
+                id(batch._colors), id(batch._points), id(batch._sizes), id(batch._angles),
+                id(batch._uvs), id(batch._picks), id(batch._regions),
+            )  # fmt: skip
+            done += stop - first
+            materials.append(material)
+            if is_plotted:
+                _plot(job, count, Box(left, top, right, bottom), threads, material, watcher)
+            else:
+                jobs.append(job)
+                first = stop
+    if first:
+        _draw_slice(b"".join(jobs), first, canvas, workspace, threads, materials[-1], watcher)
+
+
+def _new_material(
+    style: Style, texture: Texture | None, format: PixelFormat, is_fast: bool, known: dict[object, Material]
+) -> Material:
+    table = table_for(style.blend, format, style.alpha_test, style.write_mask, is_fast)
+    has_float_texels = texture is not None and texture._texels.itemsize == 4
+    needs_floats = has_float_texels or style.needs_floats or style.premultiplies_fragments
+    floats = format.is_float or needs_floats
+    if len(known) >= KEPT_MATERIALS:
+        known.clear()
+    known[style, format, is_fast] = material = Material(
+        place=style.kind._place.address,
+        draw=(draw_floats if floats else draw_bytes).address,
+        blend=table.record,
+        image=image_for(texture, floats, format.is_blue_first, table) if texture else NO_IMAGE,
+        shading=style.shading,
+        is_outline=style.is_outline,
+        is_float=floats,
+        is_fast=is_fast,
+        is_direct=is_fast and floats == format.is_float and not style.premultiplies_fragments,
+        is_blue_first=format.is_blue_first,
+        premultiplies_tints=texture is not None and texture.premultiplied,
+        premultiplies_fragments=style.premultiplies_fragments,
+    )
+    return material
+
+
+def _draw_slice(
+    jobs: bytes, shapes: int, canvas: Canvas, workspace: Workspace, threads: int, last: Material, watcher: Watcher
+) -> None:
+    if watcher is PLAIN and shapes < SHAPES_PER_THREAD:
+        work = place_shapes.run(jobs, 0, shapes)
+        if work < PIXELS_PER_THREAD:
+            draw_bands.run(jobs, shapes, 0, 0)
+            return
+    else:
+        parts = min(threads, shapes // SHAPES_PER_THREAD + 1)
+        share = -(-shapes // (64 * parts)) * 64
+        runs = [(start, min(start + share, shapes)) for start in range(0, shapes, share)]
+        work = sum(watcher.run("bin", lambda part: place_shapes.run(jobs, *runs[part]), len(runs)))
+    if work:
+        threads, progress = min(threads, work // PIXELS_PER_THREAD + 1, canvas.bands), workspace.progress
+        cancel = (lambda: progress.put(layout.CANCELLED, 1)) if work > LONG_JOB else None
+        try:
+            watcher.run("draw", lambda thread: draw_bands.run(jobs, shapes, thread, threads), threads, cancel)
+        finally:
+            progress[: layout.TAKEN + layout.CACHE_LINE * threads] = 0
+        watcher.took(lambda: _routes_taken(workspace, shapes, canvas.bands), lambda: _loop_name(last))
+
+
+def _plot(job: bytes, count: int, clip: Box, threads: int, material: Material, watcher: Watcher) -> None:
+    parts = min(threads, count // POINTS_PER_THREAD + 1, POINT_THREADS)
+    rows = [clip.top + (clip.bottom - clip.top) * part // parts for part in range(parts + 1)]
+    watcher.run("draw", lambda part: plot_points.run(job, part, rows[part], rows[part + 1]), parts)
+    watcher.took(lambda: {"points": count}, lambda: _loop_name(material))
+
+
+def _routes_taken(workspace: Workspace, shapes: int, bands: int) -> dict[str, int]:
+    groups = -(-shapes // 64)
+    words = np.bitwise_or.reduce(workspace.bins[: groups * bands].reshape(groups, bands), axis=1)
+    in_view = np.unpackbits(words.view(np.uint8), count=shapes, bitorder="little").astype(bool)
+    counts = np.bincount(workspace.shapes["route"][:shapes][in_view]).tolist()
+    return {name: count for name, count in zip(ROUTE_NAMES, counts, strict=False) if count}
+
+
+def _loop_name(material: Material) -> str:
+    return f"{'float' if material.is_float else '8-bit'} {layout.RULE_NAMES[material.blend['rule'][0]]}"

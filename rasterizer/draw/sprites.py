@@ -1,26 +1,28 @@
 """Textured rectangles, placed, scaled and turned."""
 
+import copy
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 
 from rasterizer.draw.arrays import Array, column, numbers, per_item, refuse_where, rows
 from rasterizer.draw.atlas import Atlas
 from rasterizer.draw.batch import WHITE, Batch, Blend, flat_colors
 from rasterizer.draw.texture import MAKING_ONE, Texture
+from rasterizer.draw.transform import IDENTITY, Pair, Transform
 from rasterizer.errors import RasterizerError, shown
-from rasterizer.kernels.place import Run, SpriteArrays, place_sprites
+from rasterizer.kernels.layout import REGION
+from rasterizer.kernels.place import place_sprites
 
 CENTER = (0.5, 0.5)
 MAX_REGION = 2.0**24  # In texels. Float32 holds every whole number up to this.
-
-_CENTERED = np.array([CENTER])
-_FIRST_FRAME = np.zeros(1, np.int32)
-_UPRIGHT = np.zeros(1, np.uint8)
 
 
 class Sprites(Batch):
     """Copies of a texture, of regions of it, or of an atlas's frames. The anchor lands on the position."""
 
-    _noun = "sprites"
+    _noun, _place = "sprites", place_sprites
 
     def __init__(
         self,
@@ -37,34 +39,47 @@ class Sprites(Batch):
         clip: object = None,
         alpha_test: float | None = None,
         write_mask: str = "rgba",
+        name: str | None = None,
     ) -> None:
         places = rows("positions", positions, 2)
         count = len(places)
-        if isinstance(texture, Atlas):
-            if regions is not None:
-                raise RasterizerError("regions: an Atlas has its own. Give frames, or draw atlas.texture.")
-            picks = self._use_atlas(texture, frames, anchor, count)
-            texture = texture.texture
-        elif isinstance(texture, Texture):
+        if isinstance(texture, Texture):
             if frames is not None:
                 raise RasterizerError("frames: only an Atlas has frames. For parts of a Texture, give regions.")
-            picks = self._use_regions(texture, regions, anchor, count)
+            self._use_regions(texture, regions, anchor, count)
+        elif isinstance(texture, Atlas):
+            if regions is not None:
+                raise RasterizerError("regions: an Atlas has its own. Give frames, or draw atlas.texture.")
+            self._use_atlas(texture, frames, anchor, count)
         else:
             raise RasterizerError(f"texture: expected a Texture or an Atlas, got {shown(texture)}. {MAKING_ONE}")
-        arrays = places, _scales(scales, count), column("rotations", rotations, count), picks
-        super().__init__(arrays, flat_colors(colors, count), blend, clip, alpha_test, write_mask, texture)
+        if type(scales) is not int or scales != 1:
+            self._sizes = _scales(scales, count)
+        if type(rotations) is not int or rotations:
+            self._angles = column("rotations", rotations, count)
+        super().__init__(places, flat_colors(colors, count), blend, clip, alpha_test, write_mask, name)
 
-    def _use_regions(self, texture: Texture, regions: object, anchor: object, count: int) -> Array:
-        table, anchors = texture._whole_region, _anchors(anchor, count)
+    def _use_regions(self, texture: Texture, regions: object, anchor: Any, count: int) -> None:
+        self._texture = texture
+        if (
+            regions is None
+            and type(anchor) is tuple
+            and len(anchor) == 2
+            and type(anchor[0]) is type(anchor[1]) in (int, float)
+        ):
+            self._regions = _whole_region(texture._width, texture._height, anchor)
+            return
+        table = np.array([(0, 0, texture.width, texture.height)])
         if regions is not None:
-            table = per_item("regions", rows("regions", regions, 4), count).astype(np.float64, copy=False)
+            table = per_item("regions", rows("regions", regions, 4), count)
             wrong = (table < (-MAX_REGION, -MAX_REGION, 0, 0)) | (table > MAX_REGION)
             refuse_where("regions", table, wrong, f"x, y, w, h within {MAX_REGION:,.0f}, with w and h of 0 or more")
-        self._table = table, anchors, _UPRIGHT
-        return _FIRST_FRAME if len(table) == len(anchors) == 1 else np.arange(count, dtype=np.int32)
+        self._regions = _region_records(table, _anchors(anchor, count))
+        if len(self._regions) != 1:
+            self._picks = np.arange(count, dtype=np.int32)
 
-    def _use_atlas(self, atlas: Atlas, frames: object, anchor: object, count: int) -> Array:
-        picks = per_item("frames", atlas._frame_numbers(0 if frames is None else frames), count)
+    def _use_atlas(self, atlas: Atlas, frames: object, anchor: object, count: int) -> None:
+        picks = per_item("frames", atlas.frame_numbers(0 if frames is None else frames), count)
         entries: Array | slice = slice(None)
         if isinstance(anchor, str) and anchor == "pivot":
             anchors = atlas._pivots
@@ -73,17 +88,53 @@ class Sprites(Batch):
         regions = atlas._regions[entries]
         # The anchor is a fraction of the frame before it was trimmed.
         texels = anchors.clip(-1e150, 1e150) * atlas._sizes[entries] - atlas._offsets[entries]
-        self._table = regions, texels / np.maximum(regions[:, 2:], 1), atlas._turned[entries]
-        return picks
+        self._regions = _region_records(regions, texels / np.maximum(regions[:, 2:], 1), atlas._turned[entries])
+        self._texture, self._picks = atlas.texture, picks
 
-    def _place(self, run: Run, *arrays: Array) -> int:
+    def _set_texture(self, texture: Texture) -> None:
         assert self._texture
-        return place_sprites(run, SpriteArrays._make(arrays + self._table), self._texture._sampler)
+        old, new = (self._texture.width, self._texture.height), (texture.width, texture.height)
+        if old != new:
+            self._regions = self._regions.copy()
+            for name in "start", "size", "unit":
+                self._regions[name] = self._regions[name] * new / old
+            self._matrix = IDENTITY.matrix() if self._matrix.is_identity else self._matrix
+        self._texture = texture
+
+    def _set_transform(self, transform: Transform) -> None:
+        is_plain = transform == IDENTITY and self._matrix.is_identity
+        self._matrix = self._matrix if is_plain else transform.matrix(self._matrix.is_single)
+
+
+def trusted_sprites(
+    like: Sprites, unit: Pair, positions: Array, sizes: Array, rotations: Array, colors: Array, frames: Array | None
+) -> Sprites:
+    """Sprites that are otherwise `like` these, from float32 arrays that nobody will change. Nothing is copied.
+
+    `sizes` are in pixels, and `unit` is the size at which one texel covers one pixel.
+    """
+    batch = copy.copy(like)
+    batch._points, batch._sizes, batch._angles = map(np.ascontiguousarray, (positions, sizes, rotations))
+    batch._regions, batch._matrix = like._regions.copy(), IDENTITY.matrix(is_single=True)
+    batch._regions["unit"], batch._colors = unit, np.ascontiguousarray(colors)[:, None]
+    if frames is not None:
+        batch._picks = frames.astype(np.int32)
+    return batch
+
+
+def _region_records(regions: Array, anchors: Array, turned: Array | int = 0) -> Array:
+    records = np.empty(len(anchors) if len(regions) == 1 else len(regions), REGION)
+    records["start"], records["size"], records["anchor"] = regions[:, :2], regions[:, 2:], anchors
+    records["unit"], records["is_turned"] = 1, turned
+    return records
+
+
+@lru_cache(maxsize=1024)
+def _whole_region(width: int, height: int, anchor: Pair) -> Array:
+    return _region_records(np.array([(0, 0, width, height)]), _anchors(anchor, 1))
 
 
 def _anchors(anchor: object, count: int) -> Array:
-    if anchor is CENTER:
-        return _CENTERED
     return per_item("anchor", rows("anchor", anchor, 2), count).astype(np.float64, copy=False)
 
 

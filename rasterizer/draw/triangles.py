@@ -1,22 +1,17 @@
 """Triangles, with a colour and a texture coordinate at each vertex."""
 
-import numpy as np
-
-from rasterizer.colors import parse_colors
-from rasterizer.draw.arrays import Array, indices_into, numbers, require_finite, rows
-from rasterizer.draw.batch import WHITE, Batch, Blend
-from rasterizer.draw.texture import MAKING_ONE, NO_IMAGE, Texture
+from rasterizer.draw.arrays import Array, indices_into, numbers, own_copy, rows
+from rasterizer.draw.batch import WHITE, Batch, Blend, own_colors
+from rasterizer.draw.texture import MAKING_ONE, Texture
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.kernels.layout import FLAT, GRADIENT
-from rasterizer.kernels.place import Run, place_triangles
-
-_NO_UVS = np.zeros((1, 3, 2))
+from rasterizer.kernels.place import place_triangles
 
 
 class Triangles(Batch):
     """Vertices are (3n, 2) or (n, 3, 2), or any (m, 2) with indices."""
 
-    _noun = "triangles"
+    _noun, _place = "triangles", place_triangles
 
     def __init__(
         self,
@@ -30,13 +25,14 @@ class Triangles(Batch):
         clip: object = None,
         alpha_test: float | None = None,
         write_mask: str = "rgba",
+        name: str | None = None,
     ) -> None:
         points = _vertex_pairs("vertices", vertices)
         order = None if indices is None else indices_into("indices", indices, len(points)).ravel()
         corners = len(points if order is None else order)
         if corners % 3:
-            name = "vertices" if order is None else "indices"
-            raise RasterizerError(f"{name}: expected three for each triangle, got {corners:,}.")
+            argument = "vertices" if order is None else "indices"
+            raise RasterizerError(f"{argument}: expected three for each triangle, got {corners:,}.")
 
         def by_triangle(array: Array) -> Array:
             return (array if order is None else array.take(order, axis=0)).reshape(-1, 3, array.shape[-1])
@@ -45,13 +41,12 @@ class Triangles(Batch):
             raise RasterizerError(f"texture: expected a Texture, got {shown(texture)}. {MAKING_ONE}")
         if texture and uvs is None:
             raise RasterizerError("uvs: a texture needs them, as one pair from 0 to 1 for each vertex.")
-        mapped = _NO_UVS
         if uvs is not None:
             if len(pairs := _vertex_pairs("uvs", uvs)) != len(points):
                 raise RasterizerError(f"uvs: expected one for each of {len(points):,} vertices, got {len(pairs):,}.")
-            mapped = by_triangle(pairs)
+            self._uvs = by_triangle(pairs)
 
-        tints = parse_colors(colors).reshape(-1, 4)
+        tints = own_colors(colors).reshape(-1, 4)
         if len(tints) == len(points) != 1:
             tints, shading = by_triangle(tints), GRADIENT
         elif len(tints) in (1, corners // 3):
@@ -61,16 +56,12 @@ class Triangles(Batch):
                 f"colors: expected one for the batch, for each of {len(points):,} vertices, "
                 f"or for each of {corners // 3:,} triangles; got {len(tints):,}."
             )
-        super().__init__((by_triangle(points), mapped), tints, blend, clip, alpha_test, write_mask, texture, shading)
-
-    def _place(self, run: Run, *arrays: Array) -> int:
-        vertices, uvs = arrays
-        return place_triangles(run, vertices, uvs, self._texture._sampler if self._texture else NO_IMAGE.sampler)
+        self._texture = texture
+        super().__init__(by_triangle(points), tints, blend, clip, alpha_test, write_mask, name, shading)
 
 
 def _vertex_pairs(name: str, value: object) -> Array:
     array = numbers(name, value)
     if array.shape[1:] == (3, 2):
-        require_finite(name, array)
-        return array.copy().reshape(-1, 2)
+        return own_copy(name, array).reshape(-1, 2)
     return rows(name, array, 2)

@@ -1,1 +1,1 @@
-"""Internal. The compiled loops: arrays in, arrays out. They trust their input."""
+"""The compiled loops, and the vector types, cache and threads that they need. Arrays go in, and arrays come out."""

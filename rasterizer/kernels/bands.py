@@ -1,59 +1,85 @@
-"""Bands: which one a thread draws next, and which shapes reach it."""
+"""The two drivers: one has shapes placed and sorted into bands, and the other has the bands drawn.
 
-from rasterizer.kernels.jit import inline
+Both walk a list of jobs, and call each job's own kernels. So many small batches cost one call from Python, and a
+thread draws all of them in a band while its pixels are in cache.
+"""
+
+from rasterizer.kernels.jit import inline, kernel
 from rasterizer.kernels.lanes import trailing_zeros
-from rasterizer.kernels.layout import BLIT, BOX, CACHE_LINE, SLICE, TAKEN, Box, Job, Record
-from rasterizer.kernels.memory import claim, get, prefetch, put, take_ticket
+from rasterizer.kernels.layout import CACHE_LINE, CANCELLED, TAKEN, Job, Record
+from rasterizer.kernels.memory import claim, get, put, record_at, take_ticket
+from rasterizer.kernels.structs import call, next_struct
 
-LOOKAHEAD = 6  # Tuned: shapes between asking for a record and using it.
 COLUMNS_PER_SHAPE = 8  # Tuned: shapes this dense touch nearly all of a band.
 
 
+@kernel
+def place_shapes(job: Job, start: int, stop: int) -> int:
+    """Gives the work that these shapes hold, in pixels. Threads may share a list at multiples of 64 shapes."""
+    bins, bands, work = job.workspace.bins, job.canvas.bands, 0
+    for word in range((start >> 6) * bands, ((stop + 63) >> 6) * bands):
+        put(bins, word, 0)
+    while start < stop:
+        while job.stop <= start:
+            job = next_struct(job)
+        end = min(stop, job.stop)
+        work += call(job.material.place, job, start, end)
+        start = end
+    return work
+
+
 @inline
-def next_band(job: Job, thread: int) -> int:
+def _next_band(job: Job, thread: int, threads: int) -> int:
     """A thread draws its own part of the target, which its cache may still hold, and then helps others. -1 ends."""
-    first = job.bands.clip.top >> job.bands.shift
-    count = ((job.bands.clip.bottom - 1) >> job.bands.shift) + 1 - first
-    for turn in range(job.threads):
-        owner = (thread + turn) % job.threads
-        band: int = count * owner // job.threads + take_ticket(job.progress, TAKEN + CACHE_LINE * owner)
-        if band < count * (owner + 1) // job.threads:
-            return first + band
+    count, progress = job.canvas.bands, job.workspace.progress
+    for turn in range(threads):
+        owner = (thread + turn) % threads
+        band: int = count * owner // threads + take_ticket(progress, TAKEN + CACHE_LINE * owner)
+        if band < count * (owner + 1) // threads and not get(progress, CANCELLED):
+            return band
     return -1
 
 
 @inline
-def list_members(job: Job, queue: Record, band: int, strip: Box) -> int:
-    """List the band's shapes in order, and return how many there are."""
-    bins, bands, count = job.shapes.bins, job.bands.total, 0
-    for first in range(0, job.size, 64):
+def _list_members(job: Job, queue: Record, band: int, shapes: int) -> int:
+    """List the band's shapes, and give their number. Its bits are in submission order, so no sort is needed."""
+    bins, bands, count = job.workspace.bins, job.canvas.bands, 0
+    for first in range(0, shapes, 64):
         word = get(bins, (first >> 6) * bands + band)
         while word:
             put(queue.members, count, first + trailing_zeros(word))
             word, count = word & (word - 1), count + 1
-    if count * COLUMNS_PER_SHAPE > strip.right - strip.left:
-        # Pixels arrive far sooner in one sweep than in the order that shapes touch them.
-        pixels, width, words = job.canvas.pixels, job.canvas.width, job.canvas.words
-        for row in range(strip.top * width, strip.bottom * width, width):
-            for at in range((row + strip.left) * words, (row + strip.right) * words, 16):
-                claim(pixels, at)
     return count
 
 
 @inline
-def _prefetch_shape(job: Job, shape: int, words: int) -> None:
-    route = get(job.shapes.routes, shape & SLICE - 1)
-    prefetch(job.shapes.extents, 8 * shape)
-    prefetch(job.shapes.outlines, 0 if BOX <= route <= BLIT else 8 * shape)
-    prefetch(job.shapes.mappings, shape if route != BLIT and job.image.sampler.width else 0)
-    prefetch(job.paint.colors, shape * job.paint.stride * words)
-    prefetch(job.paint.colors, (shape + 1) * job.paint.stride * words - 1)
+def _fetch_pixels(job: Job, queue: Record) -> None:
+    """Pixels arrive far sooner in one sweep than in the order that shapes touch them."""
+    pixels, width, words, clip = job.canvas.pixels, job.canvas.width, job.canvas.words, job.clip
+    for row in range(max(queue.top, clip.top) * width, min(queue.bottom, clip.bottom) * width, width):
+        for at in range((row + clip.left) * words, (row + min(clip.right, width)) * words, 16):
+            claim(pixels, at)
 
 
-@inline
-def member_at(job: Job, queue: Record, member: int, words: int) -> int:
-    """Also asks for the records of later members: twice, since some CPUs drop a prefetch that misses the TLB."""
-    _prefetch_shape(job, get(queue.members, member + LOOKAHEAD), words)
-    _prefetch_shape(job, get(queue.members, member + LOOKAHEAD // 2), words)
-    shape: int = get(queue.members, member)
-    return shape
+@kernel
+def draw_bands(jobs: Job, shapes: int, thread: int, threads: int) -> None:
+    """Where `threads` is 0, this call is alone and cannot be cancelled, which spares it the shared counters."""
+    queue, canvas, band = record_at(jobs.workspace.queues, thread), jobs.canvas, -1
+    while True:
+        band = _next_band(jobs, thread, threads) if threads else band + 1
+        if not 0 <= band < canvas.bands:
+            return
+        count = _list_members(jobs, queue, band, shapes)
+        queue.top, queue.bottom = band << canvas.band_shift, min((band + 1) << canvas.band_shift, canvas.height)
+        queue.end = queue.bottom * canvas.width * canvas.words
+        if count * COLUMNS_PER_SHAPE > canvas.width:
+            _fetch_pixels(jobs, queue)
+        job, start = jobs, 0
+        while start < count:
+            while job.stop <= get(queue.members, start):
+                job = next_struct(job)
+            stop = count if job.stop == shapes else start
+            while stop < count and get(queue.members, stop) < job.stop:
+                stop += 1
+            call(job.material.draw, job, thread, start, stop)
+            start = stop

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from numpy import int32
+from numpy import float32, int32, uint32
 
 from rasterizer.kernels.equation import (
     additive_bytes,
@@ -16,16 +16,17 @@ from rasterizer.kernels.equation import (
     over_bytes,
     over_products,
     premultiplied_bytes,
-    weighted_floats,
+    scaled_floats,
 )
 from rasterizer.kernels.jit import inline, routine, template
-from rasterizer.kernels.lanes import Lanes, bits, keep_loops_rolled, ramp, select
-from rasterizer.kernels.layout import ADDITIVE, FLAT, OVER, PREMULTIPLIED, WEIGHTED, Array, Box, Job, Record
-from rasterizer.kernels.memory import get, load, load_first, prefetch, store, store_first
+from rasterizer.kernels.lanes import Lanes, bits, keep_loops_rolled, ramp, select, view
+from rasterizer.kernels.layout import ADDITIVE, FLAT, OVER, PREMULTIPLIED, SCALED, Array, Box, Job, Record
+from rasterizer.kernels.memory import get, load, load_first, prefetch, record_at, store, store_first
 from rasterizer.kernels.native import HAS_AVX512
+from rasterizer.kernels.pixels import tamed
 
 Rule = Callable[[Any, Lanes, Lanes], Lanes]
-Fetch = Callable[[Array, int], Lanes]
+Fetch = Callable[["Block", int], Lanes]
 Loop = Callable[[Rule, Any, Job, Record, Any], None]
 
 LOOKAHEAD = 6  # Tuned: rows between asking for pixels and blending them.
@@ -41,11 +42,17 @@ class Block(NamedTuple):
     start: int
     step: int  # From one word to the next: 0 if 16 words of one colour serve for all.
     pitch: int  # From one row to the next.
+    is_raw: bool  # As an `Image` may be.
+
+
+@inline
+def blend_of(job: Job) -> Record:
+    return record_at(job.material.blend, 0)
 
 
 @inline
 def is_solid(job: Job) -> bool:
-    return job.paint.kind == FLAT and job.image.sampler.width == 0
+    return job.material.shading == FLAT and job.material.image.width == 0
 
 
 @inline
@@ -61,10 +68,9 @@ def blend_first(rule: Rule, state: Any, pixels: Array, at: int, src: Lanes, coun
 
 
 @inline
-def _over_spans(rule: Rule, state: Any, job: Job, queue: Record, spans: tuple[int, int, int]) -> None:
-    first, stop, words = spans
+def _over_spans(rule: Rule, state: Any, job: Job, queue: Record, words: int) -> None:
     pixels, end, step = job.canvas.pixels, queue.end, 0 if is_solid(job) else 16
-    for span in range(first, stop):
+    for span in range(queue.spans):
         upcoming = get(queue.at, span + LOOKAHEAD) * words
         prefetch(pixels, upcoming)
         prefetch(pixels, upcoming + 15)
@@ -76,13 +82,19 @@ def _over_spans(rule: Rule, state: Any, job: Job, queue: Record, spans: tuple[in
 
 
 @inline
-def _one_plane(source: Array, at: int) -> Lanes:
-    return load(source, at, 16)
+def _one_plane(block: Block, at: int) -> Lanes:
+    return load(block.source, at, 16)
 
 
 @inline
-def _three_planes(source: Array, at: int) -> Lanes:
-    plane = len(source) // 3
+def _float_plane(block: Block, at: int) -> Lanes:
+    words = load(block.source, at, 16)
+    return view(tamed(view(words, float32)), uint32) if block.is_raw else words
+
+
+@inline
+def _three_planes(block: Block, at: int) -> Lanes:
+    source, plane = block.source, len(block.source) // 3
     return load(source, at, 16), load(source, at + plane, 16), load(source, at + 2 * plane, 16)
 
 
@@ -91,9 +103,17 @@ def _over_block(rule: Rule, state: Any, job: Job, queue: Record, block: Block) -
     _walk_block(_one_plane, rule, state, job, queue, block)
 
 
+@inline
+def _over_float_block(rule: Rule, state: Any, job: Job, queue: Record, block: Block) -> None:
+    _walk_block(_float_plane, rule, state, job, queue, block)
+
+
 @template
 def _walk_block(fetch: Fetch, rule: Rule, state: Any, job: Job, queue: Record, block: Block) -> None:
-    """The whole cache lines of a wide block go row by row. All else goes down columns, which takes fewer branches."""
+    """A wide block has a head up to its first cache line, a body of whole lines, and a tail.
+
+    The body goes row by row. All else goes down columns, whose width is the same on each row and so costs no branch.
+    """
     keep_loops_rolled()
     box, pixels, words, end = block.box, job.canvas.pixels, job.canvas.words, queue.end
     stride, width, rows = job.canvas.width * words, (box.right - box.left) * words, box.bottom - box.top
@@ -104,20 +124,20 @@ def _walk_block(fetch: Fetch, rule: Rule, state: Any, job: Job, queue: Record, b
         for row in range(rows):
             at, start = corner + row * stride, block.start + row * block.pitch
             for x in range(head, head + body, 16):
-                src = fetch(block.source, start + x * block.step)
+                src = fetch(block, start + x * block.step)
                 store(pixels, at + x, rule(state, src, load(pixels, at + x, 16)))
-    x = 0 if head else body
-    while x < width:
-        at, start, count = corner + x, block.start + x * block.step, head if x < head else min(width - x, 16)
+    for column in range(0, width - body + (-head & 15), 16):
+        is_head = column == 0 and head > 0
+        x = 0 if is_head else column + body - (-head & 15)
+        at, start, count = corner + x, block.start + x * block.step, head if is_head else min(width - x, 16)
         for _ in range(rows):
-            blend_first(rule, state, pixels, at, fetch(block.source, start), count, end)
+            blend_first(rule, state, pixels, at, fetch(block, start), count, end)
             at, start = at + stride, start + block.pitch
-        x += count + body if x < head else count
 
 
 @inline
 def with_byte_rule(loop: Loop, job: Job, queue: Record, work: Any) -> None:
-    blend = job.blend[0]
+    blend = blend_of(job)
     if blend.rule == OVER:
         loop(over_bytes, load_state(blend), job, queue, work)
     elif blend.rule == ADDITIVE:
@@ -129,41 +149,41 @@ def with_byte_rule(loop: Loop, job: Job, queue: Record, work: Any) -> None:
 
 
 @inline
-def _with_float_rule(loop: Loop, job: Job, queue: Record, work: Any) -> None:
-    if job.blend[0].rule == WEIGHTED:
-        loop(weighted_floats, load_state(job.blend[0]), job, queue, work)
+def with_float_rule(loop: Loop, job: Job, queue: Record, work: Any) -> None:
+    if blend_of(job).rule == SCALED:
+        loop(scaled_floats, load_state(blend_of(job)), job, queue, work)
     else:
-        loop(general_floats, load_state(job.blend[0]), job, queue, work)
+        loop(general_floats, load_state(blend_of(job)), job, queue, work)
 
 
 @routine
-def blend_byte_spans(job: Job, queue: Record, first: int, stop: int) -> None:
-    with_byte_rule(_over_spans, job, queue, (first, stop, 1))
+def blend_byte_spans(job: Job, queue: Record) -> None:
+    with_byte_rule(_over_spans, job, queue, 1)
 
 
 @routine
-def blend_float_spans(job: Job, queue: Record, first: int, stop: int) -> None:
-    _with_float_rule(_over_spans, job, queue, (first, stop, 4))
+def blend_float_spans(job: Job, queue: Record) -> None:
+    with_float_rule(_over_spans, job, queue, 4)
 
 
 @routine
 def blend_byte_block(job: Job, queue: Record, block: Block) -> None:
     box = block.box
-    if block.step == 0 and job.blend[0].is_linear and (box.right - box.left) * (box.bottom - box.top) >= LINE_PIXELS:
-        line = line_for(load_state(job.blend[0]), load(block.source, block.start, 16))
+    if block.step == 0 and blend_of(job).is_linear and (box.right - box.left) * (box.bottom - box.top) >= LINE_PIXELS:
+        line = line_for(load_state(blend_of(job)), load(block.source, block.start, 16))
         if line.is_exact:
             if bits(line.kept > 0):
                 _over_block(along_steep_line, line, job, queue, block)
             else:
                 _over_block(along_line, line, job, queue, block)
             return
-    if block.step and len(job.image.products):
-        prepared = Block(box, job.image.products, block.start, block.step, block.pitch)
-        _walk_block(_three_planes, over_products, load_state(job.blend[0]), job, queue, prepared)
+    if block.step and len(job.material.image.products):
+        prepared = Block(box, job.material.image.products[:], block.start, block.step, block.pitch, False)
+        _walk_block(_three_planes, over_products, load_state(blend_of(job)), job, queue, prepared)
     else:
         with_byte_rule(_over_block, job, queue, block)
 
 
 @routine
 def blend_float_block(job: Job, queue: Record, block: Block) -> None:
-    _with_float_rule(_over_block, job, queue, block)
+    with_float_rule(_over_float_block, job, queue, block)

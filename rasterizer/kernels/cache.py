@@ -1,7 +1,7 @@
-"""Folders for Numba's cache that cannot be stale or damaged.
+"""Compiled kernels on disk, where they can be neither stale nor damaged.
 
-Numba notices no change outside a kernel's own file, and loads whatever bytes it finds. So each build of the package
-has its own folder, and each kernel has a folder within it that is named after a digest of its contents.
+Numba's own cache notices no change outside a kernel's file, loads whatever bytes it finds, and misses whenever file
+times change. Here a folder is named after the text of the source and the CPU, and each file starts with its digest.
 """
 
 import functools
@@ -9,16 +9,15 @@ import hashlib
 import os
 import shutil
 import sys
-import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import llvmlite.binding
 import numba
 
 PACKAGE = Path(__file__).resolve().parent.parent
+DIGEST_BYTES = 32
 UNUSED_SECONDS = 30 * 24 * 3600  # Another build's folder is removed once it has been idle this long.
 
 
@@ -33,71 +32,49 @@ def cpu_features() -> str:
     return features if numba.config.ENABLE_AVX else features.replace("+avx", "-avx")
 
 
-def find(name: str) -> Path | None:
-    """The folder of a whole, cached kernel."""
-    if home := _build_folder(_package_of(name)):
-        for folder in home.glob(f"{name}-*"):
-            with suppress(OSError):
-                if folder.name == f"{name}-{_digest(folder)}" and _is_writable(folder):
-                    return folder
-            shutil.rmtree(folder, ignore_errors=True)
+def read(package: str, name: str) -> bytes | None:
+    """A kernel of that folder of the package, if it is cached and whole. The cache may be read-only."""
+    for folder in _folders(package):
+        with suppress(OSError):
+            data = (folder / name).read_bytes()
+            if data[:DIGEST_BYTES] == _digest(data[DIGEST_BYTES:]):
+                with suppress(OSError):
+                    os.utime(folder)
+                return data[DIGEST_BYTES:]
     return None
 
 
-@contextmanager
-def new_entry(name: str) -> Iterator[Path | None]:
-    """An empty folder to compile into, which other processes see only once it is complete."""
-    home = _build_folder(_package_of(name))
-    if home is None:
-        yield None
-        return
-    folder = Path(tempfile.mkdtemp(dir=home))
-    try:
-        yield folder
-        with suppress(OSError):  # Another process got there first.
-            folder.rename(home / f"{name}-{_digest(folder)}")
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
-
-
-def _digest(folder: Path) -> str:
-    digest = hashlib.sha256()
-    for path in sorted(folder.rglob("*.nb?")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
-
-
-def _is_writable(folder: Path) -> bool:
-    """Numba silently turns to an unkeyed folder of its own if it cannot write to ours."""
-    return all(os.access(path, os.W_OK) for path in folder.iterdir())
-
-
-def _package_of(name: str) -> str:
-    return name.split(".")[1]
-
-
-def _fingerprint(package: str) -> str:
-    """A kernel may call what lies in its own folder of the package, and in this one."""
-    settings = sys.version, numba.__version__, numba.config.CPU_NAME, cpu_features(), numba.config.BOUNDSCHECK
-    digest = hashlib.sha256(repr((settings, llvmlite.binding.get_host_cpu_name(), PACKAGE)).encode())
-    digest.update(os.environ.get("RASTERIZER_CHECKED", "").encode())
-    for path in sorted({*PACKAGE.glob("kernels/*.py"), *PACKAGE.glob(f"{package}/*.py")}):
-        digest.update(path.read_bytes() + str(path.stat().st_mtime_ns).encode())
-    return digest.hexdigest()[:16]
-
-
-@functools.cache
-def _build_folder(package: str) -> Path | None:
-    """This build's folder under the first root that can be written, if any can."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    for root in filter(None, [numba.config.CACHE_DIR, user_cache if os.path.isabs(user_cache) else ""]):
-        with suppress(OSError):
-            folder = Path(root).absolute() / "numba-rasterizer" / _fingerprint(package)
+def write(package: str, name: str, data: bytes) -> None:
+    """Keep a kernel in the first folder that can be written, if any can. Other processes see it only when whole."""
+    for folder in _folders(package):
+        temporary = folder / f".{os.urandom(6).hex()}"
+        try:
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            os.utime(folder)
+            temporary.write_bytes(_digest(data) + data)
+            temporary.replace(folder / name)
+        except OSError:
+            with suppress(OSError):
+                temporary.unlink()
+            continue
+        with suppress(OSError):
             for other in folder.parent.iterdir():
                 if time.time() - other.stat().st_mtime > UNUSED_SECONDS:
                     shutil.rmtree(other, ignore_errors=True)
-            return folder
-    return None
+        return
+
+
+def _digest(data: bytes) -> bytes:
+    return hashlib.sha256(data).digest()
+
+
+@functools.cache
+def _folders(package: str) -> list[Path]:
+    """A kernel may call what lies in its own folder of the package, and in this one."""
+    cpu = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(), cpu_features()
+    checks = numba.config.BOUNDSCHECK, os.environ.get("RASTERIZER_CHECKED")
+    sources = sorted({*PACKAGE.glob("kernels/*.py"), *PACKAGE.glob(f"{package}/*.py")})
+    settings = repr((sys.version, numba.__version__, llvmlite.__version__, cpu, checks)).encode()
+    build = _digest(settings + b"".join(path.read_bytes() for path in sources)).hex()[:16]
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    roots = numba.config.CACHE_DIR, user_cache if os.path.isabs(user_cache) else ""
+    return [Path(root).absolute() / "numba-rasterizer" / build for root in roots if root]

@@ -1,37 +1,46 @@
-"""Convert a batch's colours to the form that a pipeline reads."""
+"""A batch's colours, read where they lie and given in the form that a pipeline needs."""
 
-from typing import NamedTuple
+from numpy import float32, int32, uint8, uint32
 
-from numpy import float32, int32, uint8
+from rasterizer.kernels.jit import inline
+from rasterizer.kernels.lanes import Lanes, bits, convert, lane, lanes_of, shuffle, view
+from rasterizer.kernels.layout import FLAT, GRADIENT, Job
+from rasterizer.kernels.memory import get, load
+from rasterizer.kernels.pixels import exchange_red_and_blue, to_bytes
 
-from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import convert, lane, lanes_of, view
-from rasterizer.kernels.layout import Array
-from rasterizer.kernels.memory import load, store
-from rasterizer.kernels.pixels import to_bytes
-
-
-class Colors(NamedTuple):
-    values: Array
-    words: int  # For each colour.
+_blue_first = shuffle([2, 1, 0, 3])
 
 
 @inline
-def convert_color(source: Colors, index: int, target: Colors, at: int, premultiply: bool) -> None:
-    if source.words == 4:
-        color = view(load(source.values, 4 * index, 4), float32)
+def first_color(job: Job, shape: int) -> int:
+    """The index of a shape's first colour."""
+    each = 1 if job.material.shading == FLAT else 3 if job.material.shading == GRADIENT else 2
+    return (shape + job.offset) * (each if len(job.colors) > 1 else 0)
+
+
+@inline
+def float_color(job: Job, index: int) -> Lanes:
+    if job.colors.itemsize == 4:
+        color = view(load(job.colors, 4 * index, 4), float32)
     else:
-        color = convert(convert(view(load(source.values, index, 1), uint8), int32), float32) / 255
-    if premultiply:
+        color = convert(convert(view(load(job.colors, index, 1), uint8), int32), float32) / 255
+    if job.material.premultiplies_tints:
         alpha = lane(color, 3)
         color = color * lanes_of(float32, alpha, alpha, alpha, 1)
-    if target.words == 4:
-        store(target.values, 4 * at, color)
-    else:
-        store(target.values, at, to_bytes(color))
+    return _blue_first(color) if job.material.is_blue_first else color
 
 
-@kernel
-def convert_colors(source: Colors, target: Colors, start: int, stop: int, premultiply: bool) -> None:
-    for index in range(start, stop):
-        convert_color(source, index, target, index, premultiply)
+@inline
+def byte_color(job: Job, index: int) -> Lanes:
+    """One word."""
+    if job.colors.itemsize == 4 or job.material.premultiplies_tints:
+        return lane(view(to_bytes(float_color(job, index)), uint32), 0)
+    color = load(job.colors, index, 1)
+    return lane(exchange_red_and_blue(color) if job.material.is_blue_first else color, 0)
+
+
+@inline
+def is_white(job: Job, index: int) -> bool:
+    if job.colors.itemsize == 4:
+        return bool(bits(view(load(job.colors, 4 * index, 4), float32) == 1) == 0b1111)
+    return bool(get(job.colors, index) == 0xFFFFFFFF)

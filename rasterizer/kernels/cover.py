@@ -87,8 +87,7 @@ def polygon_spans(edges: Array, y: Lanes) -> Spans:
 
 
 @inline
-def disc_spans(outlines: Array, shape: int, inset: float, y: Lanes) -> Spans:
-    x, rise = get(outlines, 8 * shape), y - get(outlines, 8 * shape + 1)
-    radius = max(get(outlines, 8 * shape + 2) - inset, 0.0)
+def disc_spans(circle: Record, inset: float, y: Lanes) -> Spans:
+    x, rise, radius = circle.center_x, y - circle.center_y, max(circle.radius - inset, 0.0)
     half = sqrt(maximum((radius - rise) * (radius + rise), 0))
     return _whole(maximum(x - half, 0), minimum(x + half, MAX_SIDE))

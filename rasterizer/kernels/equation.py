@@ -223,7 +223,7 @@ def general_floats(state: State, src: Lanes, dst: Lanes) -> Lanes:
 
 
 @inline
-def weighted_floats(state: State, src: Lanes, dst: Lanes) -> Lanes:
+def scaled_floats(state: State, src: Lanes, dst: Lanes) -> Lanes:
     """Any sum whose factors depend on source alpha alone."""
     alpha = alpha_floats(src)
     source = view(src, float32) * _float_factor(state.src, alpha & state.src.src_alpha)

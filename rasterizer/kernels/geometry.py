@@ -12,15 +12,14 @@ from rasterizer.kernels.lanes import (
     ceil,
     convert,
     lane,
-    lanes_of,
     maximum,
     minimum,
     rint,
     select,
     shuffle,
 )
-from rasterizer.kernels.layout import MAX_SIDE, Array, Box
-from rasterizer.kernels.memory import load
+from rasterizer.kernels.layout import MAX_SIDE, Box, Job
+from rasterizer.kernels.memory import load, record_at
 from rasterizer.kernels.pixels import clamp
 
 HUGE = 1e307  # Sums of a few such lengths are finite.
@@ -68,8 +67,9 @@ def snapped(x: Lanes, y: Lanes) -> Corners:
 
 
 @inline
-def corners_at(outlines: Array, shape: int) -> Corners:
-    return Corners(load(outlines, 8 * shape, 4), load(outlines, 8 * shape + 4, 4))
+def corners_at(job: Job, shape: int) -> Corners:
+    outline = record_at(job.workspace.outlines, shape)
+    return Corners(load(outline.x, 0, 4), load(outline.y, 0, 4))
 
 
 @inline
@@ -97,15 +97,6 @@ def bounds(corners: Corners) -> Lanes:
 def box_of(sides: Lanes) -> Box:
     wide = convert(sides, int64)
     return Box(lane(wide, 0), lane(wide, 1), lane(wide, 2), lane(wide, 3))
-
-
-@inline
-def corners_of(box: Box) -> Corners:
-    x, y = (
-        lanes_of(float64, box.left, box.right, box.right, box.left),
-        lanes_of(float64, box.top, box.top, box.bottom, box.bottom),
-    )
-    return Corners(x, y)
 
 
 @inline

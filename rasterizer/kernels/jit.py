@@ -1,21 +1,24 @@
 """The decorators that set Numba's options for every compiled function."""
 
+import hashlib
+import inspect
 import logging
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 from functools import update_wrapper
-from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
 import numba
-from numba.core.compiler_lock import global_compiler_lock
+import numpy as np
 from numba.extending import register_jitable
 
-from rasterizer.kernels import cache
+from rasterizer.errors import RasterizerError
+from rasterizer.kernels import cache, internals
+from rasterizer.kernels.structs import FlatArray, StructType, numba_type
 
+Result = TypeVar("Result")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The checked build tests every index, vector ones too, and raises IndexError.
@@ -43,65 +46,79 @@ def routine(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=False, no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
-def kernel(function: Function) -> Function:
-    """A function that Python calls, without the GIL. Its first call fixes its argument types for good."""
-    return cast(Function, update_wrapper(Kernel(function), function))
+class Kernel(Generic[Result]):
+    """A function that Python calls, without the GIL. It is compiled on first use, or loaded from the cache.
 
-
-class Kernel:
-    """Compiles on first use, or loads from the cache."""
+    Its annotations give its argument types (see `structs.numba_type`), and only the checked build tests them.
+    """
 
     compile_seconds = 0.0  # Spent by this process on compiling and loading all kernels.
     lock = threading.RLock()
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Result]) -> None:
+        update_wrapper(self, function)
         self.function = function
-        self.compiled: Any = None
+        self.run: Callable[..., Result] = self._checked_run if CHECKED else self._first_run  # The quickest way in.
+        self._code: internals.MachineCode | None = None
 
-    def __call__(self, *arguments: Any) -> Any:
-        return (self.compiled or self.prepare(*arguments))(*arguments)
+    def __call__(self, *arguments: Any) -> Result:
+        return self.run(*arguments)
 
-    def prepare(self, *arguments: Any) -> Any:
+    @property
+    def address(self) -> int:
+        """For `structs.call`."""
+        return self._prepared(()).address
+
+    def _first_run(self, *arguments: Any) -> Result:
+        self.run = self._prepared(arguments).entry_point
+        return self.run(*arguments)
+
+    def _checked_run(self, *arguments: Any) -> Result:
+        entry_point = self._prepared(arguments).entry_point
+        if self._types(arguments) != self._signature or not all(map(_fits, self._signature, arguments)):
+            raise TypeError(f"{self.function.__name__} takes {self._signature}")
+        return cast(Result, entry_point(*arguments))
+
+    def _types(self, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+        kinds = [parameter.annotation for parameter in inspect.signature(self.function).parameters.values()]
+        return tuple(map(numba_type, kinds, arguments or [None] * len(kinds)))
+
+    def _prepared(self, arguments: tuple[Any, ...]) -> internals.MachineCode:
         with Kernel.lock:
-            if self.compiled is None:
-                start = time.perf_counter()
-                self.compiled = self._load_or_compile(tuple(map(numba.typeof, arguments)))
+            if self._code is None:
+                start, self._signature = time.perf_counter(), self._types(arguments)
+                self._result = self._load_or_compile()  # It owns the machine code.
+                self._code = internals.machine_code(self._result)
                 Kernel.compile_seconds += time.perf_counter() - start
-        return self.compiled
+        return self._code
 
-    def _load_or_compile(self, signature: tuple[Any, ...]) -> Any:
-        name = f"{self.function.__module__}.{self.function.__name__}"
-        if folder := cache.find(name):
-            with suppress(OSError):
-                return self._build(signature, folder)
+    def _load_or_compile(self) -> Any:
+        if numba.config.DISABLE_JIT:
+            raise RasterizerError("NUMBA_DISABLE_JIT is set, but the rasterizer's vector code runs only compiled.")
+        name, package = f"{self.function.__module__}.{self.function.__name__}", self.function.__module__.split(".")[1]
+        entry = f"{name}-{hashlib.sha256(repr(self._signature).encode()).hexdigest()[:8]}"
+        if data := cache.read(package, entry):
+            return internals.loaded(data)
         log.info("compiling %s", name)
-        with suppress(OSError), cache.new_entry(name) as folder:
-            return self._build(signature, folder)
-        return self._build(signature, None)
-
-    def _build(self, signature: tuple[Any, ...], folder: Path | None) -> Any:
-        with _configured(CACHE_DIR=str(folder or "")):
-            dispatcher = numba.njit(nogil=True, cache=bool(folder), no_cfunc_wrapper=True, **_OPTIONS)(self.function)
-        is_core = self.function.__module__.startswith(f"{__package__}.")
         # Unswitching and vectorising loops that are vectors already would double the time, and gain nothing.
-        with _configured(**({"OPT": 1, "LOOP_VECTORIZE": 0} if is_core else {})):
-            entry_point = dispatcher.compile(signature)
-        dispatcher.disable_compile()
-        self.dispatcher = dispatcher  # It owns the machine code.
-        # Working out the types of a Job costs more than drawing a sprite. Only the checked build does so on each call.
-        return entry_point if is_core and not CHECKED else dispatcher
+        with internals.configured(**({"OPT": 1, "LOOP_VECTORIZE": 0} if package != "sdl" else {})):
+            options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
+            result = internals.compile_function(self.function, self._signature, options)
+        cache.write(package, entry, internals.saved(result))
+        return result
 
 
-@contextmanager
-def _configured(**settings: object) -> Iterator[None]:
-    """Numba has these as global settings only. Its lock keeps them from the user's own functions."""
-    with global_compiler_lock:
-        usual = {name: getattr(numba.config, name) for name in settings}
-        vars(numba.config).update(settings)
-        try:
-            yield
-        finally:
-            vars(numba.config).update(usual)
+kernel = Kernel
+
+
+def _fits(kind: Any, value: Any) -> bool:
+    if isinstance(kind, FlatArray):
+        return isinstance(value, np.ndarray) and value.flags.c_contiguous and 1 <= value.ndim <= 3
+    if isinstance(kind, StructType):
+        return isinstance(value, bytes) and len(value) % kind.target.layout.size == 0
+    if isinstance(kind, numba.types.BaseTuple):
+        return all(map(_fits, kind, value))
+    return not isinstance(kind, numba.types.Integer) or isinstance(value, int | np.integer)
 
 
 if hasattr(os, "register_at_fork"):

@@ -243,17 +243,6 @@ def count_set(integer: Node) -> Node:
 
 
 @operation
-def compress(vector: Node, mask: Node) -> Node:
-    """The lanes that the mask picks, moved to the front. Zeros follow."""
-
-    def emit(builder: Node, values: Node, picks: Node) -> Node:
-        name, kind = "llvm.experimental.vector.compress.{}", values.type
-        return call_llvm(builder, name, kind, [values, picks, kind(None)], kind)
-
-    return vector, emit
-
-
-@operation
 def trailing_zeros(integer: Node) -> Node:
     return types.int64, lambda builder, value: builder.cttz(value, ir.IntType(1)(0))
 

@@ -8,8 +8,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
-from rasterizer.kernels.jit import CHECKED
-from rasterizer.kernels.lanes import INT32, LanesType, Node, call_llvm, joined, operation
+from rasterizer.kernels import internals
+from rasterizer.kernels.jit import CHECKED, inline
+from rasterizer.kernels.lanes import INT32, Lanes, LanesType, Node, call_llvm, joined, operation
 
 INT64 = ir.IntType(64)
 
@@ -21,12 +22,12 @@ def _widened(builder: Node, integer: Node) -> Node:
 def _address(builder: Node, kind: Node, array: Node, index: Node, count: Node, pointee: Node = None) -> Node:
     """A pointer to `count` elements at `index`."""
     context, index = builder.context, _widened(builder, index)
-    fields = context.make_array(kind)(context, builder, array)
+    fields = internals.array_fields(context, builder, kind, array)
     if CHECKED:
         beyond = builder.icmp_signed(">", builder.add(index, count), fields.nitems)
         outside = builder.or_(beyond, builder.icmp_signed("<", index, INT64(0)))
         with builder.if_then(builder.and_(outside, builder.icmp_signed(">", count, INT64(0)))):
-            context.call_conv.return_user_exc(builder, IndexError, ("a kernel reached outside its array",))
+            internals.raise_error(context, builder, IndexError, "a kernel reached outside its array")
     pointer = builder.gep(fields.data, [index])
     return builder.bitcast(pointer, pointee.as_pointer()) if pointee else pointer
 
@@ -49,6 +50,12 @@ def get(array: Node, index: Node) -> Node:
 
 
 @operation
+def record_at(array: Node, index: Node) -> Node:
+    """The same for an array of records, which are read and written in place."""
+    return array.dtype, lambda builder, data, at: _address(builder, array, data, at, INT64(1))
+
+
+@operation
 def put(array: Node, index: Node, value: Node) -> Node:
     """`array[index] = value`, without Numba's test for a negative index."""
 
@@ -63,6 +70,29 @@ def put(array: Node, index: Node, value: Node) -> Node:
 def load(array: Node, index: Node, count: Node) -> Node:
     size = count.literal_value
     return LanesType(array.dtype, size), lambda builder, data, at, _: _load(builder, array, data, at, size)
+
+
+@operation
+def load_numbers(array: Node, index: Node, count: Node) -> Node:
+    """Float64 lanes, from an array of float32 or of float64."""
+    kind = LanesType(types.float64, count.literal_value)
+
+    def emit(builder: Node, data: Node, at: Node, _: Node) -> Node:
+        doubles, singles = (ir.VectorType(element, kind.count) for element in (ir.DoubleType(), ir.FloatType()))
+        itemsize = internals.array_fields(builder.context, builder, array, data).itemsize
+        with builder.if_else(builder.icmp_signed("==", itemsize, INT64(8))) as (if_double, if_single):
+            with if_double:
+                pointer = _address(builder, array, data, builder.add(at, at), INT64(2 * kind.count), doubles)
+                wide = builder.load(pointer, align=1, typ=doubles), builder.block
+            with if_single:
+                pointer = _address(builder, array, data, at, INT64(kind.count), singles)
+                narrow = builder.fpext(builder.load(pointer, align=1, typ=singles), doubles), builder.block
+        result = builder.phi(doubles)
+        result.add_incoming(*wide)
+        result.add_incoming(*narrow)
+        return result
+
+    return kind, emit
 
 
 @operation
@@ -84,7 +114,7 @@ def load_first(array: Node, index: Node, count: Node) -> Node:
     def emit(builder: Node, data: Node, at: Node, used: Node) -> Node:
         vector = builder.context.get_value_type(kind)
         pointer = _address(builder, array, data, at, _widened(builder, used), vector)
-        arguments = [pointer, INT32(1), _first_lanes(builder, used), vector(None)]
+        arguments = [pointer, *internals.alignment_arguments(), _first_lanes(builder, used), vector(None)]
         return call_llvm(builder, "llvm.masked.load.{}.p0", vector, arguments, vector)
 
     return kind, emit
@@ -96,10 +126,24 @@ def store_first(array: Node, index: Node, vector: Node, count: Node) -> Node:
 
     def emit(builder: Node, data: Node, at: Node, values: Node, used: Node) -> None:
         pointer = _address(builder, array, data, at, _widened(builder, used), values.type)
-        arguments = [values, pointer, INT32(1), _first_lanes(builder, used)]
+        arguments = [values, pointer, *internals.alignment_arguments(), _first_lanes(builder, used)]
         call_llvm(builder, "llvm.masked.store.{}.p0", ir.VoidType(), arguments, values.type)
 
     return types.none, emit
+
+
+@inline
+def load_up_to(array: Any, index: int, stop: int) -> Lanes:
+    """Sixteen lanes, with zeros from `stop` on. Only the last vector takes a mask, which is slow on some CPUs."""
+    return load(array, index, 16) if index + 16 <= stop else load_first(array, index, max(stop - index, 0))
+
+
+@inline
+def store_up_to(array: Any, index: int, vector: Lanes, stop: int) -> None:
+    if index + 16 <= stop:
+        store(array, index, vector)
+    else:
+        store_first(array, index, vector, stop - index)
 
 
 @operation

@@ -1,10 +1,26 @@
 """Operations for which LLVM misses x86's instruction, and so is told it. Results are the same on other CPUs."""
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 
 from rasterizer.kernels.cache import cpu_features
-from rasterizer.kernels.lanes import INT32, LanesType, Node, call_llvm, joined, operation, shuffled
+from rasterizer.kernels.jit import inline
+from rasterizer.kernels.lanes import (
+    INT32,
+    Lanes,
+    LanesType,
+    Node,
+    bits,
+    call_llvm,
+    count_set,
+    joined,
+    operation,
+    shuffle,
+    shuffled,
+)
+from rasterizer.kernels.layout import Array
+from rasterizer.kernels.memory import get, load, put, store
 
 HAS_AVX2 = "+avx2" in cpu_features().split(",")
 HAS_AVX512 = HAS_AVX2 and "+avx512bw" in cpu_features().split(",")
@@ -15,15 +31,15 @@ def _halves(builder: Node, vector: Node) -> list[Node]:
     return [shuffled(builder, vector, vector, range(start, start + half)) for start in (0, half)]
 
 
-def _x86(builder: Node, name_512: str, name_256: str, bits: int, left: Node, right: Node) -> Node:
-    """An instruction on two vectors of 512 bits, whose result has lanes of `bits`."""
+def _x86(builder: Node, name_512: str, name_256: str, width: int, left: Node, right: Node) -> Node:
+    """An instruction on two vectors of 512 bits, whose result has lanes of that width."""
     if HAS_AVX512:
         return call_llvm(
-            builder, f"llvm.x86.avx512.{name_512}.512", ir.VectorType(ir.IntType(bits), 512 // bits), [left, right]
+            builder, f"llvm.x86.avx512.{name_512}.512", ir.VectorType(ir.IntType(width), 512 // width), [left, right]
         )
     pairs, half = (
         zip(_halves(builder, left), _halves(builder, right), strict=True),
-        ir.VectorType(ir.IntType(bits), 256 // bits),
+        ir.VectorType(ir.IntType(width), 256 // width),
     )
     return joined(builder, [call_llvm(builder, f"llvm.x86.avx2.{name_256}", half, pair) for pair in pairs])
 
@@ -54,24 +70,66 @@ def pack_bytes(low: Node, high: Node) -> Node:
     return LanesType(types.uint8, 64), lambda builder, a, b: _x86(builder, "packuswb", "packuswb", 8, a, b)
 
 
+def _permute_eight(builder: Node, values: Node, order: Node) -> Node:
+    return call_llvm(builder, "llvm.x86.avx2.permd", order.type, [values, order])
+
+
 @operation
 def permute(vector: Node, indices: Node) -> Node:
-    """Of 16 words, lane i of the result is lane `indices[i]` of the vector. The indices must be in range."""
+    """Of 16 words, lane i of the result is lane `indices[i]` of the vector, which must be in range. It needs AVX2."""
 
     def eight(builder: Node, values: Node, order: Node) -> Node:
-        halves = _halves(builder, values)
-        low, high = (call_llvm(builder, "llvm.x86.avx2.permd", order.type, [half, order]) for half in halves)
+        low, high = (_permute_eight(builder, half, order) for half in _halves(builder, values))
         return builder.select(builder.icmp_signed(">", order, order.type([7] * 8)), high, low)
 
     def emit(builder: Node, values: Node, order: Node) -> Node:
         if HAS_AVX512:
             return call_llvm(builder, "llvm.x86.avx512.permvar.si.512", values.type, [values, order])
-        if HAS_AVX2:
-            return joined(builder, [eight(builder, values, half) for half in _halves(builder, order)])
-        result = values.type(None)
-        for index in map(INT32, range(16)):
-            picked = builder.extract_element(values, builder.extract_element(order, index))
-            result = builder.insert_element(result, picked, index)
-        return result
+        return joined(builder, [eight(builder, values, half) for half in _halves(builder, order)])
 
     return vector, emit
+
+
+@operation
+def _compress_sixteen(vector: Node, mask: Node) -> Node:
+    def emit(builder: Node, values: Node, picks: Node) -> Node:
+        name, kind = "llvm.experimental.vector.compress.{}", values.type
+        return call_llvm(builder, name, kind, [values, picks, kind(None)], kind)
+
+    return vector, emit
+
+
+@operation
+def _permute_half(vector: Node, indices: Node) -> Node:
+    return vector, _permute_eight
+
+
+# For each mask of eight lanes, the numbers of those that it picks.
+_PICKED = np.array([sorted(range(8), key=lambda at: not mask >> at & 1) for mask in range(256)], np.int32).ravel()
+_low_half, _high_half = shuffle(range(8)), shuffle(range(8, 16))
+
+
+@inline
+def _store_picked_avx512(array: Array, at: int, words: Lanes, mask: Lanes) -> None:
+    store(array, at, _compress_sixteen(words, mask))
+
+
+@inline
+def _store_picked_avx2(array: Array, at: int, words: Lanes, mask: Lanes) -> None:
+    low, high = bits(mask) & 255, bits(mask) >> 8
+    store(array, at, _permute_half(_low_half(words), load(_PICKED, 8 * low, 8)))
+    store(array, at + count_set(low), _permute_half(_high_half(words), load(_PICKED, 8 * high, 8)))
+
+
+@inline
+def _store_picked_anywhere(array: Array, at: int, words: Lanes, mask: Lanes) -> None:
+    """Every lane is written, and the next overwrites one that was not picked. So there is no branch."""
+    picks = bits(mask)
+    store(array, at + 16, words)
+    for source in range(at + 16, at + 32):
+        put(array, at, get(array, source))
+        at, picks = at + (picks & 1), picks >> 1
+
+
+# Store the words that a mask picks, end to end. It may write anything in the 32 words from `at` on.
+store_picked = _store_picked_avx512 if HAS_AVX512 else _store_picked_avx2 if HAS_AVX2 else _store_picked_anywhere

@@ -1,4 +1,4 @@
-"""The pipeline: threads take bands in turn, and send each shape of a band through cover, shade, sample and blend.
+"""The pipeline: it sends each of a job's shapes in one band through cover, shade, sample and blend.
 
 It is compiled twice. `draw_bytes` keeps fragments in 8 bits. `draw_floats` keeps them in float32, for float targets
 and for whatever 8 bits cannot hold on the way: float texels, colours outside 0 to 1, and radial gradients.
@@ -6,9 +6,8 @@ and for whatever 8 bits cannot hold on the way: float texels, colours outside 0 
 
 from collections.abc import Callable
 
-from numpy import float64, uint32
+from numpy import float32, float64, int32, uint32
 
-from rasterizer.kernels.bands import list_members, member_at, next_band
 from rasterizer.kernels.blend import (
     Block,
     blend_byte_block,
@@ -17,178 +16,178 @@ from rasterizer.kernels.blend import (
     blend_float_spans,
     is_solid,
 )
+from rasterizer.kernels.colors import byte_color, first_color, float_color
 from rasterizer.kernels.cover import Spans, disc_spans, polygon_spans, set_edges, set_hull_edges
-from rasterizer.kernels.geometry import box_of, corners_at, corners_of, intersect
+from rasterizer.kernels.geometry import box_of, corners_at, intersect
 from rasterizer.kernels.jit import inline, kernel, routine, template
-from rasterizer.kernels.lanes import maximum, minimum, ramp, splat
-from rasterizer.kernels.layout import (
-    BLIT,
-    BOX,
-    CANCELLED,
-    DISC,
-    FLUSH_FRAGMENTS,
-    FLUSH_SPANS,
-    GRADIENT,
-    PIECE,
-    POLYGON,
-    RING,
-    TRIMMED,
-    UPRIGHT,
-    Array,
-    Box,
-    Job,
-    Record,
-)
-from rasterizer.kernels.memory import get, load, store
-from rasterizer.kernels.pixels import four_pixels, to_bytes
-from rasterizer.kernels.probe import blend_queue
+from rasterizer.kernels.lanes import maximum, minimum, ramp, select, splat, view
+from rasterizer.kernels.layout import CANCELLED, FLUSH_FRAGMENTS, FLUSH_SPANS, GRADIENT, PIECE, Box, Job, Record
+from rasterizer.kernels.memory import get, load, prefetch, record_at, store
+from rasterizer.kernels.pixels import alpha_floats, four_pixels, to_bytes
 from rasterizer.kernels.queue import Piece, add_spans
-from rasterizer.kernels.reference import by_reference
+from rasterizer.kernels.routes import BLIT, BOX, RING, TRIMMED, UPRIGHT, is_direct, is_polygon, is_round
 from rasterizer.kernels.sample import address, sample_bytes, sample_floats
 from rasterizer.kernels.shade import set_byte_gradient, set_float_gradient, shade_bytes, shade_floats
-from rasterizer.kernels.upright import draw_upright
+from rasterizer.kernels.structs import call
+from rasterizer.kernels.upright import draw_upright_bytes, draw_upright_floats
 
+Direct = Callable[[Job, Record, int, Box], None]
 Gradient = Callable[[Job, Record, int], None]
 Shader = Callable[[Job, Record, Piece], None]
-Flush = Callable[[Job, Record], None]
-Shortcut = Callable[[Job, Record, int, int, Box, Box], bool]
+Flush = Callable[[Job, Record, int], None]
+
+LOOKAHEAD = 6  # Tuned: shapes between asking for a record and using it.
 
 
 @routine
-def _flush_bytes(job: Job, queue: Record) -> None:
-    if job.image.sampler.width:
-        sample_bytes(queue, job.image)
-    blend_queue(blend_byte_spans, job, queue)
+def _flush_bytes(job: Job, queue: Record, thread: int) -> None:
+    """Sample and blend all that is waiting."""
+    if job.material.image.width:
+        sample_bytes(queue, job.material.image)
+    if job.probe.is_on:
+        call(job.probe.blend_queue, job, thread)
+    else:
+        blend_byte_spans(job, queue)
+    queue.spans = queue.fragments = 0
 
 
 @routine
-def _flush_floats(job: Job, queue: Record) -> None:
-    if job.image.sampler.width:
-        sample_floats(queue, job.image)
-    if job.canvas.words == 4:
-        blend_queue(blend_float_spans, job, queue)
-        return
-    for at in range(0, queue.fragments, 16):
+def _flush_floats(job: Job, queue: Record, thread: int) -> None:
+    if job.material.image.width:
+        sample_floats(queue, job.material.image)
+    for at in range(0, 4 * queue.fragments if job.material.premultiplies_fragments else 0, 16):
+        colors = view(load(queue.colors, at, 16), float32)
+        store(queue.colors, at, select(ramp(int32) & 3 < 3, colors * alpha_floats(colors), colors))
+    for at in range(0, queue.fragments if job.canvas.words == 1 else 0, 16):
         store(queue.colors, at, to_bytes(load(queue.colors, 4 * at, 64)))
-    blend_queue(blend_byte_spans, job, queue)
+    if job.probe.is_on:
+        call(job.probe.blend_queue, job, thread)
+    elif job.canvas.words == 4:
+        blend_float_spans(job, queue)
+    else:
+        blend_byte_spans(job, queue)
+    queue.spans = queue.fragments = 0
 
 
 @inline
-def _block(job: Job, queue: Record, shape: int, route: int, box: Box, extent: Box) -> Block:
-    """A fill from the queue's scratch words, or a copy straight from the texture."""
-    if route == BOX:
-        return Block(box, queue.scratch[:], 0, 0, 0)
-    column = get(job.shapes.extents, 8 * shape + 4) + box.left - extent.left
-    row = get(job.shapes.extents, 8 * shape + 5) + box.top - extent.top
-    stride, words = job.image.sampler.stride, job.canvas.words
-    return Block(box, job.image.texels, (row * stride + column) * words, 1, stride * words)
+def _block(job: Job, queue: Record, record: Record, box: Box) -> Block:
+    """A fill from the queue's one colour, or a copy straight from the texture."""
+    if record.route == BOX:
+        return Block(box, queue.fill[:], 0, 0, 0, False)
+    image, words = job.material.image, job.canvas.words
+    column, row = record.texel[0] + box.left - record.extent[0], record.texel[1] + box.top - record.extent[1]
+    return Block(box, image.texels[:], (row * image.stride + column) * words, 1, image.stride * words, image.is_raw)
 
 
 @template
-def _byte_shortcut(job: Job, queue: Record, shape: int, route: int, box: Box, extent: Box) -> bool:
-    if route == UPRIGHT:
-        draw_upright(job, queue, shape, box, extent.left)
+def _direct_bytes(job: Job, queue: Record, shape: int, box: Box) -> None:
+    record = record_at(job.workspace.shapes, shape)
+    if record.route == UPRIGHT:
+        draw_upright_bytes(job, queue, shape, box, int(record.extent[0]))
     else:
-        store(queue.scratch, 0, splat(get(job.paint.colors, shape * job.paint.stride), uint32, 16))
-        blend_byte_block(job, queue, _block(job, queue, shape, route, box, extent))
-    return True
+        if record.route != BLIT:
+            store(queue.fill, 0, splat(byte_color(job, first_color(job, shape)), uint32, 16))
+        blend_byte_block(job, queue, _block(job, queue, record, box))
 
 
 @template
-def _float_shortcut(job: Job, queue: Record, shape: int, route: int, box: Box, extent: Box) -> bool:
-    is_block = job.canvas.words == 4 and route != UPRIGHT
-    if is_block:
-        store(queue.scratch, 0, four_pixels(load(job.paint.colors, 4 * shape * job.paint.stride, 4)))
-        blend_float_block(job, queue, _block(job, queue, shape, route, box, extent))
-    return is_block
+def _direct_floats(job: Job, queue: Record, shape: int, box: Box) -> None:
+    record = record_at(job.workspace.shapes, shape)
+    if record.route == UPRIGHT:
+        draw_upright_floats(job, queue, shape, box, int(record.extent[0]))
+    else:
+        store(queue.fill, 0, four_pixels(float_color(job, first_color(job, shape))))
+        blend_float_block(job, queue, _block(job, queue, record, box))
+
+
+@inline
+def prefetch_shape(job: Job, shape: int) -> None:
+    """A band's shapes lie far apart in the workspace, and each of their records would be a cache miss."""
+    workspace, color = job.workspace, first_color(job, shape) * job.colors.itemsize
+    prefetch(workspace.shapes, shape)
+    prefetch(workspace.outlines, shape)
+    prefetch(workspace.mappings, shape if job.material.image.width else 0)
+    prefetch(job.colors, color)
+    prefetch(job.colors, color + 2 * job.colors.itemsize)
 
 
 @inline
 def _is_trimmed(job: Job, route: int) -> bool:
-    return route != POLYGON and len(job.image.hull) > 0
-
-
-@inline
-def _set_up(set_gradient: Gradient, job: Job, queue: Record, shape: int, route: int, extent: Box) -> None:
-    set_edges(queue.edges, corners_at(job.shapes.outlines, shape) if route <= TRIMMED else corners_of(extent))
-    if job.paint.kind == GRADIENT:
-        set_gradient(job, queue, shape)
-    if _is_trimmed(job, route):
-        set_hull_edges(queue.hull, job.shapes.mappings[shape], job.image.hull)
+    return route == TRIMMED and len(job.material.image.hull) > 0
 
 
 @inline
 def _add_piece(shade: Shader, job: Job, queue: Record, shape: int, route: int, box: Box, side: int) -> None:
-    """The general route, for up to 16 rows of any shape. A ring's rows have a left side and a right one."""
-    y = ramp(float64) + box.top
-    spans = disc_spans(job.shapes.outlines, shape, 0.0, y) if route >= DISC else polygon_spans(queue.edges, y)
+    """The general route, for up to 16 rows of any shape. A ring's rows have a left side, 0, and a right one, 1."""
+    y, outline = ramp(float64) + box.top, record_at(job.workspace.outlines, shape)
+    spans = disc_spans(outline, 0.0, y) if is_round(route) else polygon_spans(queue.edges, y)
     anchors = spans.left
     if route == RING:
-        hole = disc_spans(job.shapes.outlines, shape, 1.0, y)
+        hole = disc_spans(outline, 1.0, y)
         spans = Spans(hole.right, spans.right) if side else Spans(spans.left, hole.left)
     if _is_trimmed(job, route):
         inner = polygon_spans(queue.hull, y)
         spans = Spans(maximum(spans.left, inner.left), minimum(spans.right, inner.right))
     piece = add_spans(queue, shape, box, spans, job.canvas.width, is_solid(job))
     shade(job, queue, piece)
-    if job.image.sampler.width:
-        address(queue, piece, job.shapes.mappings[shape], anchors)
+    if job.material.image.width:
+        address(queue, piece, record_at(job.workspace.mappings, shape), anchors)
 
 
 @inline
-def _is_full(queue: Record) -> bool:
+def is_full(queue: Record) -> bool:
     return bool(queue.fragments >= FLUSH_FRAGMENTS or queue.spans >= FLUSH_SPANS)
 
 
 @template
-def _draw_bands(
-    shortcut: Shortcut,
-    set_gradient: Gradient,
-    shade: Shader,
-    flush: Flush,
-    words: int,
-    job: Job,
-    queue: Record,
-    thread: int,
+def _draw_members(
+    direct: Direct, set_gradient: Gradient, shade: Shader, flush: Flush, job: Job, thread: int, start: int, stop: int
 ) -> None:
-    clip, shift = job.bands.clip, job.bands.shift
-    while True:
-        band = next_band(job, thread)
-        if band < 0:
-            return
-        strip = Box(clip.left, max(clip.top, band << shift), clip.right, min(clip.bottom, (band + 1) << shift))
-        queue.end = strip.bottom * job.canvas.width * job.canvas.words
-        for member in range(list_members(job, queue, band, strip)):
-            if get(job.progress, CANCELLED):
-                break
-            shape = member_at(job, queue, member, words)
-            route, extent = get(job.shapes.routes, shape), box_of(load(job.shapes.extents, 8 * shape, 4))
-            box, is_direct = intersect(extent, strip), BOX <= route <= BLIT
-            if is_direct and queue.spans:
-                flush(job, queue)
-            if is_direct and shortcut(job, queue, shape, route, box, extent):
-                continue
-            _set_up(set_gradient, job, queue, shape, route, extent)
-            width, top, side = box.right - box.left, box.top, 0
-            rows = 16 if 16 * width <= PIECE or is_solid(job) else max(PIECE // width, 1)
+    queue = record_at(job.workspace.queues, thread)
+    strip = intersect(job.clip, Box(0, queue.top, job.canvas.width, queue.bottom))
+    for member in range(start, stop):
+        if get(job.workspace.progress, CANCELLED):
+            break
+        # Twice, since some CPUs drop a prefetch that misses the TLB.
+        prefetch_shape(job, get(queue.members, member + LOOKAHEAD))
+        prefetch_shape(job, get(queue.members, member + LOOKAHEAD // 2))
+        shape = int(get(queue.members, member))
+        record = record_at(job.workspace.shapes, shape)
+        route, box = int(record.route), intersect(box_of(load(record.extent, 0, 4)), strip)
+        if is_direct(route):
+            if queue.spans:
+                flush(job, queue, thread)
+            direct(job, queue, shape, box)
+            continue
+        if is_polygon(route):
+            set_edges(queue.edges, corners_at(job, shape))
+        if job.material.shading == GRADIENT:
+            set_gradient(job, queue, shape)
+        if _is_trimmed(job, route):
+            set_hull_edges(queue.hull, record_at(job.workspace.mappings, shape), job.material.image.hull)
+        width = box.right - box.left
+        rows = 16 if 16 * width <= PIECE or is_solid(job) else max(PIECE // width, 1)
+        for side in range(2 if route == RING else 1):
+            top = box.top
             while top < box.bottom:
-                if _is_full(queue):
-                    flush(job, queue)
+                if is_full(queue):
+                    flush(job, queue, thread)
                 _add_piece(
                     shade, job, queue, shape, route, Box(box.left, top, box.right, min(top + rows, box.bottom)), side
                 )
-                side = int(route == RING and not side)
-                top += 0 if side else rows
-        flush(job, queue)
+                top += rows
+    if queue.spans:
+        flush(job, queue, thread)
 
 
 @kernel
-def draw_bytes(job: Job, queue: Array, thread: int) -> None:
-    _draw_bands(_byte_shortcut, set_byte_gradient, shade_bytes, _flush_bytes, 1, by_reference(job), queue[0], thread)
+def draw_bytes(job: Job, thread: int, start: int, stop: int) -> int:
+    """Draw these of the members of the thread's band."""
+    _draw_members(_direct_bytes, set_byte_gradient, shade_bytes, _flush_bytes, job, thread, start, stop)
+    return 0
 
 
 @kernel
-def draw_floats(job: Job, queue: Array, thread: int) -> None:
-    _draw_bands(
-        _float_shortcut, set_float_gradient, shade_floats, _flush_floats, 4, by_reference(job), queue[0], thread
-    )
+def draw_floats(job: Job, thread: int, start: int, stop: int) -> int:
+    _draw_members(_direct_floats, set_float_gradient, shade_floats, _flush_floats, job, thread, start, stop)
+    return 0

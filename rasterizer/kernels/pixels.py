@@ -5,7 +5,7 @@ from typing import NamedTuple
 from numpy import float32, int32, uint8, uint16, uint32
 
 from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import Lanes, convert, maximum, minimum, shuffle, splat, view
+from rasterizer.kernels.lanes import Lanes, convert, lanes_of, maximum, minimum, shuffle, splat, view
 from rasterizer.kernels.native import HAS_AVX2, multiply_high, multiply_pairs, pack_bytes
 
 _alpha_bytes = shuffle([index | 3 for index in range(64)])
@@ -23,6 +23,15 @@ alpha_floats = shuffle([index | 3 for index in range(16)])
 four_pixels = shuffle([index % 4 for index in range(16)])
 sixteen_pixels = shuffle([index % 4 for index in range(64)])
 each_four_times = shuffle([index // 4 for index in range(64)])
+for_each_channel = shuffle([index // 4 for index in range(16)])  # From a value for each of four pixels.
+
+# A 4 × 4 transpose within each 128 bits, in the two steps that CPUs have instructions for.
+_low_words, _high_words, _low_pairs, _high_pairs = (
+    shuffle([base + index for base in range(0, 16, 4) for index in order])
+    for order in ([0, 16, 1, 17], [2, 18, 3, 19], [0, 1, 16, 17], [2, 3, 18, 19])
+)
+
+BRIGHTEST = 1e30  # Sums and differences of such channels are finite.
 
 
 class Halves(NamedTuple):
@@ -45,6 +54,11 @@ def pack(even: Lanes, odd: Lanes) -> Lanes:
 def alphas(pixels: Lanes) -> Lanes:
     """Each pixel's alpha in all four of its bytes."""
     return view(_alpha_bytes(view(pixels, uint8)), uint32)
+
+
+@inline
+def exchange_red_and_blue(pixels: Lanes) -> Lanes:
+    return pixels & 0xFF00FF00 | pixels >> 16 & 0xFF | (pixels & 0xFF) << 16
 
 
 @inline
@@ -92,6 +106,21 @@ mix = _mix_on_x86 if HAS_AVX2 else _mix_anywhere
 def clamp(values: Lanes, low: Lanes, high: Lanes) -> Lanes:
     """NaN becomes `low`, so the result is safe to index with."""
     return minimum(maximum(values, low), high)
+
+
+@inline
+def transposed(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """From four words for each of 16 items, to one vector for each word. `a` holds items 0, 4, 8 and 12, and so on."""
+    low_ab, low_cd, high_ab, high_cd = _low_words(a, b), _low_words(c, d), _high_words(a, b), _high_words(c, d)
+    first, second = _low_pairs(low_ab, low_cd), _high_pairs(low_ab, low_cd)
+    return first, second, _low_pairs(high_ab, high_cd), _high_pairs(high_ab, high_cd)
+
+
+@inline
+def tamed(pixels: Lanes) -> Lanes:
+    """Four pixels of a float target, fit to be averaged: alpha within 0 to 1, and what overflowed merely bright."""
+    high = four_pixels(lanes_of(float32, BRIGHTEST, BRIGHTEST, BRIGHTEST, 1))
+    return maximum(minimum(pixels, high), four_pixels(lanes_of(float32, -BRIGHTEST, -BRIGHTEST, -BRIGHTEST, 0)))
 
 
 @inline

@@ -6,24 +6,23 @@ two of those share a pixel.
 
 from typing import Any
 
-from numpy import int16, int32, uint32
+from numpy import float32, float64, int16, int32, uint8, uint32
 
-from rasterizer.kernels.blend import Rule
-from rasterizer.kernels.colors import Colors, convert_color
+from rasterizer.kernels.blend import Rule, blend_of
+from rasterizer.kernels.colors import byte_color, first_color, float_color
 from rasterizer.kernels.equation import (
     additive_bytes,
     general_bytes,
     general_floats,
     load_state,
     over_bytes,
-    weighted_floats,
+    scaled_floats,
 )
 from rasterizer.kernels.jit import inline, kernel
 from rasterizer.kernels.lanes import (
     Lanes,
-    absolute,
+    add_saturated,
     bits,
-    compress,
     convert,
     count_set,
     floor,
@@ -31,52 +30,79 @@ from rasterizer.kernels.lanes import (
     ramp,
     shuffle,
     splat,
+    view,
 )
-from rasterizer.kernels.layout import ADDITIVE, MAX_SIDE, OVER, WEIGHTED, Array, Box, Canvas, Record
-from rasterizer.kernels.memory import gather, get, load, load_first, prefetch, put, store
-from rasterizer.kernels.pixels import clamp, four_pixels
+from rasterizer.kernels.layout import ADDITIVE, MAX_SIDE, OVER, SCALED, Array, Box, Job, Record
+from rasterizer.kernels.memory import gather, get, join, load, load_up_to, prefetch, put, record_at, store
+from rasterizer.kernels.native import store_picked
+from rasterizer.kernels.pixels import clamp, exchange_red_and_blue, four_pixels
 
 CHUNK = 1024
 LOOKAHEAD = 48  # Tuned: points between asking for a pixel and blending it.
 
 _first_pixel = shuffle(range(4))
 _turned_by_one = shuffle([*range(1, 16), 0])
+_evens, _odds = shuffle(range(0, 32, 2)), shuffle(range(1, 32, 2))
 
 
 @inline
-def _find_cells(positions: Array, cells: Array) -> bool:
-    finite = True
-    for at in range(0, len(positions), 16):
-        rest = len(positions) - at
-        values = load(positions, at, 16) if rest >= 16 else load_first(positions, at, rest)
-        finite &= bits(absolute(values * 0) == 0) == 0xFFFF
-        store(cells, at, convert(convert(floor(clamp(values, -1, MAX_SIDE)), int32), int16))
-    return finite
-
-
-@kernel
-def cells_from_singles(positions: Array, cells: Array) -> bool:
-    """Round coordinates down into int16 `cells`, which has 16 to spare. Say whether all were finite."""
-    return _find_cells(positions, cells)
-
-
-@kernel
-def cells_from_doubles(positions: Array, cells: Array) -> bool:
-    return _find_cells(positions, cells)
+def _coordinates(points: Array, size: int, at: int) -> Lanes:
+    """16 of them, as float32. Doubles are rounded down first, so that each stays in its pixel."""
+    if points.itemsize == 4:
+        return view(load_up_to(points, at, size), float32)
+    doubles = view(join(load_up_to(points, 2 * at, size), load_up_to(points, 2 * at + 16, size)), float64)
+    return convert(floor(clamp(doubles, -1, MAX_SIDE)), float32)
 
 
 @inline
-def _list_inside(queue: Record, cells: Array, first: int, size: int, box: Box, stride: int) -> int:
-    """List the points inside the box, and their pixels."""
-    count = 0
-    for at in range(0, size, 16):
-        cell = load(cells, first + at, 16) if size - at >= 16 else load_first(cells, first + at, size - at)
-        x, y, index = cell & 0xFFFF, cell >> 16, ramp(int32) + at
-        inside = (x >= box.left) & (x < box.right) & (y >= box.top) & (y < box.bottom) & (index < size)
-        store(queue.texel, count, compress(y * stride + x, inside))
-        store(queue.members, count, compress(index, inside))
+def _has_own_words(job: Job) -> bool:
+    """Each point has a colour that is one word already."""
+    return bool(job.colors.itemsize == job.canvas.words == 1 and len(job.colors) > 1)
+
+
+@inline
+def _list_inside(job: Job, queue: Record, first: int, stop: int, box: Box) -> int:
+    """List the pixels of the points inside the box, and their colours or else their numbers."""
+    count, points, size, total = 0, job.points, job.points.size, job.stop
+    for at in range(first, stop, 16):
+        front, back = _coordinates(points, size, 2 * at), _coordinates(points, size, 2 * at + 16)
+        x, y, index = _evens(front, back), _odds(front, back), ramp(int32) + at
+        inside = (x >= box.left) & (x < box.right) & (y >= box.top) & (y < box.bottom) & (index < total)
+        row, column = convert(clamp(y, 0, MAX_SIDE), int32), convert(clamp(x, 0, MAX_SIDE), int32)
+        store_picked(queue.texel, count, row * job.canvas.width + column, inside)
+        store_picked(
+            queue.members,
+            count,
+            view(load_up_to(job.colors, at, total), int32) if _has_own_words(job) else index,
+            inside,
+        )
         count += count_set(bits(inside))
     return count
+
+
+@inline
+def _fetch_colors(job: Job, queue: Record, count: int) -> None:
+    if _has_own_words(job):
+        for at in range(0, count, 16):
+            colors = view(load(queue.members, at, 16), uint32)
+            store(queue.colors, at, exchange_red_and_blue(colors) if job.material.is_blue_first else colors)
+    elif job.canvas.words == 4:
+        for at in range(count):
+            store(queue.colors, 4 * at, float_color(job, first_color(job, get(queue.members, at))))
+    else:
+        for at in range(count):
+            put(queue.colors, at, byte_color(job, first_color(job, get(queue.members, at))))
+
+
+@inline
+def _add_bytes(state: Any, pixels: Array, queue: Record, count: int) -> None:
+    """What a point adds does not depend on its pixel. So that is worked out for 16 at once, and then added singly."""
+    for at in range(0, count, 16):
+        store(queue.colors, at, additive_bytes(state, load(queue.colors, at, 16), splat(0, uint32, 16)))
+    for index in range(count):
+        prefetch(pixels, get(queue.texel, index + LOOKAHEAD))
+        at = get(queue.texel, index)
+        store(pixels, at, add_saturated(view(load(pixels, at, 1), uint8), view(load(queue.colors, index, 1), uint8)))
 
 
 @inline
@@ -99,10 +125,10 @@ def _plot_bytes(rule: Rule, state: Any, pixels: Array, queue: Record, count: int
                 at, color = get(queue.texel, index), splat(get(queue.colors, index), uint32, 16)
                 put(pixels, at, lane(rule(state, color, splat(get(pixels, at), uint32, 16)), 0))
             continue
-        store(queue.scratch, 0, rule(state, load(queue.colors, first, 16), gather(pixels, places)))
+        store(queue.fill, 0, rule(state, load(queue.colors, first, 16), gather(pixels, places)))
         for index in range(16):
             prefetch(pixels, get(queue.texel, first + index + LOOKAHEAD))
-            put(pixels, get(queue.texel, first + index), get(queue.scratch, index))
+            put(pixels, get(queue.texel, first + index), get(queue.fill, index))
 
 
 @inline
@@ -114,26 +140,24 @@ def _plot_floats(rule: Rule, state: Any, pixels: Array, queue: Record, count: in
 
 
 @kernel
-def plot_points(canvas: Canvas, box: Box, cells: Array, colors: Colors, blend: Array, queues: Array) -> None:
-    """`cells` has x and y as the halves of an int32."""
-    queue, state, rule = queues[0], load_state(blend[0]), blend[0].rule
-    stride = int(len(colors.values) > colors.words)
-    for first in range(0, len(cells), CHUNK):
-        count = _list_inside(queue, cells, first, min(CHUNK, len(cells) - first), box, canvas.width)
-        if colors.words == canvas.words == 1:
-            for at in range(count):
-                put(queue.colors, at, get(colors.values, (first + get(queue.members, at)) * stride))
-        else:
-            for at in range(count):
-                index = (first + get(queue.members, at)) * stride
-                convert_color(colors, index, Colors(queue.colors[:], canvas.words), at, False)
-        if rule == WEIGHTED:
-            _plot_floats(weighted_floats, state, canvas.pixels, queue, count)
-        elif canvas.words == 4:
-            _plot_floats(general_floats, state, canvas.pixels, queue, count)
+def plot_points(job: Job, thread: int, top: int, bottom: int) -> None:
+    """The job is a whole batch, in pixels, and its clip lies within the target."""
+    queue, pixels, box = (
+        record_at(job.workspace.queues, thread),
+        job.canvas.pixels,
+        Box(job.clip.left, top, job.clip.right, bottom),
+    )
+    state, rule = load_state(blend_of(job)), blend_of(job).rule
+    for first in range(0, job.stop, CHUNK):
+        count = _list_inside(job, queue, first, min(first + CHUNK, job.stop), box)
+        _fetch_colors(job, queue, count)
+        if rule == SCALED:
+            _plot_floats(scaled_floats, state, pixels, queue, count)
+        elif job.canvas.words == 4:
+            _plot_floats(general_floats, state, pixels, queue, count)
         elif rule == ADDITIVE:
-            _plot_bytes(additive_bytes, state, canvas.pixels, queue, count)
+            _add_bytes(state, pixels, queue, count)
         elif rule == OVER:
-            _plot_bytes(over_bytes, state, canvas.pixels, queue, count)
+            _plot_bytes(over_bytes, state, pixels, queue, count)
         else:
-            _plot_bytes(general_bytes, state, canvas.pixels, queue, count)
+            _plot_bytes(general_bytes, state, pixels, queue, count)

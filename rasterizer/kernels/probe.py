@@ -1,44 +1,48 @@
-"""Probe: blend the queue one row at a time, and note what each fragment did. It needs the fast paths off."""
+"""Probe: note what each fragment does. Only analysis compiles this."""
 
-from collections.abc import Callable
+from numpy import float32
 
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.layout import EVENTS, Job, Record
-from rasterizer.kernels.memory import get, put
-
-Blender = Callable[[Job, Record, int, int], None]
-
-
-@inline
-def _note(job: Job, queue: Record, span: int) -> None:
-    probe, pixels, words, clip = job.probe, job.canvas.pixels, job.canvas.words, job.bands.clip
-    at = get(queue.at, span)
-    cell = (at // job.canvas.width - clip.top) * (clip.right - clip.left) + at % job.canvas.width - clip.left
-    for x in range(get(queue.width, span)):
-        same = True
-        for word in range(words * x, words * (x + 1)):
-            same &= get(queue.scratch, word) == get(pixels, words * at + word)
-        put(probe.counts, cell + x, get(probe.counts, cell + x) + 1)
-        put(probe.unchanged, cell + x, get(probe.unchanged, cell + x) + same)
-    if cell == 0 and get(queue.width, span) > 0:
-        event = probe.events[get(job.progress, EVENTS)]
-        put(job.progress, EVENTS, get(job.progress, EVENTS) + 1)
-        event.shape = get(queue.shape, span)
-        for word in range(words):
-            put(event.before, word, get(queue.scratch, word))
-            put(event.source, word, get(queue.colors, words * get(queue.source, span) + word))
-            put(event.after, word, get(pixels, words * at + word))
+from rasterizer.kernels.blend import blend_of, is_solid
+from rasterizer.kernels.equation import general_bytes, general_floats, load_state
+from rasterizer.kernels.jit import kernel, routine
+from rasterizer.kernels.lanes import Lanes, bits, lane, splat
+from rasterizer.kernels.layout import Job, Probe
+from rasterizer.kernels.memory import get, load, load_first, put, record_at, store_first
 
 
-@inline
-def blend_queue(blend: Blender, job: Job, queue: Record) -> None:
-    """Blend every span, and empty the queue."""
-    probing, words = len(job.probe.counts) > 0, job.canvas.words
-    step = 1 if probing else max(queue.spans, 1)
-    for span in range(0, queue.spans, step):
-        for word in range(words * get(queue.width, span) if probing else 0):
-            put(queue.scratch, word, get(job.canvas.pixels, words * get(queue.at, span) + word))
-        blend(job, queue, span, span + step)
-        if probing:
-            _note(job, queue, span)
-    queue.spans = queue.fragments = 0
+@routine
+def note(probe: Probe, at: int, count: int, words: int, colors: tuple[Lanes, Lanes, Lanes], coverage: Lanes) -> None:
+    """`count` pixels from `at` on, which fit in one vector. The colours are before, source and after."""
+    (before, source, after), tally = colors, record_at(probe.tally, 0)
+    same, whole = bits(before == after), (1 << words) - 1
+    tally.fragments += count
+    for x in range(count):
+        tally.unchanged += (same >> words * x & whole) == whole
+        if len(probe.counts):
+            put(probe.counts, at + x, get(probe.counts, at + x) + 1)
+    if at <= probe.watched < at + count:
+        if tally.events < len(probe.events):
+            event, first = record_at(probe.events, tally.events), words * (probe.watched - at)
+            event.primitive, event.coverage = tally.primitive, lane(coverage, probe.watched - at)
+            for word in range(words):
+                put(event.before, word, lane(before, first + word))
+                put(event.source, word, lane(source, first + word))
+                put(event.after, word, lane(after, first + word))
+        tally.events += 1
+
+
+@kernel
+def blend_and_note(job: Job, thread: int) -> int:
+    """Blend a thread's queue by the general rule."""
+    queue, state = record_at(job.workspace.queues, thread), load_state(blend_of(job))
+    pixels, words = job.canvas.pixels, job.canvas.words
+    for span in range(queue.spans):
+        record_at(job.probe.tally, 0).primitive = get(queue.shape, span) + job.offset
+        for x in range(0, get(queue.width, span), 16 // words):
+            at, count = get(queue.at, span) + x, min(get(queue.width, span) - x, 16 // words)
+            source = load(queue.colors, words * (get(queue.source, span) + (0 if is_solid(job) else x)), 16)
+            before = load_first(pixels, words * at, words * count)
+            after = general_bytes(state, source, before) if words == 1 else general_floats(state, source, before)
+            store_first(pixels, words * at, after, words * count)
+            note(job.probe, at, count, words, (before, source, after), splat(1, float32, 16))
+    return 0

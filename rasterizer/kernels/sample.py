@@ -4,6 +4,8 @@ In bytes, a filtered texel keeps eight bits of fraction until it has been tinted
 across, the tint and that rounding each err by up to half a level.
 """
 
+from collections.abc import Callable
+
 from numpy import float32, float64, int32, uint8, uint16, uint32
 
 from rasterizer.kernels.jit import inline
@@ -19,21 +21,17 @@ from rasterizer.kernels.lanes import (
     splat,
     view,
 )
-from rasterizer.kernels.layout import CLAMP, REPEAT, Array, Image, Record, Sampler
+from rasterizer.kernels.layout import CLAMP, REPEAT, Array, Image, Record
 from rasterizer.kernels.memory import get, join, load, store
 from rasterizer.kernels.native import multiply_high
-from rasterizer.kernels.pixels import Halves, clamp, split
+from rasterizer.kernels.pixels import Halves, clamp, for_each_channel, split, tamed, transposed
 from rasterizer.kernels.queue import Piece
+
+Fetch = Callable[[Image, int], Lanes]
 
 _both_words = shuffle([index & ~1 for index in range(32)])
 _even_twice, _odd_twice = shuffle([index & ~1 for index in range(64)]), shuffle([index | 1 for index in range(64)])
-_left_texel, _right_texel = shuffle(range(4)), shuffle(range(4, 8))
-
-# A 4 × 4 transpose within each 128 bits, in the two steps that CPUs have instructions for.
-_low_words, _high_words, _low_pairs, _high_pairs = (
-    shuffle([base + index for base in range(0, 16, 4) for index in order])
-    for order in ([0, 16, 1, 17], [2, 18, 3, 19], [0, 1, 16, 17], [2, 3, 18, 19])
-)
+_by_columns = shuffle([0, 2, 1, 3])
 
 
 @inline
@@ -46,15 +44,14 @@ def row_starts(mapping: Record, axis: int, x: Lanes, top: int) -> Lanes:
 @inline
 def address(queue: Record, piece: Piece, mapping: Record, anchors: Lanes) -> None:
     """Note each fragment's texel coordinates. Rows count from their unclipped starts, so a clip changes no sample."""
-    store(queue.scratch, 0, row_starts(mapping, 0, anchors, piece.box.top))
-    store(queue.scratch, 16, row_starts(mapping, 1, anchors, piece.box.top))
-    store(queue.scratch, 32, convert(piece.left - anchors, float32))
-    starts = queue.scratch.view(float32)
+    store(queue.row_u, 0, row_starts(mapping, 0, anchors, piece.box.top))
+    store(queue.row_v, 0, row_starts(mapping, 1, anchors, piece.box.top))
+    store(queue.row_x, 0, convert(piece.left - anchors, float32))
     u_step, v_step = float32(mapping.per_x[0]), float32(mapping.per_x[1])
     u_low, u_high, v_low, v_high = mapping.low[0], mapping.high[0], mapping.low[1], mapping.high[1]
     fragment = piece.fragment
     for row in range(piece.box.bottom - piece.box.top):
-        u, v, x = get(starts, row), get(starts, 16 + row), ramp(float32) + get(starts, 32 + row)
+        u, v, x = get(queue.row_u, row), get(queue.row_v, row), ramp(float32) + get(queue.row_x, row)
         at, fragment = fragment, fragment + get(queue.width, piece.span + row)
         while True:
             store(queue.u, at, clamp(x * u_step + u, u_low, u_high))
@@ -74,17 +71,17 @@ def _wrapped(coordinate: Lanes, size: int, wrap: int) -> Lanes:
 
 
 @inline
-def _locate(queue: Record, sampler: Sampler) -> None:
+def _locate(queue: Record, image: Image) -> None:
     """Split coordinates into the index of a texel and the fractions past it."""
     store(queue.u, queue.fragments, splat(0, float32, 16))
     store(queue.v, queue.fragments, splat(0, float32, 16))
-    linear, wrap, stride = sampler.linear, sampler.wrap, sampler.stride
+    linear, wrap, stride = image.is_linear, image.wrap, image.stride
     for at in range(0, queue.fragments, 16):
         u, v = load(queue.u, at, 16), load(queue.v, at, 16)
         if not linear:
             u, v = floor(u), floor(v)
         if wrap != CLAMP:
-            u, v = _wrapped(u, sampler.width, wrap), _wrapped(v, sampler.height, wrap)
+            u, v = _wrapped(u, image.width, wrap), _wrapped(v, image.height, wrap)
         column, row = convert(u, int32), convert(v, int32)
         store(queue.texel, at, row * stride + column)
         store(queue.u, at, u - convert(column, float32))
@@ -129,39 +126,68 @@ def tinted(texels: Halves, tint: Halves) -> Lanes:
 
 
 @inline
-def _neighbourhoods(pairs: Array, texel: Array, at: int) -> Lanes:
+def _from_pairs(image: Image, texel: int) -> Lanes:
+    """A texel, the one below it, and the two to their right."""
+    return load(image.pairs, 2 * texel, 4)
+
+
+@inline
+def _from_rows(image: Image, texel: int) -> Lanes:
+    return _by_columns(load(image.texels, texel, 2), load(image.texels, texel + image.stride, 2))
+
+
+@inline
+def _neighbourhoods(fetch: Fetch, image: Image, texel: Array, at: int) -> Lanes:
     """The four texels round each of fragments at, at + 4, at + 8 and at + 12. Plain loads beat hardware gathers."""
-    return join(
-        load(pairs, get(texel, at), 2),
-        load(pairs, get(texel, at + 4), 2),
-        load(pairs, get(texel, at + 8), 2),
-        load(pairs, get(texel, at + 12), 2),
-    )
+    first, second = fetch(image, get(texel, at)), fetch(image, get(texel, at + 4))
+    return join(first, second, fetch(image, get(texel, at + 8)), fetch(image, get(texel, at + 12)))
+
+
+@inline
+def _corners(fetch: Fetch, image: Image, texel: Array, at: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    a, b = _neighbourhoods(fetch, image, texel, at), _neighbourhoods(fetch, image, texel, at + 1)
+    return transposed(a, b, _neighbourhoods(fetch, image, texel, at + 2), _neighbourhoods(fetch, image, texel, at + 3))
 
 
 @inline
 def sample_bytes(queue: Record, image: Image) -> None:
-    _locate(queue, image.sampler)
-    pairs, texel = image.pairs, queue.texel
+    _locate(queue, image)
     for at in range(0, queue.fragments, 16):
-        a, b = view(_neighbourhoods(pairs, texel, at), uint32), view(_neighbourhoods(pairs, texel, at + 1), uint32)
-        c, d = view(_neighbourhoods(pairs, texel, at + 2), uint32), view(_neighbourhoods(pairs, texel, at + 3), uint32)
-        left_ab, left_cd, right_ab, right_cd = _low_words(a, b), _low_words(c, d), _high_words(a, b), _high_words(c, d)
+        if len(image.pairs):
+            upper_left, lower_left, upper_right, lower_right = _corners(_from_pairs, image, queue.texel, at)
+        else:
+            upper_left, lower_left, upper_right, lower_right = _corners(_from_rows, image, queue.texel, at)
         across = weight_across(load(queue.u, at, 16))
-        upper = mix_across(_low_pairs(left_ab, left_cd), _low_pairs(right_ab, right_cd), across)
-        lower = mix_across(_high_pairs(left_ab, left_cd), _high_pairs(right_ab, right_cd), across)
+        upper, lower = mix_across(upper_left, upper_right, across), mix_across(lower_left, lower_right, across)
         texels = mix_down(upper, lower, weight_down(load(queue.v, at, 16)))
         store(queue.colors, at, tinted(texels, widen_tint(load(queue.colors, at, 16))))
 
 
 @inline
+def _four_texels(image: Image, texel: Array, at: int, shift: int) -> Lanes:
+    texels = image.texels
+    a, b = load(texels, 4 * (get(texel, at) + shift), 4), load(texels, 4 * (get(texel, at + 1) + shift), 4)
+    c, d = load(texels, 4 * (get(texel, at + 2) + shift), 4), load(texels, 4 * (get(texel, at + 3) + shift), 4)
+    return view(join(a, b, c, d), float32)
+
+
+@inline
+def filtered_floats(image: Image, texel: Array, at: int, shift: int, across: Lanes, down: Lanes) -> Lanes:
+    """Four fragments of four channels each, whose upper left texels are `texel[at:]` plus `shift`."""
+    below = shift + image.stride
+    upper_left, upper_right = _four_texels(image, texel, at, shift), _four_texels(image, texel, at, shift + 1)
+    lower_left, lower_right = _four_texels(image, texel, at, below), _four_texels(image, texel, at, below + 1)
+    if image.is_raw:
+        upper_left, upper_right = tamed(upper_left), tamed(upper_right)
+        lower_left, lower_right = tamed(lower_left), tamed(lower_right)
+    left, right = upper_left + (lower_left - upper_left) * down, upper_right + (lower_right - upper_right) * down
+    return left + (right - left) * across
+
+
+@inline
 def sample_floats(queue: Record, image: Image) -> None:
-    _locate(queue, image.sampler)
-    texels, stride = image.texels, image.sampler.stride
-    for at in range(queue.fragments):
-        texel = get(queue.texel, at)
-        upper = view(load(texels, 4 * texel, 8), float32)
-        lower = view(load(texels, 4 * (texel + stride), 8), float32)
-        both = upper + (lower - upper) * get(queue.v, at)
-        color = _left_texel(both) + (_right_texel(both) - _left_texel(both)) * get(queue.u, at)
-        store(queue.colors, 4 * at, color * view(load(queue.colors, 4 * at, 4), float32))
+    _locate(queue, image)
+    for at in range(0, queue.fragments, 4):
+        across, down = for_each_channel(load(queue.u, at, 4)), for_each_channel(load(queue.v, at, 4))
+        texels = filtered_floats(image, queue.texel, at, 0, across, down)
+        store(queue.colors, 4 * at, texels * view(load(queue.colors, 4 * at, 16), float32))

@@ -5,23 +5,22 @@ Loops here store whole vectors, and so run up to 15 fragments past a row, which 
 
 from numpy import float32, float64, int32, int64, uint8, uint32
 
+from rasterizer.kernels.colors import byte_color, first_color, float_color
 from rasterizer.kernels.geometry import corners_at, plane_through
 from rasterizer.kernels.jit import inline
 from rasterizer.kernels.lanes import Lanes, convert, floor, lane, minimum, ramp, splat, sqrt, view
 from rasterizer.kernels.layout import FLAT, GRADIENT, Job, Record
-from rasterizer.kernels.memory import get, load, store
+from rasterizer.kernels.memory import get, load, record_at, store
 from rasterizer.kernels.pixels import each_four_times, four_pixels, sixteen_pixels
 from rasterizer.kernels.queue import Piece
 
-
-@inline
-def _byte_color(job: Job, index: int) -> Lanes:
-    return convert(convert(view(load(job.paint.colors, index, 1), uint8), int32), float64)
+# Where the three parts of a colour plane lie in `queue.gradient`, in words.
+_ORIGIN, _PER_X, _PER_Y = 0, 8, 16
 
 
 @inline
-def _float_color(job: Job, index: int) -> Lanes:
-    return view(load(job.paint.colors, 4 * index, 4), float32)
+def _levels(job: Job, index: int) -> Lanes:
+    return convert(convert(view(splat(byte_color(job, index), uint32, 1), uint8), int32), float64)
 
 
 @inline
@@ -33,80 +32,89 @@ def _fixed_point(levels: Lanes) -> Lanes:
 
 @inline
 def set_byte_gradient(job: Job, queue: Record, shape: int) -> None:
-    first, second, third = _byte_color(job, 3 * shape), _byte_color(job, 3 * shape + 1), _byte_color(job, 3 * shape + 2)
-    plane = plane_through(corners_at(job.shapes.outlines, shape), first, second, third)
-    store(queue.gradient, 0, _fixed_point(plane.origin + 0.5))
-    store(queue.gradient, 4, _fixed_point(plane.per_x))
-    store(queue.gradient, 8, _fixed_point(plane.per_y))
+    first = first_color(job, shape)
+    plane = plane_through(corners_at(job, shape), _levels(job, first), _levels(job, first + 1), _levels(job, first + 2))
+    store(queue.gradient, _ORIGIN, _fixed_point(plane.origin + 0.5))
+    store(queue.gradient, _PER_X, _fixed_point(plane.per_x))
+    store(queue.gradient, _PER_Y, _fixed_point(plane.per_y))
 
 
 @inline
 def shade_bytes(job: Job, queue: Record, piece: Piece) -> None:
-    if job.paint.kind == FLAT:
-        color = splat(get(job.paint.colors, piece.shape * job.paint.stride), uint32, 16)
+    if job.material.shading == FLAT:
+        color = splat(byte_color(job, first_color(job, piece.shape)), uint32, 16)
         for fragment in range(piece.fragment, piece.fragment + piece.size, 16):
             store(queue.colors, fragment, color)
         return
     x, y, plane = view(piece.left, uint32), ramp(uint32) + piece.box.top, queue.gradient
     for channel in range(4):
-        store(
-            queue.scratch, 16 * channel, x * get(plane, 4 + channel) + y * get(plane, 8 + channel) + get(plane, channel)
-        )
+        start = x * get(plane, _PER_X + channel) + y * get(plane, _PER_Y + channel) + get(plane, _ORIGIN + channel)
+        store(queue.row_colors, 16 * channel, start)
     x = ramp(uint32)
-    reds, greens, blues, alphas = x * get(plane, 4), x * get(plane, 5), x * get(plane, 6), x * get(plane, 7)
+    reds, greens, blues, alphas = (
+        x * get(plane, _PER_X),
+        x * get(plane, _PER_X + 1),
+        x * get(plane, _PER_X + 2),
+        x * get(plane, _PER_X + 3),
+    )
     fragment = piece.fragment
     for row in range(piece.box.bottom - piece.box.top):
-        red, green = reds + get(queue.scratch, row), greens + get(queue.scratch, 16 + row)
-        blue, alpha = blues + get(queue.scratch, 32 + row), alphas + get(queue.scratch, 48 + row)
+        red, green = reds + get(queue.row_colors, row), greens + get(queue.row_colors, 16 + row)
+        blue, alpha = blues + get(queue.row_colors, 32 + row), alphas + get(queue.row_colors, 48 + row)
         at, fragment = fragment, fragment + get(queue.width, piece.span + row)
         while True:
             store(queue.colors, at, red >> 24 | green >> 16 & 0xFF00 | blue >> 8 & 0xFF0000 | alpha & 0xFF000000)
             at += 16
             if at >= fragment:
                 break
-            red, green = red + 16 * get(plane, 4), green + 16 * get(plane, 5)
-            blue, alpha = blue + 16 * get(plane, 6), alpha + 16 * get(plane, 7)
+            red, green = red + 16 * get(plane, _PER_X), green + 16 * get(plane, _PER_X + 1)
+            blue, alpha = blue + 16 * get(plane, _PER_X + 2), alpha + 16 * get(plane, _PER_X + 3)
 
 
 @inline
 def set_float_gradient(job: Job, queue: Record, shape: int) -> None:
-    plane = plane_through(
-        corners_at(job.shapes.outlines, shape),
-        convert(_float_color(job, 3 * shape), float64),
-        convert(_float_color(job, 3 * shape + 1), float64),
-        convert(_float_color(job, 3 * shape + 2), float64),
-    )
-    store(queue.gradient, 0, plane.origin)
-    store(queue.gradient, 8, plane.per_x)
-    store(queue.gradient, 16, plane.per_y)
+    first = first_color(job, shape)
+    a, b, c = float_color(job, first), float_color(job, first + 1), float_color(job, first + 2)
+    plane = plane_through(corners_at(job, shape), convert(a, float64), convert(b, float64), convert(c, float64))
+    store(queue.gradient, _ORIGIN, plane.origin)
+    store(queue.gradient, _PER_X, plane.per_x)
+    store(queue.gradient, _PER_Y, plane.per_y)
+
+
+@inline
+def _shade_float_gradient(queue: Record, piece: Piece) -> None:
+    """In float64, so that the result does not depend on where a clip starts the row."""
+    origin, per_y = view(load(queue.gradient, _ORIGIN, 8), float64), view(load(queue.gradient, _PER_Y, 8), float64)
+    step = four_pixels(view(load(queue.gradient, _PER_X, 8), float64))
+    for row in range(piece.box.bottom - piece.box.top):
+        start, fragment = four_pixels(origin + per_y * (piece.box.top + row)), get(queue.source, piece.span + row)
+        columns = floor(ramp(float64) * 0.25) + lane(piece.left, row)
+        for x in range(0, get(queue.width, piece.span + row), 4):
+            store(queue.colors, 4 * (fragment + x), convert(start + step * columns, float32))
+            columns = columns + 4
+
+
+@inline
+def _shade_radial(job: Job, queue: Record, piece: Piece) -> None:
+    circle, first = record_at(job.workspace.outlines, piece.shape), first_color(job, piece.shape)
+    center, inverse = float_color(job, first), 1 / circle.radius
+    change = sixteen_pixels(float_color(job, first + 1) - center)
+    for row in range(piece.box.bottom - piece.box.top):
+        left, fragment = lane(piece.left, row), get(queue.source, piece.span + row)
+        down = float32((piece.box.top + row - circle.center_y) * inverse)
+        for x in range(0, get(queue.width, piece.span + row), 16):
+            across = convert((ramp(float64) + (left + x) - circle.center_x) * inverse, float32)
+            share = minimum(sqrt(across * across + down * down), 1)
+            store(queue.colors, 4 * (fragment + x), sixteen_pixels(center) + change * each_four_times(share))
 
 
 @inline
 def shade_floats(job: Job, queue: Record, piece: Piece) -> None:
-    first = piece.shape * job.paint.stride
-    if job.paint.kind == FLAT:
-        color = four_pixels(_float_color(job, first))
+    if job.material.shading == FLAT:
+        color = four_pixels(float_color(job, first_color(job, piece.shape)))
         for fragment in range(piece.fragment, piece.fragment + piece.size, 4):
             store(queue.colors, 4 * fragment, color)
-        return
-    for row in range(piece.box.bottom - piece.box.top):
-        left, y = lane(piece.left, row), piece.box.top + row
-        fragment, width = get(queue.source, piece.span + row), get(queue.width, piece.span + row)
-        if job.paint.kind == GRADIENT:
-            # In float64, so that the result does not depend on where a clip starts the row.
-            start = four_pixels(
-                view(load(queue.gradient, 0, 8), float64) + view(load(queue.gradient, 16, 8), float64) * y
-            )
-            step = four_pixels(view(load(queue.gradient, 8, 8), float64))
-            for x in range(0, width, 4):
-                columns = floor(ramp(float64) * 0.25) + (left + x)
-                store(queue.colors, 4 * (fragment + x), convert(start + step * columns, float32))
-        else:
-            circle, center = load(job.shapes.outlines, 8 * piece.shape, 4), _float_color(job, first)
-            change = sixteen_pixels(_float_color(job, first + 1) - center)
-            inverse = 1 / lane(circle, 2)
-            down = float32((y - lane(circle, 1)) * inverse)
-            for x in range(0, width, 16):
-                across = convert((ramp(float64) + (left + x) - lane(circle, 0)) * inverse, float32)
-                share = minimum(sqrt(across * across + down * down), 1)
-                store(queue.colors, 4 * (fragment + x), sixteen_pixels(center) + change * each_four_times(share))
+    elif job.material.shading == GRADIENT:
+        _shade_float_gradient(queue, piece)
+    else:
+        _shade_radial(job, queue, piece)

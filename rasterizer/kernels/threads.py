@@ -1,18 +1,70 @@
 """A pool of threads for kernels, which release the GIL.
 
-Numba's own `parallel=True` aborts when two threads call it, or after a fork, depending on its threading layer.
+Numba's own `parallel=True` aborts when two threads call it, or after a fork, depending on its threading layer. An
+executor's futures make the caller wait for a thread that the system has not yet started, which on a busy machine can
+take longer than the task. Here the caller takes any task that no helper has begun. Idle helpers sleep.
 """
 
 import os
+import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import TypeVar
+from queue import SimpleQueue
+from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
 
 MAX_THREADS = 256
+RUNS_PER_THREAD = 4
+WAKE_SECONDS = 0.1  # A signal that comes just as a wait begins, or goes to another thread, does not end that wait.
 
-_pool = ThreadPoolExecutor(MAX_THREADS, "rasterizer")
+
+class _Task(Generic[T]):
+    result: T
+
+    def __init__(self, function: Callable[[int], T], index: int) -> None:
+        self.function: Any = function
+        self.index, self.error = index, None
+        self.taken, self.running = threading.Lock(), threading.Lock()
+        self.running.acquire()
+        self.is_done = False
+
+    def run_unless_taken(self) -> None:
+        if self.taken.acquire(blocking=False):
+            try:
+                self.result = self.function(self.index)
+            except BaseException as error:
+                self.error = error  # type: ignore[assignment]
+            self.function, self.is_done = None, True  # A helper that sleeps must not keep a caller's arrays alive.
+            self.running.release()
+
+    def wait(self) -> None:
+        while not self.is_done:
+            self.running.acquire(timeout=WAKE_SECONDS)
+
+
+class _Pool:
+    def __init__(self) -> None:
+        self.tasks: SimpleQueue[_Task[Any]] = SimpleQueue()
+        self.helpers = 0
+
+    def offer(self, tasks: list[_Task[Any]]) -> bool:
+        """Whether anyone will take them. No thread can start while the interpreter exits."""
+        try:
+            while self.helpers < len(tasks):
+                threading.Thread(target=self._help, name="rasterizer", daemon=True).start()
+                self.helpers += 1
+        except RuntimeError:
+            return False
+        for task in tasks:
+            self.tasks.put(task)
+        return True
+
+    def _help(self) -> None:
+        while True:
+            self.tasks.get().run_unless_taken()
+
+
+_pool = _Pool()
 
 
 def available_cores() -> int:
@@ -20,43 +72,53 @@ def available_cores() -> int:
     return min(cores, MAX_THREADS)
 
 
-def spread(task: Callable[[int], T], count: int, cancel: Callable[[], None] | None = None) -> list[T]:
-    """Run task(0) to task(count - 1) at once, and return their results.
+def spread(function: Callable[[int], T], count: int, cancel: Callable[[], None] | None = None) -> list[T]:
+    """Run function(0) to function(count - 1), at once as far as threads allow, and return their results.
 
     Python sees Ctrl-C only between kernels. For long tasks, give `cancel`: the caller then just waits, and calls it.
     """
     if count == 1 and cancel is None:
-        return [task(0)]
-    futures = []
+        return [function(0)]
+    tasks = [_Task(function, index) for index in range(0 if cancel else 1, count)]
     try:
-        for index in range(0 if cancel else 1, count):
-            futures.append(_start(task, index))
-        own = [] if cancel else [task(0)]
-        # A signal that comes just as a wait begins, or goes to another thread, does not end that wait.
-        while cancel and wait(futures, timeout=0.1).not_done:
-            pass
-        return own + [future.result() for future in futures]
+        is_helped = _pool.offer(tasks)
+        own = [] if cancel else [function(0)]
+        for task in [] if cancel and is_helped else reversed(tasks):
+            if task.taken.acquire(blocking=False):
+                task.function, task.is_done = None, True
+                task.result = function(task.index)
+        for task in tasks:
+            task.wait()
     except BaseException:
         if cancel:
             cancel()
-        wait(futures)
+        for task in tasks:
+            if not task.taken.acquire(blocking=False):
+                task.wait()
         raise
+    for task in tasks:
+        if task.error:
+            raise task.error
+    return own + [task.result for task in tasks]
 
 
-def _start(task: Callable[[int], T], index: int) -> Future[T]:
-    try:
-        return _pool.submit(task, index)
-    except RuntimeError as error:
-        if "shutdown" not in str(error):
-            raise
-    done: Future[T] = Future()  # The pool closes with the main thread, but other threads and exit hooks may still draw.
-    done.set_result(task(index))
-    return done
+def spread_range(function: Callable[[int, int], T], length: int, threads: int, least: int) -> list[T]:
+    """Share out range(length) as function(start, stop), in runs of at least `least` that start at multiples of 16.
+
+    There are more runs than threads, so one that starts late or runs slowly just takes fewer.
+    """
+    threads = min(threads, length // max(least, 1))
+    if threads < 2:
+        return [function(0, length)]
+    step = -(-length // (16 * RUNS_PER_THREAD * threads)) * 16
+    starts = iter(range(0, length, step))
+    shares = spread(lambda _: [function(start, min(start + step, length)) for start in starts], threads)
+    return [result for share in shares for result in share]
 
 
 def _replace_pool() -> None:
     global _pool
-    _pool = ThreadPoolExecutor(MAX_THREADS, "rasterizer")
+    _pool = _Pool()
 
 
 if hasattr(os, "register_at_fork"):

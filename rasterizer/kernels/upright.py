@@ -1,27 +1,38 @@
 """A fast path for sprites that are not turned, with the same arithmetic as `sample`.
 
-Down a strip of 16 columns the texels across never change. So each texel row is loaded whole and mixed across once,
-and serves every pixel row that needs it.
+Down a column of such a sprite the texels across never change, and along a row the texels down never do. So both are
+worked out once, and fragments go straight to the target.
 """
 
 from typing import Any, NamedTuple
 
 from numpy import float32, int32, uint16, uint32
 
-from rasterizer.kernels.blend import Rule, blend_first, with_byte_rule
+from rasterizer.kernels.blend import Rule, blend_first, with_byte_rule, with_float_rule
+from rasterizer.kernels.colors import byte_color, first_color, float_color
 from rasterizer.kernels.jit import inline, routine
-from rasterizer.kernels.lanes import Lanes, bits, convert, floor, lane, ramp, splat, trailing_zeros, view
-from rasterizer.kernels.layout import Box, Job, Record
-from rasterizer.kernels.memory import get, load, prefetch, store
-from rasterizer.kernels.native import permute
-from rasterizer.kernels.pixels import Halves, clamp
-from rasterizer.kernels.sample import mix_across, mix_down, row_starts, tinted, weight_across, weight_down, widen_tint
+from rasterizer.kernels.lanes import Lanes, bits, convert, floor, lane, ramp, shuffle, splat, trailing_zeros, view
+from rasterizer.kernels.layout import Array, Box, Job, Record
+from rasterizer.kernels.memory import get, join, load, prefetch, record_at, store
+from rasterizer.kernels.native import HAS_AVX2, permute
+from rasterizer.kernels.pixels import Halves, clamp, for_each_channel, four_pixels
+from rasterizer.kernels.sample import (
+    filtered_floats,
+    mix_across,
+    mix_down,
+    row_starts,
+    tinted,
+    weight_across,
+    weight_down,
+    widen_tint,
+)
 
-# Where things lie in the queue's scratch words. A band has at most 32 rows.
-_ROWS, _WEIGHTS, _MIXED = 0, 32, 64
+_evens, _odds = shuffle(range(0, 32, 2)), shuffle(range(1, 32, 2))
 
 
 class Strip(NamedTuple):
+    """Up to 16 columns of a sprite."""
+
     at: int
     width: int
     rows: int
@@ -36,50 +47,120 @@ def _held(coordinate: Lanes, mapping: Record, axis: int, linear: bool) -> Lanes:
 
 
 @inline
-def _mixed_row(queue: Record, at: int) -> Halves:
-    return Halves(view(load(queue.scratch, at, 16), uint16), view(load(queue.scratch, at + 16, 16), uint16))
+def _rows_from(job: Job, mapping: Record, top: int, anchor: int) -> Lanes:
+    """The v of 16 rows."""
+    return _held(row_starts(mapping, 1, splat(anchor, int32, 16), top), mapping, 1, job.material.image.is_linear)
+
+
+@inline
+def _columns_from(job: Job, mapping: Record, left: int, anchor: int) -> Lanes:
+    """The u of 16 columns. They count from the sprite's first column before any clip, as in `address`."""
+    start = float32(anchor * mapping.per_x[0] + mapping.origin[0])
+    u = (ramp(float32) + (left - anchor)) * float32(mapping.per_x[0]) + start
+    return _held(u, mapping, 0, job.material.image.is_linear)
+
+
+@inline
+def _mixed_row(queue: Record, row: int) -> Halves:
+    even, odd = load(queue.mixed_rows, 32 * row, 16), load(queue.mixed_rows, 32 * row + 16, 16)
+    return Halves(view(even, uint16), view(odd, uint16))
 
 
 @inline
 def _over_strip(rule: Rule, state: Any, job: Job, queue: Record, strip: Strip) -> None:
     pixels, stride, end, at = job.canvas.pixels, job.canvas.width, queue.end, strip.at
     for row in range(strip.rows):
-        mixed = _MIXED + 32 * (get(queue.scratch, _ROWS + row) - strip.first)
-        down = view(splat(get(queue.scratch, _WEIGHTS + row), uint32, 16), uint16)
-        color = tinted(mix_down(_mixed_row(queue, mixed), _mixed_row(queue, mixed + 32), down), strip.tint)
+        upper = get(queue.row_texel, row) - strip.first
+        down = view(splat(get(queue.row_weight, row), uint32, 16), uint16)
+        color = tinted(mix_down(_mixed_row(queue, upper), _mixed_row(queue, upper + 1), down), strip.tint)
         blend_first(rule, state, pixels, at, color, strip.width, end)
         at += stride
 
 
+@inline
+def _picked_by_permutes(texels: Array, at: int, picks: Lanes, queue: Record) -> tuple[Lanes, Lanes]:
+    """Texels `at + picks`, and those to their right."""
+    return permute(load(texels, at, 16), picks), permute(load(texels, at + 1, 16), picks)
+
+
+@inline
+def _four_pairs(texels: Array, at: int, picks: Array, first: int) -> Lanes:
+    a, b = load(texels, at + get(picks, first), 2), load(texels, at + get(picks, first + 1), 2)
+    return join(a, b, load(texels, at + get(picks, first + 2), 2), load(texels, at + get(picks, first + 3), 2))
+
+
+@inline
+def _picked_by_loads(texels: Array, at: int, picks: Lanes, queue: Record) -> tuple[Lanes, Lanes]:
+    """The same where vectors have 128 bits, and no instruction permutes across them."""
+    low = join(_four_pairs(texels, at, queue.texel, 0), _four_pairs(texels, at, queue.texel, 4))
+    high = join(_four_pairs(texels, at, queue.texel, 8), _four_pairs(texels, at, queue.texel, 12))
+    return _evens(low, high), _odds(low, high)
+
+
+_picked = _picked_by_permutes if HAS_AVX2 else _picked_by_loads
+
+
 @routine
-def draw_upright(job: Job, queue: Record, shape: int, box: Box, anchor: int) -> None:
-    """`anchor` is the sprite's first column before any clip."""
-    mapping, texels, rows = job.shapes.mappings[shape], job.image.texels, box.bottom - box.top
-    linear, stride, anchors = job.image.sampler.linear, job.image.sampler.stride, splat(anchor, int32, 16)
+def draw_upright_bytes(job: Job, queue: Record, shape: int, box: Box, anchor: int) -> None:
+    """For each strip, every texel row is mixed across once, and then serves all the pixel rows that need it."""
+    mapping, rows = record_at(job.workspace.mappings, shape), box.bottom - box.top
+    texels, stride, pixels, pitch = (
+        job.material.image.texels,
+        job.material.image.stride,
+        job.canvas.pixels,
+        job.canvas.width,
+    )
     for row in range(0, rows, 16):
-        v = _held(row_starts(mapping, 1, anchors, box.top + row), mapping, 1, linear)
-        store(queue.scratch, _ROWS + row, convert(v, int32))
-        store(queue.scratch, _WEIGHTS + row, weight_down(v - floor(v)))
-    first, last = int32(get(queue.scratch, _ROWS)), int32(get(queue.scratch, _ROWS + rows - 1))
+        v = _rows_from(job, mapping, box.top + row, anchor)
+        store(queue.row_texel, row, convert(v, int32))
+        store(queue.row_weight, row, weight_down(v - floor(v)))
+    first, last = get(queue.row_texel, 0), get(queue.row_texel, rows - 1)
     first, last = min(first, last), max(first, last)
-    tint = widen_tint(splat(get(job.paint.colors, shape * job.paint.stride), uint32, 16))
-    start, left = lane(row_starts(mapping, 0, anchors, box.top), 0), box.left
+    tint, left = widen_tint(splat(byte_color(job, first_color(job, shape)), uint32, 16)), box.left
     while left < box.right:
-        u = _held((ramp(float32) + (left - anchor)) * float32(mapping.per_x[0]) + start, mapping, 0, linear)
+        u = _columns_from(job, mapping, left, anchor)
         columns, across = convert(u, int32), weight_across(u - floor(u))
+        # One load brings 16 neighbouring texels, and a permute hands each pixel its own. A shrunken sprite needs more
+        # than 16 for 16 pixels, so the strip ends at the first pixel whose texel was not loaded.
         window = max(lane(columns, 0) - (15 if mapping.per_x[0] < 0 else 0), 0)
         picks = view(columns - window, uint32)
         width = min(trailing_zeros(bits(picks > 15) | 1 << 16), box.right - left)
         picks, at = picks & 15, first * stride + window
-        pixels, pitch = job.canvas.pixels, job.canvas.width
+        store(queue.texel, 0, picks)
         # A prefetch past the band would take lines from the thread that is drawing there.
         below, lowest = box.top * pitch + left, (box.bottom - 1) * pitch + left
         for row in range(last - first + 2):
-            halves = mix_across(permute(load(texels, at, 16), picks), permute(load(texels, at + 1, 16), picks), across)
-            store(queue.scratch, _MIXED + 32 * row, halves.even)
-            store(queue.scratch, _MIXED + 32 * row + 16, halves.odd)
+            halves = mix_across(*_picked(texels, at, picks, queue), across)
+            store(queue.mixed_rows, 32 * row, halves.even)
+            store(queue.mixed_rows, 32 * row + 16, halves.odd)
             prefetch(pixels, below)
             prefetch(pixels, below + 15)
             at, below = at + stride, min(below + pitch, lowest)
-        with_byte_rule(_over_strip, job, queue, Strip(box.top * job.canvas.width + left, width, rows, int(first), tint))
+        with_byte_rule(_over_strip, job, queue, Strip(box.top * pitch + left, width, rows, int(first), tint))
         left += width
+
+
+@inline
+def _over_float_rows(rule: Rule, state: Any, job: Job, queue: Record, work: tuple[Box, Lanes]) -> None:
+    (box, tint), image, pixels, end = work, job.material.image, job.canvas.pixels, queue.end
+    width = box.right - box.left
+    for row in range(box.bottom - box.top):
+        at, shift = 4 * ((box.top + row) * job.canvas.width + box.left), get(queue.row_texel, row) * image.stride
+        down = splat(get(queue.row_v, row), float32, 16)
+        for x in range(0, width, 4):
+            color = filtered_floats(image, queue.texel, x, shift, for_each_channel(load(queue.u, x, 4)), down) * tint
+            blend_first(rule, state, pixels, at + 4 * x, view(color, uint32), min(4 * (width - x), 16), end)
+
+
+@routine
+def draw_upright_floats(job: Job, queue: Record, shape: int, box: Box, anchor: int) -> None:
+    mapping = record_at(job.workspace.mappings, shape)
+    for row in range(0, box.bottom - box.top, 16):
+        v = _rows_from(job, mapping, box.top + row, anchor)
+        store(queue.row_texel, row, convert(v, int32))
+        store(queue.row_v, row, v - floor(v))
+    for x in range(0, box.right - box.left, 16):
+        u = _columns_from(job, mapping, box.left + x, anchor)
+        store(queue.texel, x, convert(u, int32))
+        store(queue.u, x, u - floor(u))
+    with_float_rule(_over_float_rows, job, queue, (box, four_pixels(float_color(job, first_color(job, shape)))))

@@ -1,5 +1,4 @@
-"""Reading images and atlases, and writing stills and animations: files and arrays only.
+"""Files: finding, reading and replacing them, and parsing documents, images and atlases. It needs no Numba.
 
-Nothing here is public. A function that takes a path names it in its errors.
-One that takes bytes leaves that to its caller.
+A function that takes a path names it in its errors. One that takes bytes leaves that to its caller.
 """

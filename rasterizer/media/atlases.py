@@ -11,7 +11,7 @@ from rasterizer.errors import RasterizerError, choose, shown, unknown, within
 from rasterizer.media.documents import conflict, decode_text, parse_json, parse_xml
 from rasterizer.media.files import PathLike, as_path, find_file, read_bytes
 from rasterizer.media.limits import MAX_SIDE
-from rasterizer.media.slips import MAYBE_THOUSANDS, ONE_COMMA, both_readings, refuse_misspellings
+from rasterizer.media.typos import MAYBE_THOUSANDS, ONE_COMMA, both_readings, refuse_misspellings
 
 JSON_KEYS = ("filename", "frame", "rotated", "trimmed", "spriteSourceSize", "sourceSize", "pivot", "duration")
 STARLING_KEYS = (

@@ -10,7 +10,8 @@ import numpy as np
 from PIL import ExifTags, Image
 
 from rasterizer.errors import RasterizerError
-from rasterizer.media.clips import Pixels
+
+Pixels = np.ndarray[Any, np.dtype[Any]]
 
 TAG = ExifTags.Base
 WHITE_IS_ZERO, SIGNED = 0, 2

@@ -14,7 +14,7 @@ from rasterizer.media.limits import MAX_FILE_BYTES, MEGABYTE, megabytes
 PathLike = str | os.PathLike[str]
 
 _read: ContextVar[set[str] | None] = ContextVar("read", default=None)
-_spared: ContextVar[Collection[str]] = ContextVar("spared", default=())
+_protected: ContextVar[Collection[str]] = ContextVar("spared", default=())
 
 
 @contextmanager
@@ -29,13 +29,13 @@ def noting_inputs() -> Iterator[set[str]]:
 
 
 @contextmanager
-def sparing(inputs: Collection[str]) -> Iterator[None]:
+def protecting(inputs: Collection[str]) -> Iterator[None]:
     """Refuse to replace these files inside the block."""
-    token = _spared.set(inputs)
+    token = _protected.set(inputs)
     try:
         yield
     finally:
-        _spared.reset(token)
+        _protected.reset(token)
 
 
 def as_path(path: PathLike) -> Path:
@@ -95,7 +95,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
             yield path  # A device or a pipe must stay what it is.
             return
         target = Path(os.path.realpath(path))
-        if str(target) in _spared.get():
+        if str(target) in _protected.get():
             raise RasterizerError(f"{path}: that is the scene itself, or a file that it uses; choose another to write")
         if not target.parent.exists():
             target.parent.mkdir(parents=True, exist_ok=True)

@@ -11,8 +11,7 @@ import numpy as np
 from PIL import ExifTags, Image, ImageFile, UnidentifiedImageError
 
 from rasterizer.errors import RasterizerError, within
-from rasterizer.media.clips import Pixels
-from rasterizer.media.deep_images import deep_pixels, is_deep, raw_mode
+from rasterizer.media.deep_images import Pixels, deep_pixels, is_deep, raw_mode
 from rasterizer.media.files import PathLike, read_bytes
 from rasterizer.media.limits import MAX_INFLATED_BYTES, MAX_PIXELS, check_image_size
 

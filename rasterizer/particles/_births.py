@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer.particles import _chance as chance
-from rasterizer.particles._chance import Floats, draw
+from rasterizer import portable
+from rasterizer.particles import _random as random
 from rasterizer.particles._emitter import Emitter, ends
 from rasterizer.particles._pool import State
+from rasterizer.particles._random import Floats, uniform
 
 Points = NDArray[np.complexfloating[Any, Any]]
 
 
-class Cradles(NamedTuple):
+class Spawns(NamedTuple):
     """When and where each of some particles is born."""
 
     leads: Floats  # How long before the end of the step, in steps.
@@ -24,50 +25,63 @@ class Cradles(NamedTuple):
     tints: Floats | None = None  # The parent's.
 
 
-def be_born(born: State, emitter: Emitter, luck: NDArray[np.uint32], cradles: Cradles, rate: float) -> None:
+def spawn(born: State, emitter: Emitter, seeds: NDArray[np.uint32], spawns: Spawns, rate: float) -> None:
     """Fill in all of `born` but its ids."""
-    life = draw(luck, chance.LIFE, ends(emitter.life))
+    life = uniform(seeds, random.LIFE, ends(emitter.life))
     nearest, farthest = ends(emitter.radius)
-    reach = draw(luck, chance.RADIUS) ** emitter.radius_bias
+    reach = uniform(seeds, random.RADIUS)
+    reach = reach if emitter.radius_bias == 1 else portable.power(reach, emitter.radius_bias)
     radius = nearest + (farthest - nearest) * reach
-    offset = _area_offsets(emitter, luck) * np.exp(1j * emitter.area_angle)
+    offset = _area_offsets(emitter, seeds)
+    if emitter.area_angle:  # In two parts, since NumPy fuses a product of two complex numbers on some CPUs.
+        turn = _heading(emitter.area_angle)
+        offset = offset * turn.real + 1j * offset * turn.imag
 
-    direction = emitter.direction + draw(luck, chance.DIRECTION, (-emitter.spread / 2, emitter.spread / 2))
+    direction = emitter.direction + uniform(seeds, random.DIRECTION, (-emitter.spread / 2, emitter.spread / 2))
     if emitter.arms > 1:
-        direction += np.floor(draw(luck, chance.ARM) * emitter.arms) * (math.tau / emitter.arms)
+        direction += np.floor(uniform(seeds, random.ARM) * emitter.arms) * (math.tau / emitter.arms)
     if emitter.twist:
-        direction += emitter.twist * np.log2(np.maximum(abs(radius), 1) / max(abs(nearest), abs(farthest), 1))
+        direction += (
+            emitter.twist
+            / portable.LN2
+            * portable.log(np.maximum(abs(radius), 1) / max(abs(nearest), abs(farthest), 1))
+        )
     if emitter.area_relative:
-        direction += np.angle(offset)
-    heading = np.exp(1j * direction)
+        direction += portable.angle(np.real(offset), np.imag(offset))
+    heading = _heading(direction)
 
-    speed = draw(luck, chance.SPEED, ends(emitter.speed))
+    speed = uniform(seeds, random.SPEED, ends(emitter.speed))
     if emitter.spherical:
-        speed *= np.sqrt(1 - draw(luck, chance.ELEVATION) ** 2)
+        speed *= np.sqrt(1 - uniform(seeds, random.ELEVATION) ** 2)
     if emitter.end_radius is not None:
-        speed += (draw(luck, chance.END_RADIUS, ends(emitter.end_radius)) - radius) / np.maximum(life, 1e-6)
-    place, velocity = offset + radius * heading, speed * heading + emitter.inherit * cradles.velocities
+        speed += (uniform(seeds, random.END_RADIUS, ends(emitter.end_radius)) - radius) / np.maximum(life, 1e-6)
+    place, velocity = offset + radius * heading, speed * heading + emitter.inherit * spawns.velocities
 
-    born.age[:], born.life[:] = cradles.leads - 1, life * rate  # The step that follows adds 1 to the age.
+    born.age[:], born.life[:] = spawns.leads - 1, life * rate  # The step that follows adds 1 to the age.
     born.x[:], born.y[:] = place.real, place.imag
     born.velocity_x[:], born.velocity_y[:] = velocity.real, velocity.imag
-    born.origin_x[:], born.origin_y[:] = cradles.origins.real, cradles.origins.imag
-    born.depth[:] = cradles.depths + draw(luck, chance.DEPTH, ends(emitter.depth))
-    born.angle[:] = direction if emitter.align == "launch" else draw(luck, chance.ROTATION, ends(emitter.rotation))
-    tints = {"radius": reach, "parent": cradles.tints}.get(emitter.tint_by)
-    born.tint[:] = draw(luck, chance.TINT) if tints is None else tints
+    born.origin_x[:], born.origin_y[:] = spawns.origins.real, spawns.origins.imag
+    born.depth[:] = spawns.depths + uniform(seeds, random.DEPTH, ends(emitter.depth))
+    born.angle[:] = direction if emitter.align == "launch" else uniform(seeds, random.ROTATION, ends(emitter.rotation))
+    tints = {"radius": reach, "parent": spawns.tints}.get(emitter.tint_by)
+    born.tint[:] = uniform(seeds, random.TINT) if tints is None else tints
 
 
-def _area_offsets(emitter: Emitter, luck: NDArray[np.uint32]) -> Any:
+def _heading(angle: Any) -> Any:
+    cos, sin = portable.cos_and_sin(angle)
+    return cos + 1j * sin
+
+
+def _area_offsets(emitter: Emitter, seeds: NDArray[np.uint32]) -> Any:
     """LÖVE's emission areas."""
     if emitter.area == "none":
         return 0j
     width, height = emitter.area_size
-    a, b = draw(luck, chance.AREA_X, (-1, 1)), draw(luck, chance.AREA_Y, (-1, 1))
+    a, b = uniform(seeds, random.AREA_X, (-1, 1)), uniform(seeds, random.AREA_Y, (-1, 1))
     match emitter.area:
         case "normal" | "borderellipse":
-            distance = np.sqrt(-2 * np.log((1 - b) / 2)) if emitter.area == "normal" else 1
-            a, b = distance * np.cos(math.pi * a), distance * np.sin(math.pi * a)
+            distance = np.sqrt(-2 * portable.log((1 - b) / 2)) if emitter.area == "normal" else 1
+            a, b = (distance * part for part in portable.cos_and_sin(math.pi * a))
         case "ellipse":
             a, b = a * np.sqrt(1 - b * b / 2), b * np.sqrt(1 - a * a / 2)
         case "borderrectangle":

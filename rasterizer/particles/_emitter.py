@@ -154,7 +154,7 @@ def ends(value: Range) -> Pair:
 def _checked(key: str, kind: Any, value: Any) -> Any:
     """Python callers bypass msgspec's checks, and write lists and arrays where the fields hold tuples."""
     try:
-        plain = _plain(value)
+        plain = _plain_colors(value) if kind is Colors else _plain(value)
         is_one_color = kind is Colors and isinstance(plain, list) and plain and isinstance(plain[0], int | float)
         if key in KEYS_WITH_STOPS and (is_one_color or isinstance(plain, str | int | float)):
             plain = [plain]
@@ -177,6 +177,18 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _plain_colors(value: Any) -> Any:
+    """An array's type says what its numbers mean, which a list of them would forget. So bytes become CSS text."""
+    if isinstance(value, list | tuple):
+        return [_plain_colors(item) for item in value]
+    if (isinstance(value, np.ndarray) and value.dtype.kind in "iu") or hasattr(value, "a"):
+        colors = parse_colors(value, "the value").reshape(-1, 4)
+        if colors[:, :3].max(initial=0) <= 1 or not isinstance(value, np.ndarray):
+            texts = [f"#{color.tobytes().hex()}" for color in colors]
+            return texts if np.ndim(value) > 1 else texts[0]
+    return _plain(value)
 
 
 def _numbers(value: Any) -> Iterator[float]:

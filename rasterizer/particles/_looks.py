@@ -9,10 +9,11 @@ from rasterizer.colors import parse_colors
 from rasterizer.kernels.jit import inline, kernel
 from rasterizer.kernels.lanes import Lanes, absolute, maximum, minimum, shuffle, splat, sqrt, view
 from rasterizer.kernels.memory import get, join, load, store
-from rasterizer.particles import _chance as chance
-from rasterizer.particles._chance import draw_lanes, luck_of
+from rasterizer.kernels.structs import Counters
+from rasterizer.particles import _random as random
 from rasterizer.particles._emitter import Colors, Emitter, Pair, ends
 from rasterizer.particles._pool import LANES, Pool, Row, State, padded
+from rasterizer.particles._random import particle_seeds, uniform_lanes
 from rasterizer.particles._trigonometry import angle_of, sine_of_turns
 
 SIZE, COLOR, TINT = 0, 1, 5  # The curves: size, then four channels of colour, then four of tint.
@@ -24,7 +25,7 @@ _interleave_four = shuffle([lane + LANES * part for lane in range(LANES) for par
 class Curves(NamedTuple):
     """The stops of all curves, end to end. Each stop is varied for each particle, and then clamped."""
 
-    starts: np.ndarray[tuple[int], np.dtype[np.int64]]
+    starts: Counters
     values: Row
     variances: Row
     ceilings: Row
@@ -53,7 +54,7 @@ class Looks(NamedTuple):
     premultiply: bool
 
 
-class Sight(NamedTuple):
+class Appearance(NamedTuple):
     positions: Row
     sizes: Row
     colors: Row
@@ -109,17 +110,17 @@ def _channels(colors: Colors) -> Row:
     return parsed.T.astype(np.float32) / np.float32(255 if parsed.dtype == np.uint8 else 1)
 
 
-def sight_of(pool: Pool, steps_back: float, looks: Looks, curves: Curves, velocities: bool = False) -> Sight:
+def appearance_of(pool: Pool, steps_back: float, looks: Looks, curves: Curves, velocities: bool = False) -> Appearance:
     count = padded(pool.count)
     widths = 2, 2, 4, 1, 1, 1, 1, 1, 2 * velocities
-    sight = Sight(*(np.empty(count * width, np.float32) for width in widths))
-    pool.run(look, steps_back, looks, curves, sight)
-    rows = [row.reshape(count, width) if width != 1 else row for row, width in zip(sight, widths, strict=True)]
-    return Sight(*(row[: pool.count] for row in rows))
+    appearance = Appearance(*(np.empty(count * width, np.float32) for width in widths))
+    pool.run(look, steps_back, looks, curves, appearance)
+    rows = [row.reshape(count, width) if width != 1 else row for row, width in zip(appearance, widths, strict=True)]
+    return Appearance(*(row[: pool.count] for row in rows))
 
 
 @inline
-def sample(curves: Curves, curve: int, progress: Lanes, luck: Lanes) -> Lanes:
+def sample(curves: Curves, curve: int, progress: Lanes, seeds: Lanes) -> Lanes:
     """Lanes fall between different stops, so each stop is weighted by a triangle instead of being looked up."""
     first, end = get(curves.starts, curve), get(curves.starts, curve + 1)
     place = progress * (end - first - 1)
@@ -128,7 +129,7 @@ def sample(curves: Curves, curve: int, progress: Lanes, luck: Lanes) -> Lanes:
         value = splat(get(curves.values, stop), np.float32, LANES)
         variance = np.float64(get(curves.variances, stop))
         if variance != 0:
-            value = value + draw_lanes(luck, chance.STOPS * (curve + 1) + stop - first, (-variance, variance))
+            value = value + uniform_lanes(seeds, random.STOPS * (curve + 1) + stop - first, (-variance, variance))
         weight = maximum(1.0 - absolute(place - (stop - first)), 0.0)
         total = total + minimum(maximum(value, 0.0), get(curves.ceilings, curve)) * weight
     return total
@@ -140,61 +141,63 @@ def turned(x: Lanes, y: Lanes, cos: Lanes, sin: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @kernel
-def look(state: State, first: int, end: int, steps_back: float, looks: Looks, curves: Curves, sight: Sight) -> None:
+def look(
+    state: State, first: int, end: int, steps_back: float, looks: Looks, curves: Curves, appearance: Appearance
+) -> None:
     roll_cos, roll_sin = splat(looks.roll[0], np.float32, LANES), splat(looks.roll[1], np.float32, LANES)
     for at in range(first, end, LANES):
         ids, life = load(state.id, at, LANES), load(state.life, at, LANES)
-        luck, age = luck_of(view(ids, np.uint32), looks.key), load(state.age, at, LANES) - steps_back
+        seeds, age = particle_seeds(view(ids, np.uint32), looks.key), load(state.age, at, LANES) - steps_back
         seconds, progress = age * looks.step_seconds, minimum(age / life, 1.0)
-        store(sight.ids, at, ids)
-        store(sight.ages, at, seconds)
-        store(sight.lives, at, life * looks.step_seconds)
+        store(appearance.ids, at, ids)
+        store(appearance.ages, at, seconds)
+        store(appearance.lives, at, life * looks.step_seconds)
 
         # A step moves in a straight line at its final velocity, so going back along that interpolates exactly.
         velocity_x, velocity_y = load(state.velocity_x, at, LANES), load(state.velocity_y, at, LANES)
         x = load(state.x, at, LANES) - velocity_x * (steps_back * looks.step_seconds)
         y = load(state.y, at, LANES) - velocity_y * (steps_back * looks.step_seconds)
         if looks.orbit[0] != 0 or looks.orbit[1] != 0:
-            orbit = draw_lanes(luck, chance.ORBIT, looks.orbit) / (sqrt(x * x + y * y) * looks.per_falloff + 1.0)
+            orbit = uniform_lanes(seeds, random.ORBIT, looks.orbit) / (sqrt(x * x + y * y) * looks.per_falloff + 1.0)
             turns = orbit * seconds / math.tau
             cos, sin = sine_of_turns(turns + 0.25), sine_of_turns(turns)
             velocity_x, velocity_y = turned(velocity_x - orbit * y, velocity_y + orbit * x, cos, sin)
             x, y = turned(x, y, cos, sin)
-        depth = load(state.depth, at, LANES) + draw_lanes(luck, chance.DEPTH_SPEED, looks.depth_speed) * seconds
-        store(sight.depths, at, depth - y * looks.tilt[1])
+        depth = load(state.depth, at, LANES) + uniform_lanes(seeds, random.DEPTH_SPEED, looks.depth_speed) * seconds
+        store(appearance.depths, at, depth - y * looks.tilt[1])
         x, y = turned(x, y * looks.tilt[0], roll_cos, roll_sin)
         velocity_x, velocity_y = turned(velocity_x, velocity_y * looks.tilt[0], roll_cos, roll_sin)
         x, y = x + load(state.origin_x, at, LANES), y + load(state.origin_y, at, LANES)
-        store(sight.positions, 2 * at, _interleave_two(x, y))
-        if len(sight.velocities):
-            store(sight.velocities, 2 * at, _interleave_two(velocity_x, velocity_y))
+        store(appearance.positions, 2 * at, _interleave_two(x, y))
+        if len(appearance.velocities):
+            store(appearance.velocities, 2 * at, _interleave_two(velocity_x, velocity_y))
 
-        spin = draw_lanes(luck, chance.SPIN, looks.spin)
-        end_spin = draw_lanes(luck, chance.END_SPIN, looks.end_spin) if looks.has_end_spin else spin
+        spin = uniform_lanes(seeds, random.SPIN, looks.spin)
+        end_spin = uniform_lanes(seeds, random.END_SPIN, looks.end_spin) if looks.has_end_spin else spin
         spin, end_spin = (
-            spin + end_spin * draw_lanes(luck, chance.SPIN_CHANGE, looks.spin_change),
-            end_spin + spin * draw_lanes(luck, chance.END_SPIN_CHANGE, looks.spin_change),
+            spin + end_spin * uniform_lanes(seeds, random.SPIN_CHANGE, looks.spin_change),
+            end_spin + spin * uniform_lanes(seeds, random.END_SPIN_CHANGE, looks.spin_change),
         )
         angle = load(state.angle, at, LANES) + (spin + (end_spin - spin) * progress * 0.5) * seconds
         if looks.has_end_rotation:
-            goal = draw_lanes(luck, chance.END_ROTATION, looks.end_rotation)
-            angle = angle + (goal - draw_lanes(luck, chance.ROTATION, looks.rotation)) * progress
-        store(sight.rotations, at, angle + angle_of(velocity_x, velocity_y) if looks.aligned else angle)
+            goal = uniform_lanes(seeds, random.END_ROTATION, looks.end_rotation)
+            angle = angle + (goal - uniform_lanes(seeds, random.ROTATION, looks.rotation)) * progress
+        store(appearance.rotations, at, angle + angle_of(velocity_x, velocity_y) if looks.aligned else angle)
 
-        size_from = draw_lanes(luck, chance.SIZE_FROM, looks.size_from)
-        window = size_from + (draw_lanes(luck, chance.SIZE_TO, looks.size_to) - size_from) * progress
-        size = sample(curves, SIZE, window, luck) * draw_lanes(luck, chance.SCALE, looks.scale)
+        size_from = uniform_lanes(seeds, random.SIZE_FROM, looks.size_from)
+        window = size_from + (uniform_lanes(seeds, random.SIZE_TO, looks.size_to) - size_from) * progress
+        size = sample(curves, SIZE, window, seeds) * uniform_lanes(seeds, random.SCALE, looks.scale)
         length = size
         if looks.stretch:
             length = size + sqrt(velocity_x * velocity_x + velocity_y * velocity_y) * looks.stretch
-        store(sight.sizes, 2 * at, _interleave_two(length, size))
+        store(appearance.sizes, 2 * at, _interleave_two(length, size))
 
         # One loop fills the four channels in turn, which compiles far quicker than eight calls.
         tint = load(state.tint, at, LANES)
         red = green = blue = alpha = tint
         for channel in range(4):
-            value = sample(curves, COLOR + channel, progress, luck) * sample(curves, TINT + channel, tint, luck)
+            value = sample(curves, COLOR + channel, progress, seeds) * sample(curves, TINT + channel, tint, seeds)
             red, green, blue, alpha = green, blue, alpha, value
         if looks.premultiply:
             red, green, blue = red * alpha, green * alpha, blue * alpha
-        store(sight.colors, 4 * at, _interleave_four(join(red, green), join(blue, alpha)))
+        store(appearance.colors, 4 * at, _interleave_four(join(red, green), join(blue, alpha)))

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.media.documents import conflict, decode_text, parse_plist, parse_xml
-from rasterizer.media.slips import MAYBE_THOUSANDS, ONE_COMMA, both_readings, refuse_misspellings
+from rasterizer.media.typos import MAYBE_THOUSANDS, ONE_COMMA, both_readings, refuse_misspellings
 from rasterizer.particles._emitter import LARGEST, Pair
 
 PEX_ROOTS = "particleemitterconfig", "lanicaanimoparticles"

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rasterizer.draw.atlas import Atlas
-from rasterizer.draw.sprites import Sprites
+from rasterizer.draw.sprites import Sprites, trusted_sprites
 from rasterizer.draw.texture import Texture
-from rasterizer.errors import RasterizerError, shown, unknown
-from rasterizer.particles import _chance as chance
+from rasterizer.errors import RasterizerError, shown
+from rasterizer.particles import _random as random
 from rasterizer.particles._emitter import Emitter
 
 
@@ -39,38 +39,35 @@ class Particles:
 
     def sprites(self, texture: Texture | Atlas, **options: Any) -> Sprites:
         """A batch of these particles. The options are those of `Sprites`, such as `blend`."""
-        emitter = self._emitter
-        own: dict[str, Any] = {"rotations": self.rotations, "colors": self.colors, "anchor": emitter.anchor}
+        frames, unit = self._frames_and_unit(texture)
+        own = {"rotations": self.rotations, "colors": self.colors, "anchor": self._emitter.anchor, "frames": frames}
+        return Sprites(texture, self.positions, **own | {"scales": self.sizes / np.array(unit, np.float32)} | options)
+
+    def shared_sprites(self, texture: Texture | Atlas, **state: Any) -> Sprites:
+        """The same for a caller who will leave these arrays alone, which are then neither copied nor checked."""
+        frames, unit = self._frames_and_unit(texture)
+        like = Sprites(texture, [(0, 0)], anchor=self._emitter.anchor, **state)
+        return trusted_sprites(like, unit, self.positions, self.sizes, self.rotations, self.colors, frames)
+
+    def _frames_and_unit(self, texture: Texture | Atlas) -> tuple[NDArray[Any] | None, tuple[float, float]]:
+        """Each one's frame of an atlas, and the size at which a texel covers a pixel."""
+        emitter, frames = self._emitter, None
         if isinstance(texture, Atlas):
-            played = _indices(emitter.frames, list(texture.names))
-            own["frames"] = played[self._places(len(played))]
-            width, height = np.maximum(texture._sizes[played[0]], 1)
+            played = texture.frame_numbers(emitter.frames or range(len(texture)))
+            frames, first = played[self._places(len(played))], texture.frames[played[0]]
+            width, height = max(first.source_width, 1), max(first.source_height, 1)
         elif not isinstance(texture, Texture):
             raise RasterizerError(f"texture: expected a Texture or an Atlas, not {shown(texture)}")
         elif emitter.frames:
             raise RasterizerError(f"frames: {shown(emitter.frames)} needs an atlas, and this is a plain texture")
         else:
             width, height = texture.width, texture.height
-        if emitter.runtime == "cocos" and width != height:
-            own["scales"] = self.sizes / np.array([width, height], np.float32)
-        else:
-            own["scales"] = self.sizes / np.float32(width)
-        return Sprites(texture, self.positions, **own | options)
+        return frames, (width, height if emitter.runtime == "cocos" else width)
 
     def _places(self, count: int) -> NDArray[np.intp]:
         if self._emitter.frame_by == "chance":
-            progress = chance.draw(chance.luck_of(self.ids, self._key), chance.FRAME)
+            progress = random.uniform(random.particle_seeds(self.ids, self._key), random.FRAME)
         else:
             progress = self.ages / self.lives + np.float32(1e-6)  # A frame that is due exactly now must show.
         places: NDArray[np.intp] = np.minimum((progress * count).astype(np.intp), count - 1)
         return places
-
-
-def _indices(frames: tuple[int | str, ...], names: list[str]) -> NDArray[np.intp]:
-    indices = {name: index for index, name in enumerate(names)}
-    for place, frame in enumerate(frames):
-        if isinstance(frame, str) and frame not in indices:
-            raise RasterizerError(f"frames[{place}]: {unknown('frame', frame, names)}")
-        if isinstance(frame, int) and frame >= len(names):
-            raise RasterizerError(f"frames[{place}]: there is no frame {frame}; the atlas has 0 to {len(names) - 1}")
-    return np.array([indices[frame] if isinstance(frame, str) else frame for frame in frames] or range(len(names)))

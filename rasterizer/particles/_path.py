@@ -3,8 +3,8 @@
 import numpy as np
 
 from rasterizer.particles._births import Points
-from rasterizer.particles._chance import Floats
 from rasterizer.particles._emitter import Emitter
+from rasterizer.particles._random import Floats
 
 
 def on_path(emitter: Emitter, seconds: Floats) -> tuple[Points, Points]:

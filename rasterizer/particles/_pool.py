@@ -1,16 +1,17 @@
 """The particles of one emitter, as a structure of arrays."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rasterizer.kernels.jit import kernel
-from rasterizer.kernels.memory import get, load_first, store_first
+from rasterizer.kernels.memory import get, load, load_first, store, store_first
+from rasterizer.kernels.structs import Floats
 from rasterizer.kernels.threads import spread
 
-Row = NDArray[np.float32]
+Row: TypeAlias = Floats
 Table = NDArray[np.float32]
 
 LANES = 16
@@ -103,6 +104,9 @@ def close_gaps(source: Table, target: Table, run_ends: NDArray[np.intp]) -> None
         for at in range(start, end, LANES):
             count = min(end - at, LANES)
             for row in range(len(source)):
-                values = load_first(source, row * source.shape[1] + at, count)
-                store_first(target, row * target.shape[1] + at - gaps, values, count)
+                old, new = row * source.shape[1] + at, row * target.shape[1] + at - gaps
+                if count == LANES:
+                    store(target, new, load(source, old, LANES))
+                else:
+                    store_first(target, new, load_first(source, old, count), count)
         start = end + 1

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rasterizer.media.limits import MAX_PARTICLES
-from rasterizer.particles._births import Cradles, be_born
-from rasterizer.particles._chance import Floats, key_of, luck_of
+from rasterizer.particles._births import Spawns, spawn
 from rasterizer.particles._emitter import Emitter
-from rasterizer.particles._looks import curves_of, looks_of, sight_of
+from rasterizer.particles._looks import appearance_of, curves_of, looks_of
 from rasterizer.particles._motion import forces_of, move, waves_of
 from rasterizer.particles._path import on_path
 from rasterizer.particles._pool import Pool
+from rasterizer.particles._random import Floats, key_of, particle_seeds
 
 BIRTHS_AT_ONCE = 16_384  # Tuned: NumPy's temporaries stay in cache.
 SLACK = 1e-6  # A time that misses a step's end by this share of a step, through rounding, is on it.
@@ -28,6 +28,7 @@ class Simulation:
         self.emitter, self.key, self.rate, self.parent = emitter, key_of(seed), rate, parent
         self.forces, self.looks = forces_of(emitter, self.key, rate), looks_of(emitter, self.key, rate)
         self.curves, self.pool = curves_of(emitter), Pool(threads)
+        self.visible = Pool(threads)  # Those alive at a moment between two steps.
         self.is_cocos = emitter.runtime == "cocos"
         self.warmup = round(emitter.warmup * rate)
         self.step: int = min(-self.warmup - 1, parent.step if parent else 0)
@@ -59,16 +60,16 @@ class Simulation:
         if not self.is_swept:
             self.sweep()
         self.is_swept = False
-        for cradles in self._due():
-            born = self.pool.extend(count := len(cradles.leads))
+        for spawns in self._due():
+            born = self.pool.extend(count := len(spawns.leads))
             ids = born.id.view(np.uint32)
             ids[:] = np.arange(self.births, self.births + count)
-            be_born(born, self.emitter, luck_of(ids, self.key), cradles, self.rate)
+            spawn(born, self.emitter, particle_seeds(ids, self.key), spawns, self.rate)
             self.births += count
         if self.pool.count:
             self.pool.run(move, self.forces, waves_of(self.emitter, self.key, self.clock / self.rate))
 
-    def _due(self) -> Iterator[Cradles]:
+    def _due(self) -> Iterator[Spawns]:
         for time, count in self.bursts.get(self.clock, []):
             for serials in self._admitted(count):
                 yield self._on_path(np.full(len(serials), self.clock - time))
@@ -85,7 +86,7 @@ class Simulation:
         for first in range(0, count, BIRTHS_AT_ONCE):
             yield np.arange(first, min(first + BIRTHS_AT_ONCE, count))
 
-    def _steady(self) -> Iterator[Cradles]:
+    def _steady(self) -> Iterator[Spawns]:
         """Each birth has its exact time, so a fast stream does not come in clumps."""
         per_step = self.emitter.rate / self.rate
         slack, last = SLACK * min(per_step, 1), (self.stop - self.start) * per_step
@@ -97,7 +98,7 @@ class Simulation:
         for serials in self._admitted(born_by(self.clock) - first):
             yield self._on_path(self.clock - self.start - (float(first) + serials) / per_step)
 
-    def _pooled(self) -> Iterator[Cradles]:
+    def _pooled(self) -> Iterator[Spawns]:
         """As cocos does: births wait for room, all live the whole step, and even the briefest emitter has one step."""
         if self.start - SLACK <= self.clock - 1 <= self.stop + SLACK and self.room:
             self.owed += self.emitter.rate / self.rate
@@ -106,11 +107,11 @@ class Simulation:
             for serials in self._admitted(count):
                 yield self._on_path(np.ones(len(serials)))
 
-    def _on_path(self, leads: Floats) -> Cradles:
+    def _on_path(self, leads: Floats) -> Spawns:
         leads = leads.clip(0, 1)
-        return Cradles(leads, *on_path(self.emitter, (self.clock - leads) / self.rate))
+        return Spawns(leads, *on_path(self.emitter, (self.clock - leads) / self.rate))
 
-    def _from_parent(self, parent: "Simulation") -> Iterator[Cradles]:
+    def _from_parent(self, parent: "Simulation") -> Iterator[Spawns]:
         state = parent.pool.live()
         age, life = state.age.astype(float), np.maximum(state.life, 0)
         if per_death := self.emitter.per_death:
@@ -133,13 +134,13 @@ class Simulation:
         """With no `start`, an emitter follows its parent through the parent's warm-up too."""
         return (self.clock - leads >= (self.start or -math.inf)) & (self.clock - leads < self.stop)
 
-    def _beside(self, parent: "Simulation", whose: NDArray[np.intp], leads: Floats) -> Cradles:
+    def _beside(self, parent: "Simulation", whose: NDArray[np.intp], leads: Floats) -> Spawns:
         own = self._on_path(leads)
         sources = parent.pool.take(whose)
         state = sources.live()
         state.age[:] -= own.leads
         state.x[:] -= state.velocity_x * own.leads / self.rate
         state.y[:] -= state.velocity_y * own.leads / self.rate
-        sight = sight_of(sources, 0.0, parent.looks, parent.curves, velocities=True)
-        places, velocities = (pairs.view(np.complex64)[:, 0] for pairs in (sight.positions, sight.velocities))
-        return Cradles(own.leads, own.origins + places, own.velocities + velocities, sight.depths, state.tint)
+        appearance = appearance_of(sources, 0.0, parent.looks, parent.curves, velocities=True)
+        places, velocities = (pairs.view(np.complex64)[:, 0] for pairs in (appearance.positions, appearance.velocities))
+        return Spawns(own.leads, own.origins + places, own.velocities + velocities, appearance.depths, state.tint)

@@ -2,20 +2,20 @@
 
 import math
 import numbers
+from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.kernels.threads import MAX_THREADS, available_cores
 from rasterizer.media.limits import MAX_PARTICLES
-from rasterizer.particles import _chance as chance
+from rasterizer.particles import _random as random
 from rasterizer.particles._bounds import bounds_of
 from rasterizer.particles._emitter import Emitter, ends
-from rasterizer.particles._looks import sight_of
+from rasterizer.particles._looks import appearance_of
 from rasterizer.particles._particles import Particles
-from rasterizer.particles._pool import Pool
 from rasterizer.particles._simulation import Simulation
 
 MAX_STEP_RATE = 10_000
@@ -52,9 +52,8 @@ class ParticleSystem:
         self._generation: int = parent._generation + 1 if parent else 1
         if self._generation > MAX_GENERATIONS:
             raise RasterizerError(f"parent: the chain of parents is too long; the limit is {MAX_GENERATIONS} systems")
-        self._most_alive: float = self._count_most_alive()
-        self._simulation: Simulation | None = None
-        self._visible: Pool = Pool(self._threads)
+        self.most_alive: float = self._count_most_alive()
+        self._idle: deque[Simulation] = deque(maxlen=1)
 
     @property
     def emitter(self) -> Emitter:
@@ -64,15 +63,18 @@ class ParticleSystem:
         """The particles at that time, whatever was asked before. Going back starts the simulation again."""
         exact = round(_number("seconds", seconds, 0, MAX_SECONDS) * self._rate * MOMENTS_PER_STEP) / MOMENTS_PER_STEP
         step = math.ceil(exact)
-        # An interrupted step must not be resumed, so the simulation is put back only when it is whole.
-        simulation, self._simulation = self._simulation, None
+        # No two threads may share a simulation, and an interrupted step must not be resumed. So it is taken out, and
+        # put back only when it is whole.
+        simulation = None
+        with suppress(IndexError):
+            simulation = self._idle.pop()
         with self._within_memory():
             if simulation is None or simulation.step > (exact if simulation.is_swept else step):
                 simulation = self._new_simulation()
             while simulation.step < step:
                 simulation.advance()
             particles = self._show(simulation, step - exact)
-        self._simulation = simulation
+        self._idle.append(simulation)
         return particles
 
     def bounds(self, seconds: float = 3.0) -> tuple[float, float, float, float]:
@@ -92,14 +94,14 @@ class ParticleSystem:
             state = pool.live()
             age = state.age - np.float32(steps_back)
             if not (visible := (age >= 0) & (age < state.life)).all():
-                self._visible.keep(pool, visible, refill=simulation.is_cocos)
-                pool = self._visible
+                simulation.visible.keep(pool, visible, refill=simulation.is_cocos)
+                pool = simulation.visible
         else:
             simulation.sweep()
         if self._emitter.insert == "random":
-            luck = chance.luck_of(pool.live().id.view(np.uint32), simulation.key)
-            pool = pool.take(np.argsort(chance.draw_bits(luck, chance.ORDER), kind="stable"))
-        *arrays, ids, _ = sight_of(pool, steps_back, simulation.looks, simulation.curves)
+            seeds = random.particle_seeds(pool.live().id.view(np.uint32), simulation.key)
+            pool = pool.take(np.argsort(random.random_bits(seeds, random.ORDER), kind="stable"))
+        *arrays, ids, _ = appearance_of(pool, steps_back, simulation.looks, simulation.curves)
         order = -1 if self._emitter.insert == "bottom" else 1
         return Particles(self._emitter, simulation.key, ids.view(np.uint32)[::order], *(row[::order] for row in arrays))
 
@@ -135,8 +137,8 @@ class ParticleSystem:
         if parent is None:
             return most + math.ceil(steady)
         shortest, longest = sorted(ends(parent._emitter.life))
-        deaths = min(parent._most_born(window + longest - shortest), parent._most_alive * (window * self._rate + 1))
-        trails = min(steady * parent._most_alive, emitter.rate * longest * parent._most_born(window + longest))
+        deaths = min(parent._most_born(window + longest - shortest), parent.most_alive * (window * self._rate + 1))
+        trails = min(steady * parent.most_alive, emitter.rate * longest * parent._most_born(window + longest))
         return most + trails + emitter.per_death * deaths
 
     @contextmanager
@@ -144,8 +146,7 @@ class ParticleSystem:
         try:
             yield
         except MemoryError:
-            self._visible = Pool(self._threads)
-            raise RasterizerError(f"there is not enough memory for up to {self._most_alive:,.0f} particles") from None
+            raise RasterizerError(f"there is not enough memory for up to {self.most_alive:,.0f} particles") from None
 
 
 def _number(name: str, value: float, low: float, high: float) -> float:

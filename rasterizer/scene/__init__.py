@@ -1,4 +1,4 @@
-"""Scenes: textures, layers and draws, played as frames."""
+"""Scenes: it reads their files, and says which passes there are at each time."""
 
 from typing import TYPE_CHECKING
 

@@ -11,14 +11,16 @@ import numpy as np
 from msgspec.structs import asdict, replace
 
 from rasterizer.colors import parse_color, parse_colors
+from rasterizer.compose.passes import FRAME
 from rasterizer.draw.atlas import Atlas
+from rasterizer.draw.batch import Batch
 from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, shown, within
 from rasterizer.media.files import find_file
 from rasterizer.media.limits import MAX_FRAMES
 from rasterizer.particles import Effect, Emitter
-from rasterizer.scene._painter import FRAME
 from rasterizer.scene._schema import (
+    BATCH_KEYS,
     KIND_KEYS,
     PARTICLE_KEYS,
     STATE_KEYS,
@@ -56,6 +58,10 @@ class Description(NamedTuple):
     layers: dict[str, LayerKeys]
     draws: list[DrawDescription]
 
+    def size_of(self, layer: str) -> tuple[int, int]:
+        """In the scene's units."""
+        return (layer in self.layers and self.layers[layer].size) or self.keys.size
+
 
 def describe(document: object, folder: Path, y: str | None = None) -> Description:
     """`y` overrides that of every effect file."""
@@ -83,7 +89,7 @@ def describe(document: object, folder: Path, y: str | None = None) -> Descriptio
             textures[name] = texture if isinstance(texture, Texture | Atlas) else _texture(texture, folder)
 
     tables = table.get("draw", [])
-    if isinstance(tables, Mapping):
+    if isinstance(tables, Mapping | Batch) or callable(tables):
         tables = [tables]
     if not isinstance(tables, list | tuple):
         raise RasterizerError(f"draw: expected a list of tables, each written as [[draw]], not {shown(tables)}")
@@ -102,7 +108,6 @@ def _layer(name: str, table: object, scene: SceneKeys) -> LayerKeys:
     keys = read_table(LayerKeys, folded(table))
     return replace(
         keys,
-        size=keys.size or scene.size,
         format=keys.format or ("rgba32f" if scene.format == "rgba32f" else "rgba8"),
         background=parse_color(keys.background, "background"),
         persist=keys.persist or keys.half_life is not None,
@@ -154,14 +159,14 @@ class _DrawReader:
 
     def read(self, place: str, written: object) -> DrawDescription:
         with under(place):
-            table = folded(written)
+            table = folded({"batch": written} if isinstance(written, Batch) or callable(written) else written)
             if "like" in table:
                 table = self.earlier[self._earlier("like", "draw", table.pop("like"), self.earlier)] | table
             kinds = [*KIND_KEYS, "particles"]
-            if "kind" not in table:
+            if "kind" not in table and "batch" not in table:
                 raise RasterizerError(f"it has no kind. Choose from: {', '.join(kinds)}.")
-            kind = lookup("kind", "kind", table["kind"], kinds)
-            needed, optional = KIND_KEYS.get(kind, ((), (*PARTICLE_KEYS, *EMITTER_KEYS)))
+            kind = lookup("kind", "kind", table["kind"], kinds) if "kind" in table else "batch"
+            needed, optional = (KIND_KEYS | {"batch": BATCH_KEYS}).get(kind, ((), (*PARTICLE_KEYS, *EMITTER_KEYS)))
             own = (*needed, *optional, *STATE_KEYS)
             for key in table:
                 if kind == "particles" and key in OTHER_WORDS:

@@ -8,10 +8,10 @@ from msgspec.structs import replace
 
 from rasterizer.blend import BlendState, Factor
 from rasterizer.colors import parse_color
+from rasterizer.encode.stills import STILL_FORMATS
 from rasterizer.errors import RasterizerError, choose, choose_name, within
 from rasterizer.media.documents import decode_text, parse_json, parse_toml
 from rasterizer.media.files import PathLike, as_path, read_bytes
-from rasterizer.media.stills import STILL_FORMATS
 from rasterizer.particles import Effect, ParticleSystem
 from rasterizer.scene._description import TABLE_KEYS, Description, describe
 from rasterizer.scene._schema import SceneKeys

@@ -4,9 +4,10 @@ from typing import Annotated, Any
 
 import msgspec
 
-from rasterizer.draw.framebuffer import FORMATS
-from rasterizer.draw.output import BRIGHTEST, TONEMAPS
+from rasterizer.draw.formats import FORMATS
+from rasterizer.draw.output import TONEMAPS
 from rasterizer.draw.texture import ALPHAS, FILTERS, WRAPS
+from rasterizer.kernels.light import BRIGHTEST
 from rasterizer.media.limits import MAX_FPS, MAX_SIDE, MIN_FPS
 from rasterizer.particles.system import MAX_STEP_RATE
 from rasterizer.scene._shapes import SHAPES
@@ -95,4 +96,5 @@ KIND_KEYS = {
     "circles": (("centers", "radii"), ("colors", "edge_colors", "outline", "depths")),
     "layer": (("layer",), ("colors",)),
 }
+BATCH_KEYS = ("batch",), ("depths",)  # In Python, where a batch or a function takes the place of a kind.
 PARTICLE_KEYS = "texture", "effect", "y", "emitter", "parent"

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rasterizer import portable
+
 Field = NDArray[Any]
 Shape = Callable[[Field, Field, int], tuple[Field | float, Field]]  # From x, y and a seed, to shade and opacity.
 
@@ -26,12 +28,17 @@ def _smooth(value: Field) -> Field:
     return step
 
 
+def _exp(value: Field) -> Field:
+    return portable.exp(value).astype(np.float32)
+
+
 def _disc(x: Field, y: Field, seed: int) -> tuple[float, Field]:
     return 1.0, (1 - np.hypot(x, y)) * x.size / 2
 
 
 def _soft_disc(x: Field, y: Field, seed: int) -> tuple[float, Field]:
-    return 1.0, np.maximum(1 - x * x - y * y, 0) ** 3
+    inside = np.maximum(1 - x * x - y * y, 0).astype(np.float64)
+    return 1.0, (inside * inside * inside).astype(np.float32)
 
 
 def _ring(x: Field, y: Field, seed: int) -> tuple[float, Field]:
@@ -40,8 +47,8 @@ def _ring(x: Field, y: Field, seed: int) -> tuple[float, Field]:
 
 def _spark(x: Field, y: Field, seed: int) -> tuple[float, Field]:
     radius = np.hypot(x, y)
-    rays = np.exp(-30 * np.minimum(abs(x), abs(y))) * (1 - radius)
-    return 1.0, (1.3 * np.exp(-((radius / 0.16) ** 2)) + 0.4 * np.exp(-4 * radius) + rays) * _smooth(3 * (1 - radius))
+    rays = _exp(-30 * np.minimum(abs(x), abs(y))) * (1 - radius)
+    return 1.0, (1.3 * _exp(-((radius / 0.16) ** 2)) + 0.4 * _exp(-4 * radius) + rays) * _smooth(3 * (1 - radius))
 
 
 def _streak(x: Field, y: Field, seed: int) -> tuple[float, Field]:

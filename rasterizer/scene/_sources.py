@@ -1,29 +1,26 @@
-"""Each draw of a description, as a source of `Draw`s in its target's pixels."""
+"""Each draw of a description, as a source of `Draw`s at any time."""
 
-import dataclasses
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from rasterizer.colors import parse_colors
-from rasterizer.draw.arrays import Array, column, numbers
-from rasterizer.draw.atlas import Atlas
+from rasterizer.compose.executor import Observer
+from rasterizer.compose.passes import Draw, Layer
+from rasterizer.compose.weighted import is_source_over
+from rasterizer.draw.arrays import Array, column
 from rasterizer.draw.batch import Batch
 from rasterizer.draw.shapes import Circles, Lines, Points, Rects
 from rasterizer.draw.sprites import Sprites
-from rasterizer.draw.texture import Texture
+from rasterizer.draw.texture import stand_in
+from rasterizer.draw.transform import Transform
 from rasterizer.draw.triangles import Triangles
-from rasterizer.errors import RasterizerError, shown
-from rasterizer.particles import Particles, ParticleSystem
-from rasterizer.scene._description import DrawDescription
-from rasterizer.scene._layers import Layer
-from rasterizer.scene._light import linear_colors
-from rasterizer.scene._painter import Draw, Painter
+from rasterizer.errors import RasterizerError, shown, users_code
+from rasterizer.particles import ParticleSystem
+from rasterizer.scene._description import Description, DrawDescription
 from rasterizer.scene._schema import STATE_KEYS
 from rasterizer.scene._tables import under
-from rasterizer.scene._weighted import is_source_over
 
 BATCHES: dict[str, Callable[..., Batch]] = {
     "sprites": Sprites,
@@ -38,128 +35,111 @@ BATCHES: dict[str, Callable[..., Batch]] = {
 class Source:
     """What all kinds share: the way from the scene's units to the target's pixels, and the order of primitives."""
 
-    def __init__(self, description: DrawDescription, layers: Mapping[str, Layer], linear: bool) -> None:
-        self.place, self.kind, self.keys, self.texture, options = description
-        self.options, self.linear = dict(options), linear
-        self.layer = self.texture if isinstance(self.texture, str) else None
-        self.texel_density = layers[self.layer].density if self.layer is not None else np.ones(2)
-        self.density = layers[self.keys.target or ""].density
-        self.scale, self.shift = self.density * self.keys.zoom, self.density * self.keys.offset
-        self.is_moved = bool((self.scale != 1).any() or self.shift.any())
+    def __init__(self, scene: Description, number: int, layers: Mapping[str, Layer]) -> None:
+        draw: DrawDescription = scene.draws[number]
+        self.number, self.place, self.keys, self.is_linear = number, draw.place, draw.keys, scene.keys.linear
+        self.layer = draw.texture if isinstance(draw.texture, str) else None
+        self.state = {key: draw.options[key] for key in STATE_KEYS if key in draw.options}
+        target = layers[draw.keys.target or ""]
+        width, height = scene.size_of(target.name)
+        self.transform = Transform(
+            0.0, draw.keys.zoom, draw.keys.offset, (target.width / width, target.height / height)
+        )
         if self.keys.reverse and self.keys.sort == "none":
             raise RasterizerError('reverse: there is no order to reverse; give sort = "age", "depth" or "random"')
         if (ends := self.keys.depth_range) and ends[0] >= ends[1]:
             raise RasterizerError(f"depth_range: expected [near, far], with near the smaller, not {shown(list(ends))}")
 
     @abstractmethod
-    def at(self, seconds: float, textures: Mapping[str, Texture], painter: Painter) -> Draw:
+    def at(self, seconds: float, observer: Observer) -> list[Draw]:
         """What there is to draw at that time."""
 
-    def stand_in(self) -> Any:
-        """Its texture, or one in place of a layer's, so that the keys are checked as the scene loads."""
-        return self.texture if self.layer is None else Texture([[0]], alpha="premultiplied")
-
-    def adopt_state(self, batch: Batch) -> None:
-        """Check the blend of a batch made from the keys as written, and scale the clip to pixels."""
-        if self.keys.transparency == "weighted" and not is_source_over(batch.blend):
+    def draw_of(self, batch: Batch, name: str = "", **arrays: Array | None) -> Draw:
+        keys, is_weighted = self.keys, self.keys.transparency == "weighted"
+        if is_weighted and not is_source_over(batch.blend):
             raise RasterizerError(
                 f'transparency: "weighted" stands in for "alpha" or "premultiplied", not for "{batch.blend}"'
             )
-        if "clip" in self.options:  # The batch has accepted it.
-            with np.errstate(over="ignore"):
-                self.options["clip"] = numbers("clip", self.options["clip"]).reshape(4) * np.tile(self.density, 2)
-
-    def finish(self, batch: Batch, ids: Array, depths: Array | None, ages: Array | None = None) -> Draw:
-        keys = self.keys
-        draw = Draw(keys.name, batch, ids, depths, ages, self.layer, keys.transparency == "weighted", keys.depth_range)
-        return draw if keys.sort == "none" else draw.sorted(keys.sort, keys.reverse, keys.seed or 0)
+        return Draw(
+            batch,
+            name or keys.name,
+            self.number,
+            self.transform,
+            source=self.layer,
+            is_linear=self.is_linear,
+            sort=keys.sort,
+            reverse=keys.reverse,
+            seed=keys.seed or 0,
+            is_weighted=is_weighted,
+            depth_range=keys.depth_range,
+            **arrays,
+        )
 
 
 class BatchSource(Source):
-    """Primitives that the scene lists. They are built once, unless their texture is a layer."""
+    """Primitives that the scene lists, a program's own batch, or a function from seconds to batches."""
 
-    def __init__(self, description: DrawDescription, layers: Mapping[str, Layer], linear: bool) -> None:
-        super().__init__(description, layers, linear)
-        if self.kind == "layer":
-            self.kind, self.options = "sprites", self.options | {"positions": (0, 0), "anchor": (0, 0)}
-        if not isinstance(outline := self.options.get("outline", False), bool | np.bool):
-            raise RasterizerError(f"outline: expected true or false, not {shown(outline)}")
-        depths = self.options.pop("depths", None)
-        if self.keys.sort == "age":
+    def __init__(self, scene: Description, number: int, layers: Mapping[str, Layer]) -> None:
+        super().__init__(scene, number, layers)
+        _, kind, keys, texture, options = scene.draws[number]
+        options = dict(options)
+        self.depths, given = options.pop("depths", None), options.pop("batch", None)
+        if keys.sort == "age":
             raise RasterizerError('sort: only particles have an age; give depths, and sort = "depth"')
-        if self.keys.sort == "depth" and depths is None:
+        if keys.sort == "depth" and self.depths is None:
             raise RasterizerError("depths: it is missing, and sorting by depth needs one for each primitive")
-        # Built first as it was written, so that an error shows the values that the user knows.
-        self.adopt_state(written := self._batch(self.stand_in()))
-        count = len(written)
-        self.depths = None if depths is None else np.broadcast_to(column("depths", depths, count), count)
-        with np.errstate(all="ignore"):
-            self._convert()
-        self.draw = self._draw(self.stand_in())
+        if not isinstance(outline := options.get("outline", False), bool | np.bool):
+            raise RasterizerError(f"outline: expected true or false, not {shown(outline)}")
+        if kind == "layer":
+            kind, options = "sprites", options | {"positions": (0, 0), "anchor": (0, 0)}
+        if texture is not None:
+            options["texture"] = (
+                stand_in(*scene.size_of(texture), layers[texture].premultiplied)
+                if isinstance(texture, str)
+                else texture
+            )
+        self.function = given if callable(given) else None
+        if self.function:
+            Rects([]).derived(**self.state)  # So that these keys are checked as the scene loads.
+        else:
+            self.draws = self._draws_of(BATCHES[kind](**options) if given is None else given)
 
-    def at(self, seconds: float, textures: Mapping[str, Texture], painter: Painter) -> Draw:
-        if self.layer is None:
-            return self.draw
-        with painter.stage("build"), under(self.place):
-            return self._draw(textures[self.layer])
+    def at(self, seconds: float, observer: Observer) -> list[Draw]:
+        if not self.function:
+            return self.draws
+        with observer.stage("build"), under(self.place):
+            with users_code():
+                batches = self.function(seconds)
+            return self._draws_of([] if batches is None else batches)
 
-    def _batch(self, texture: Texture | Atlas | None) -> Batch:
-        return BATCHES[self.kind](**self.options, **({} if texture is None else {"texture": texture}))
-
-    def _draw(self, texture: Texture | Atlas | None) -> Draw:
-        batch = self._batch(texture)
-        return self.finish(batch, np.arange(len(batch)), self.depths)
-
-    def _convert(self) -> None:
-        options = self.options
-        for key in "colors", "edge_colors":
-            if self.linear and key in options:
-                options[key] = linear_colors(parse_colors(options[key]))
-        if not self.is_moved and self.layer is None:
-            return
-        if self.kind == "points":  # A point is one unit square, which here is not one pixel.
-            corners = np.floor(numbers("positions", options.pop("positions")).reshape(-1, 2))
-            self.kind, options["rects"] = "rects", np.hstack([corners, np.ones_like(corners)])
-        if self.kind in ("sprites", "lines"):  # A size that is left out must be scaled too.
-            options.setdefault("scales" if self.kind == "sprites" else "widths", 1)
-        for key, value in options.items():
-            if key in ("positions", "vertices", "centers", "segments"):
-                pairs = numbers(key, value).reshape(-1, 2) * self.scale + self.shift
-                options[key] = pairs.reshape(-1, 4) if key == "segments" else pairs
-            elif key == "rects":
-                options[key] = numbers(key, value).reshape(-1, 4) * np.tile(self.scale, 2) + (*self.shift, 0, 0)
-            elif key in ("radii", "widths"):
-                options[key] = numbers(key, value) * self.scale.mean()
-            elif key == "regions":
-                options[key] = numbers(key, value).reshape(-1, 4) * np.tile(self.texel_density, 2)
-            elif key == "scales":
-                scales = numbers(key, value)
-                options[key] = (scales if scales.ndim == 2 else scales.reshape(-1, 1)) * self.scale / self.texel_density
+    def _draws_of(self, batches: Any) -> list[Draw]:
+        draws = []
+        for batch in batches if isinstance(batches, list | tuple) else [batches]:
+            if not isinstance(batch, Batch):
+                raise RasterizerError(
+                    f"batch: expected a batch, such as Sprites, or a list of them, not {shown(batch)}"
+                )
+            count, is_named = len(batch), self.keys.name != self.place
+            depths = None if self.depths is None else np.broadcast_to(column("depths", self.depths, count), count)
+            draws.append(self.draw_of(batch.derived(**self.state), "" if is_named else batch.name or "", depths=depths))
+        return draws
 
 
 class ParticleSource(Source):
-    def __init__(
-        self, description: DrawDescription, layers: Mapping[str, Layer], linear: bool, system: ParticleSystem
-    ) -> None:
-        super().__init__(description, layers, linear)
+    def __init__(self, scene: Description, number: int, layers: Mapping[str, Layer], system: ParticleSystem) -> None:
+        super().__init__(scene, number, layers)
         self.system = system
-        self.options = {key: value for key, value in self.options.items() if key in STATE_KEYS}
-        self.adopt_state(Sprites(self.stand_in(), [], **self.options))
+        self.texture: Any = scene.draws[number].texture
+        if self.layer is not None:
+            self.texture = stand_in(
+                layers[self.layer].width, layers[self.layer].height, layers[self.layer].premultiplied
+            )
+        self.draw_of(Sprites(self.texture, [], **self.state))  # So that the keys are checked as the scene loads.
 
-    def at(self, seconds: float, textures: Mapping[str, Texture], painter: Painter) -> Draw:
+    def at(self, seconds: float, observer: Observer) -> list[Draw]:
         with under(self.place):
-            with painter.stage("simulate"):
+            with observer.stage("simulate"):
                 particles = self.system.at(seconds)
-            with painter.stage("build"):
-                texture: Any = self.texture if self.layer is None else textures[self.layer]
-                batch = self._converted(particles).sprites(texture, **self.options)
-                return self.finish(batch, particles.ids, particles.depths, particles.ages)
-
-    def _converted(self, particles: Particles) -> Particles:
-        changes: dict[str, Any] = {"colors": linear_colors(particles.colors)} if self.linear else {}
-        if self.is_moved:
-            positions = changes["positions"] = np.empty_like(particles.positions)
-            for axis in 0, 1:  # Several times faster than broadcasting over so short an axis.
-                positions[:, axis] = particles.positions[:, axis] * float(self.scale[axis]) + float(self.shift[axis])
-            changes["sizes"] = particles.sizes * float(self.scale.mean())
-        return dataclasses.replace(particles, **changes)
+            with observer.stage("build"):
+                batch = particles.shared_sprites(self.texture, **self.state)
+                return [self.draw_of(batch, ids=particles.ids, depths=particles.depths, ages=particles.ages)]

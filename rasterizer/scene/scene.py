@@ -1,21 +1,24 @@
 """The public face of a scene: making one, rendering its frames, and saving them."""
 
+import copy
 import threading
-from collections.abc import Callable, Generator, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from rasterizer.compose.executor import Observer
+from rasterizer.compose.passes import Frame
 from rasterizer.draw.arrays import Array, whole_number
 from rasterizer.draw.framebuffer import Framebuffer
-from rasterizer.errors import RasterizerError, shown, within
+from rasterizer.draw.picture import Picture
+from rasterizer.errors import RasterizerError, shown, users_errors_restored, within
 from rasterizer.kernels.threads import MAX_THREADS
-from rasterizer.media.files import PathLike, noting_inputs, sparing
+from rasterizer.media.files import PathLike, noting_inputs, protecting
 from rasterizer.scene._description import Description, describe, frame_count
-from rasterizer.scene._frame import Frame
+from rasterizer.scene._hints import hints
 from rasterizer.scene._loading import load, locate
-from rasterizer.scene._painter import Painter
 from rasterizer.scene._player import Player
 from rasterizer.scene._tables import folded
 
@@ -24,7 +27,8 @@ class Scene:
     """Textures, layers and draws, played as frames. The keywords are the keys of a scene file.
 
     Where a file has a list or a name, Python may also give an array, a `Texture`, an `Atlas`, a `BlendState`, an
-    `Effect` or an `Emitter`.
+    `Effect` or an `Emitter`. A draw may also be a batch, a function from seconds to batches, or a table with either
+    as `batch`.
     """
 
     def __init__(self, *, threads: int | None = None, **keys: Any) -> None:
@@ -40,12 +44,9 @@ class Scene:
             return _restore(load(file, folded(keys), y), threads, str(file), inputs)
 
     def _start(self, description: Description, threads: int | None, path: str | None) -> None:
-        self._description, self._threads, self._path = description, threads, path
-        keys = self._keys = description.keys
-        self._look: dict[str, Any] = {key: getattr(keys, key) for key in ("exposure", "tonemap", "dither", "linear")}
-        self._look["opaque"] = keys.background[3] >= 1 or keys.format == "rgbx8"
+        self._description, self._keys, self._threads, self._path = description, description.keys, threads, path
         self._lock = threading.RLock()
-        with self._naming_file():
+        with self._playing():
             self._player = Player(description, threads)
 
     @property
@@ -61,9 +62,16 @@ class Scene:
     def frame_count(self) -> int:
         return frame_count(self._keys)
 
+    @property
+    def inputs(self) -> frozenset[str]:
+        """The real paths of the files that it was read from."""
+        return frozenset(self._inputs)
+
     def render(self, frame: int = 0) -> Framebuffer:
         """A new picture of that frame, the same whatever was rendered before. It saves with the scene's own look."""
-        return self._render(frame, None)
+        frame = self.checked_frame(frame)
+        with users_errors_restored(), self._playing():
+            return Picture(self._player.render(frame), self._player.look)
 
     def frames(self) -> Iterator[Framebuffer]:
         return (self.render(frame) for frame in range(self.frame_count))
@@ -76,22 +84,43 @@ class Scene:
         sheet: bool = False,
         scheduler: str | None = None,
         progress: Callable[[int], None] | None = None,
+        trim: bool = False,
+        padding: int = 0,
+        columns: int | None = None,
+        quality: int | None = None,
     ) -> list[Path]:
         """Write the frames in the format that the suffix names, and give the files.
 
         `scheduler` is the address of a Dask cluster to render on. `progress` is told how many frames are done.
         """
-        from rasterizer.media.animations import is_raw, write_frames
+        from rasterizer.compose.saving import checked_output
+        from rasterizer.encode.animations import is_raw, write_frames
 
-        numbers, raw = self._checked_frames(frames), is_raw(path)
-        if scheduler is None:
-            pictures = (self._pixels(number, raw) for number in numbers)
-        else:
-            pictures = self._on_cluster(scheduler, numbers, raw)
-        with closing(pictures), _within_memory(), sparing(self._inputs):
-            counted = _counted(pictures, progress) if progress else pictures
-            fps = self.fps / numbers.step
-            return write_frames(path, counted, numbers=numbers, size=self.size, fps=fps, sheet=sheet)
+        output = checked_output(path, sheet, trim, padding, columns, quality, scheduler, progress)
+        output, numbers = output._replace(threads=self._threads), self._checked_frames(frames)
+        # Dask runs a task on each core already.
+        scene = self if scheduler is None else _restore(self._description, self._threads or 1, self._path, set())
+        make, fps = partial(scene._pixels, is_raw(path)), self.fps / numbers.step
+        with users_errors_restored(), _within_memory(), protecting(self._inputs):
+            return write_frames(output, numbers, numbers=numbers, size=self.size, fps=fps, make=make)
+
+    def composed(self, frame: int, observer: Observer) -> Frame:
+        """That frame's passes, to keep and to run any number of times. The work of reaching it is the stage "seek"."""
+        frame, player = self.checked_frame(frame), self._player
+        with users_errors_restored(), self._playing():
+            with observer.stage("seek"):
+                player.seek(frame)
+                player.simulate_up_to(frame)
+            passes = player.frame(frame, observer)
+            backdrops = {name: copy.copy(layer) for name, layer in passes.backdrops.items()}
+            return passes._replace(moments=list(passes.moments), backdrops=backdrops, threads=self._threads)
+
+    def hints(self) -> list[str]:
+        """What is valid, but most likely not what the author meant. Ask after rendering."""
+        return list(hints(self._description, self._player))
+
+    def checked_frame(self, frame: int) -> int:
+        return whole_number("frame", frame, 0, self.frame_count - 1)
 
     def __repr__(self) -> str:
         return f"<Scene {self.size[0]}x{self.size[1]}, {self.frame_count:,} frames at {self.fps:g} fps>"
@@ -99,29 +128,12 @@ class Scene:
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self._description, self._threads, self._path, self._inputs)
 
-    def _render(self, frame: int, painter: Painter | None) -> Framebuffer:
-        """Earlier frames that a layer carries over are drawn plainly, and a given painter leaves no trace in it."""
-        frame = self._checked_frame(frame)
-        with self._lock, self._naming_file(), _within_memory():
-            return Frame(self._player.render(frame, painter), self._look)
-
-    def _pixels(self, frame: int, raw: bool) -> Array:
+    def _pixels(self, raw: bool, frame: int) -> Array:
         """What a writer takes: the target's own values, or bytes with straight alpha."""
-        picture = self.render(frame)
-        if raw:
-            return picture.pixels[..., : 3 if self._look["opaque"] else 4]
-        return picture._bytes(**self._look)
-
-    def _on_cluster(self, address: str, numbers: range, raw: bool) -> Generator[Array, None, None]:
-        from rasterizer.scene._cluster import render_on_cluster
-
-        # Dask runs a task on each core already.
-        travelling = _restore(self._description, self._threads or 1, self._path, set())
-        frame_bytes = self.size[0] * self.size[1] * (16 if raw else 4)
-        return render_on_cluster(address, partial(travelling._pixels, raw=raw), numbers, frame_bytes)
-
-    def _checked_frame(self, frame: int) -> int:
-        return whole_number("frame", frame, 0, self.frame_count - 1)
+        with self._playing():
+            pixels = (picture := self._player.render(frame)).developed(self._player.look, raw)
+            self._player.executor.recycle(picture)
+        return pixels
 
     def _checked_frames(self, frames: range | None) -> range:
         if frames is None:
@@ -134,8 +146,10 @@ class Scene:
             )
         return frames
 
-    def _naming_file(self) -> AbstractContextManager[None]:
-        return within(self._path) if self._path else nullcontext()
+    @contextmanager
+    def _playing(self) -> Iterator[None]:
+        with self._lock, within(self._path) if self._path else nullcontext(), _within_memory():
+            yield
 
 
 def _restore(description: Description, threads: int | None, path: str | None, inputs: set[str]) -> Scene:
@@ -147,12 +161,6 @@ def _restore(description: Description, threads: int | None, path: str | None, in
 
 def _checked_threads(threads: int | None) -> int | None:
     return None if threads is None else whole_number("threads", threads, 1, MAX_THREADS)
-
-
-def _counted(pictures: Iterator[Array], progress: Callable[[int], None]) -> Iterator[Array]:
-    for done, picture in enumerate(pictures, start=1):
-        progress(done)
-        yield picture
 
 
 @contextmanager

@@ -2,16 +2,18 @@
 
 import math
 import operator
+import struct
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rasterizer.colors import parse_colors
-from rasterizer.errors import RasterizerError, shown
+from rasterizer.errors import RasterizerError, refuse_masked, shown
 from rasterizer.sdl._records import LARGEST, Floats, Mesh, Rect
 
 MAX_NUMBERS = 2**28  # In one argument. A broadcast array can claim any size at no cost, until it is copied.
+_FOUR_FLOATS = struct.Struct("<4f")
 FITS_FLOAT = "it must be finite and fit a 32-bit float"
 
 
@@ -47,6 +49,13 @@ def row(name: str, value: object, *fields: str) -> Floats:
 
 
 def rect(name: str, value: object) -> Rect:
+    """Games make thousands of calls a frame, and four plain numbers need no array."""
+    if type(value) in (tuple, list):
+        try:
+            if math.isfinite(sum(singles := _FOUR_FLOATS.unpack(_FOUR_FLOATS.pack(*value)))):  # type: ignore[misc]
+                return tuple.__new__(Rect, singles)
+        except (struct.error, OverflowError, TypeError):
+            pass
     return Rect(*row(name, value, *Rect._fields).tolist())
 
 
@@ -116,6 +125,7 @@ def _is_plain(value: Any) -> bool:
 
 
 def _numeric(name: str, value: object, form: str) -> NDArray[Any]:
+    refuse_masked(name, value)
     try:
         array = np.asarray(value)
     except (ValueError, TypeError, OverflowError, MemoryError):

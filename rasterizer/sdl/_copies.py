@@ -156,7 +156,7 @@ def _copy_turned(canvas: Canvas, view: View, source: Source, placement: Placemen
                 result = blend(formula, tinted(pixels, tint if weighs_alpha else WHITE), target)
                 if not (weighs_alpha or rescale.linear):
                     result = select((pixels if is_keyed else mask) & RGB == RGB, target, result)
-            write(canvas, at, count, result)
+            write(canvas, at, count, tinted(pixels, tint if weighs_alpha else WHITE), result)
 
 
 @inline

@@ -8,7 +8,7 @@ from rasterizer.kernels.lanes import Lanes, bits, ramp, shuffle, splat, trailing
 from rasterizer.kernels.layout import Box
 from rasterizer.kernels.memory import get, join, load_first, prefetch, put, store
 from rasterizer.sdl._coordinates import overlap, rect_spans
-from rasterizer.sdl._formulas import paint, write
+from rasterizer.sdl._formulas import begin_primitive, paint, write
 from rasterizer.sdl._records import Canvas, Floats, View
 
 _evens, _odds = shuffle(range(0, 32, 2)), shuffle(range(1, 32, 2))
@@ -20,16 +20,17 @@ def fill_box(canvas: Canvas, box: Box, color: int, formula: int) -> None:
     source = splat(color, uint32, 16)
     if left >= right:
         return
+    is_plain = formula == BLENDMODE_NONE and not canvas.probe.is_on
     for y in range(top, bottom):
         at, end = y * canvas.width + left, y * canvas.width + right
-        if formula == BLENDMODE_NONE and right - left <= 4:  # A vector would reach a second cache line.
+        if is_plain and right - left <= 4:  # A vector would reach a second cache line.
             for offset in (0, 1, 2, 3):
                 put(canvas.pixels, min(at + offset, end - 1), color | canvas.forced)
-        elif formula == BLENDMODE_NONE:
+        elif is_plain:
             while at + 16 < end:
                 store(canvas.pixels, at, source | canvas.forced)
                 at += 16
-            write(canvas, at, end - at, source)
+            write(canvas, at, end - at, source, source)
         else:
             while at < end:
                 paint(canvas, at, min(end - at, 16), formula, source)
@@ -80,5 +81,6 @@ def fill_rects(canvas: Canvas, view: View, rects: Floats, color: int, formula: i
             prefetch(canvas.pixels, (box.bottom - 1) * canvas.width + box.left)
             ahead &= ahead - 1
         while waiting:
+            begin_primitive(canvas, group + trailing_zeros(waiting))
             fill_box(canvas, _placed(canvas, trailing_zeros(waiting)), color, formula)
             waiting &= waiting - 1

@@ -3,14 +3,15 @@
 A formula is one of SDL's five modes, or one of the three variants that some of its drawing routines use instead.
 """
 
-from numpy import int32, uint8, uint16, uint32
+from numpy import float32, int32, uint8, uint16, uint32
 
 from rasterizer.blend.sdl import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_MOD, BLENDMODE_MUL, BLENDMODE_NONE
-from rasterizer.kernels.jit import inline
+from rasterizer.kernels.jit import inline, routine
 from rasterizer.kernels.lanes import Lanes, add_saturated, convert, minimum, ramp, select, splat, view
-from rasterizer.kernels.memory import load, load_first, prefetch, store, store_first
+from rasterizer.kernels.memory import load, load_first, prefetch, record_at, store, store_first
 from rasterizer.kernels.native import HAS_AVX512
 from rasterizer.kernels.pixels import alphas
+from rasterizer.kernels.probe import note
 from rasterizer.sdl._records import Canvas, Pixels
 
 MUL_FLOORED_TWICE = -1  # Fills, points and lines.
@@ -74,13 +75,26 @@ def blend(formula: int, source: Lanes, target: Lanes) -> Lanes:
 @inline
 def read(pixels: Pixels, at: int, count: int) -> Lanes:
     """Load `count` pixels, 16 at most. The other lanes hold anything."""
-    return load_first(pixels, at, count) if HAS_AVX512 or at + 16 > len(pixels) else load(pixels, at, 16)
+    return load_first(pixels, at, count) if HAS_AVX512 or at + 16 > pixels.size else load(pixels, at, 16)
+
+
+@routine
+def _note(canvas: Canvas, at: int, count: int, source: Lanes, result: Lanes) -> None:
+    note(canvas.probe, at, count, 1, (load_first(canvas.pixels, at, count), source, result), splat(1, float32, 16))
 
 
 @inline
-def write(canvas: Canvas, at: int, count: int, pixels: Lanes) -> None:
+def begin_primitive(canvas: Canvas, number: int) -> None:
+    if canvas.probe.is_on:
+        record_at(canvas.probe.tally, 0).primitive = number
+
+
+@inline
+def write(canvas: Canvas, at: int, count: int, source: Lanes, pixels: Lanes) -> None:
     """Store `count` pixels, 16 at most. Where masks are slow, the rest of this thread's rows may be written back."""
     pixels = pixels | canvas.forced
+    if canvas.probe.is_on:
+        _note(canvas, at, count, source, pixels)
     if HAS_AVX512 or at + 16 > canvas.band.bottom * canvas.width:
         store_first(canvas.pixels, at, pixels, count)
     elif count == 16:
@@ -94,4 +108,4 @@ def paint(canvas: Canvas, at: int, count: int, formula: int, source: Lanes) -> N
     """Blend onto `count` pixels, 16 at most."""
     prefetch(canvas.pixels, at + ROWS_AHEAD * canvas.width)
     result = source if formula == BLENDMODE_NONE else blend(formula, source, read(canvas.pixels, at, count))
-    write(canvas, at, count, result)
+    write(canvas, at, count, source, result)

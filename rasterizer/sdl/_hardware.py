@@ -45,7 +45,8 @@ class Hardware:
         vertices = corner[:, None] + SQUARE[:, :1] * along[:, None] + SQUARE[:, 1:] * across[:, None]
         self._draw(surface, pen.mode, Triangles, _placed(surface, vertices.reshape(-1, 2)), colors=_color(pen))
         is_open, is_dot = (paths[:, 0] != paths[:, -1]).any(axis=1), (paths == paths[:, :1]).all(axis=(1, 2))
-        self.fill(surface, pen, paths[is_open | is_dot, -1])
+        if (is_open | is_dot).any():
+            self.fill(surface, pen, paths[is_open | is_dot, -1])
 
     def copy(self, surface: Surface, texture: Texture, placement: Placement) -> None:
         (left, top, right, bottom), dst, pen = placement.src, placement.dst, texture._pen

@@ -9,6 +9,7 @@ from rasterizer.kernels.jit import inline, kernel
 from rasterizer.kernels.layout import Box
 from rasterizer.sdl._coordinates import nearest, rect_pixels, single, whole
 from rasterizer.sdl._fills import fill_box
+from rasterizer.sdl._formulas import begin_primitive
 from rasterizer.sdl._records import Canvas, Floats, Rect, View
 
 TOP, BOTTOM, LEFT, RIGHT = 1, 2, 4, 8
@@ -84,6 +85,7 @@ def draw_paths(canvas: Canvas, view: View, paths: Floats, color: int, formula: i
     """Draw (paths, points, 2) at a scale of 1. A segment leaves its end to the next; the last point stands alone."""
     last = paths.shape[1] - 1
     for path in range(len(paths)):
+        begin_primitive(canvas, path)
         is_open = _vertex(view, paths, path, 0) != _vertex(view, paths, path, last)
         for index in range(last + is_open):
             goal = _vertex(view, paths, path, min(index + 1, last))
@@ -109,6 +111,7 @@ def draw_scaled_paths(canvas: Canvas, view: View, paths: Floats, color: int, for
     bounds = Box(0, 0, view.viewport.right - view.viewport.left, view.viewport.bottom - view.viewport.top)
     last = paths.shape[1] - 1
     for path in range(len(paths)):
+        begin_primitive(canvas, path)
         has_drawn = False
         for index in range(last):
             x1, y1 = np.float64(paths[path, index, 0]), np.float64(paths[path, index, 1])

@@ -12,7 +12,7 @@ from rasterizer.kernels.memory import get
 from rasterizer.sdl._coordinates import rect_pixels, single
 from rasterizer.sdl._copies import copy
 from rasterizer.sdl._fills import fill_box
-from rasterizer.sdl._formulas import FAST_BLEND, FAST_BLEND_SWAPPED
+from rasterizer.sdl._formulas import FAST_BLEND, FAST_BLEND_SWAPPED, begin_primitive
 from rasterizer.sdl._records import FLIP_HORIZONTAL, FLIP_VERTICAL, Canvas, Mesh, Placement, Rect, Source, View
 from rasterizer.sdl._triangles import Vertex, draw_triangle
 
@@ -110,6 +110,7 @@ def draw_mesh(canvas: Canvas, view: View, source: Source, mesh: Mesh, mode: int)
     formula = untextured_blend if mode == BLENDMODE_BLEND and not source.width else mode
     tint, triangle, merges, following = -1, 0, True, (0, 0, 0)
     while triangle < mesh.triangles:
+        begin_primitive(canvas, triangle // mesh.group)
         a, b, c = corners = _corners(mesh, triangle) if merges else following
         triangle += 1
         merges, first, last = False, a, a

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer.kernels.layout import Box
+from rasterizer.kernels.layout import Box, Probe
+from rasterizer.kernels.structs import Integers, Struct, Words
 
 FLIP_NONE = 0
 FLIP_HORIZONTAL = 1
@@ -40,21 +41,22 @@ class Pen(NamedTuple):
     mode: int
 
 
-class Canvas(NamedTuple):
+class Canvas(Struct):
     """The target, as the software kernels see it."""
 
-    pixels: Pixels
+    pixels: Words
     width: int
     height: int
     forced: int  # Bits set in every result: the alpha of a target that has none.
     band: Box  # The part of the view's region that this thread writes.
-    scratch: NDArray[np.int32]  # This thread's own, with room for 64 boxes.
+    scratch: Integers  # This thread's own, with room for 64 boxes.
+    probe: Probe
 
 
-class Source(NamedTuple):
+class Source(Struct):
     """A texture, as the software kernels see it."""
 
-    texels: Pixels
+    texels: Words
     width: int  # 0 for no texture.
     height: int
     linear: bool
@@ -77,3 +79,4 @@ class Mesh(NamedTuple):
     uvs: Floats  # Empty without a texture.
     indices: NDArray[np.int32]  # Empty if the positions are taken in order.
     triangles: int
+    group: int = 1  # The triangles that analysis counts as one primitive.

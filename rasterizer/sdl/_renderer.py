@@ -105,7 +105,7 @@ class Renderer:
         if texture is self._target:
             return
         if texture is not None:
-            self._own(texture)._snapshot = None
+            self._own(texture)._will_change()
         if self._target is None:
             self._window = self._surface
         self._surface = self._window if texture is None else texture._surface
@@ -198,9 +198,9 @@ class Renderer:
         return texture
 
     def _source(self, texture: object) -> Texture:
-        if self._own(texture) is self._target:
+        if (own := self._own(texture)) is self._target:
             raise RasterizerError("texture: it is the present target, so it cannot be drawn. Set another target first.")
-        return self._own(texture)
+        return own
 
     def _everything(self) -> Rect:
         return Rect(0.0, 0.0, self._surface.view.width, self._surface.view.height)

@@ -13,7 +13,7 @@ from rasterizer.sdl._records import Pixels
 def stepped(texels: Pixels, row: int, position: int, step: int, count: int) -> Lanes:
     """`count` texels from a row, at 16.16 positions. Those that lie close together are shuffled out of two loads."""
     first, fraction = row + (position >> 16), position & 0xFFFF
-    if not HAS_AVX512 or fraction + 15 * step >= 32 << 16 or first + 32 > len(texels):
+    if not HAS_AVX512 or fraction + 15 * step >= 32 << 16 or first + 32 > texels.size:
         return gather(texels, ((minimum(ramp(int32), count - 1) * step + fraction) >> 16) + first)
     offsets = (ramp(int32) * step + fraction) >> 16
     near, far = load(texels, first, 16), load(texels, first + 16, 16)

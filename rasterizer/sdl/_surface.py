@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from rasterizer.draw.framebuffer import Framebuffer
-from rasterizer.kernels.layout import Box
+from rasterizer.draw.scheduler import NO_PROBE
+from rasterizer.kernels.layout import Box, Probe
 from rasterizer.sdl._coordinates import single
-from rasterizer.sdl._records import Pixels, Rect, View
+from rasterizer.sdl._formulas import ALPHA
+from rasterizer.sdl._records import Canvas, Rect, View
 
 FARTHEST = 2**40  # Pixel coordinates stop here, far beyond SDL's 32 bits, so sums and products of them stay safe.
 
@@ -32,9 +34,9 @@ class Surface:
         x, y, w, h = (math.floor(value / scale) for value, scale in zip(rect, self.scale * 2, strict=True))
         return x, y, w, h
 
-    @property
-    def words(self) -> Pixels:
-        return self.framebuffer.pixels.view(np.uint32).reshape(-1)
+    @cached_property
+    def canvas(self) -> Canvas:
+        return canvas_of(self.framebuffer, self.view.region, NO_PROBE)
 
     @cached_property
     def view(self) -> View:
@@ -56,6 +58,11 @@ class Surface:
             width=float(single(self.viewport.w / scale_x)),
             height=float(single(self.viewport.h / scale_y)),
         )
+
+
+def canvas_of(target: Framebuffer, band: Box, probe: Probe) -> Canvas:
+    forced = 0 if target.pixel_format.has_alpha else ALPHA
+    return Canvas(target.pixels, target.width, target.height, forced, band, np.empty(64 * 4, np.int32), probe)
 
 
 def _floored(rect: Rect, origin_x: int, origin_y: int) -> Box:

@@ -1,6 +1,7 @@
 """SDL's texture: pixels that carry their own blend mode, modulation and filter."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from rasterizer.draw.texture import Texture as BatchTexture
 from rasterizer.errors import choose_name
 from rasterizer.kernels.layout import Box
 from rasterizer.sdl._arguments import as_bytes, integer
-from rasterizer.sdl._records import Pen, Rect
+from rasterizer.sdl._records import Pen, Rect, Source
 from rasterizer.sdl._surface import Surface
 
 
@@ -27,6 +28,8 @@ class Texture:
         self._pen = Pen((255, 255, 255, 255), BLENDMODE_NONE)
         self._scale_mode = "nearest"
         self._snapshot: BatchTexture | None = None
+        self._frozen: NDArray[np.uint8] | None = None
+        self._source = Source(self._surface.framebuffer.pixels, self.width, self.height, False)
 
     @property
     def width(self) -> int:
@@ -64,6 +67,7 @@ class Texture:
     def set_scale_mode(self, mode: str) -> None:
         """Filter scaled and turned copies by "nearest" or "linear"."""
         self._scale_mode = choose_name("scale mode", mode, FILTERS)
+        self._source = replace(self._source, linear=self._scale_mode == "linear")
         self._snapshot = None
 
     def get_scale_mode(self) -> str:
@@ -73,6 +77,15 @@ class Texture:
         """The whole texels of `src` that lie on the texture."""
         x, y, w, h = map(int, src)
         return Box(max(x, 0), max(y, 0), min(x + w, self.width), min(y + h, self.height))
+
+    def _frozen_source(self) -> Source:
+        """As it is now, for a capture to keep."""
+        if self._frozen is None:
+            self._frozen = self.pixels.copy()
+        return replace(self._source, texels=self._frozen)
+
+    def _will_change(self) -> None:
+        self._snapshot = self._frozen = None
 
     def _for_batches(self) -> BatchTexture:
         if self._snapshot is None:

@@ -4,41 +4,63 @@ import os
 import re
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import Image
 
-from rasterizer.analysis._arguments import Batches
-from rasterizer.analysis._order import order_sensitivity
+from rasterizer.analysis.batches import Batches, order_sensitivity
 from rasterizer.analysis.difference import hottest, levels_apart
 from rasterizer.analysis.figures import Panel, heat_panel, side_by_side
+from rasterizer.compose.saving import rgba_of
 from rasterizer.draw.arrays import Array, real_number
+from rasterizer.draw.formats import FORMATS
 from rasterizer.draw.framebuffer import Framebuffer
-from rasterizer.draw.output import to_bytes
-from rasterizer.errors import RasterizerError, shown, within
-from rasterizer.media.files import PathLike
+from rasterizer.draw.output import Look, to_bytes
+from rasterizer.encode.stills import RAW_SUFFIXES, read_raw, write_still
+from rasterizer.errors import RasterizerError, within
+from rasterizer.media.files import as_path
 from rasterizer.media.images import image_pixels, read_image
-from rasterizer.media.stills import RAW_SUFFIXES, read_raw, write_still
 
-FOLDER_VARIABLE = "RASTERIZER_DIFF_DIR"
+FOLDER_VARIABLE, UPDATE_VARIABLE = "RASTERIZER_DIFF_DIR", "RASTERIZER_UPDATE_IMAGES"
+GOLDEN_SUFFIXES = ".png", ".webp", ".tif", ".tiff", ".tga", ".npy", ".exr"
 
-Picture = Framebuffer | Image.Image | Array | PathLike
+Picture = Any  # A Framebuffer, an sdl.Renderer, a Pillow image, an array or a path.
 
 
 def assert_images_match(actual: Picture, expected: Picture, tolerance: float = 0) -> None:
     """Fail if any channel of any pixel differs by more than `tolerance`, in levels of 255.
 
-    Each may be a Framebuffer, an array, a Pillow image or the path of an image. A Framebuffer is compared by its
-    `.pixels`; but against an image or an 8-bit file, by what it would save.
+    Each may be a Framebuffer, an `sdl.Renderer`, an array, a Pillow image or the path of an image. A Framebuffer is
+    compared by its `.pixels`; but against an image or an 8-bit file, by what it would save. With
+    RASTERIZER_UPDATE_IMAGES=1, an expected file that is missing or differs is written anew.
     """
     __tracebackhide__ = True
     tolerance = real_number("tolerance", tolerance, 0, np.inf)
-    actual, expected = _raw_opened(actual), _raw_opened(expected)
+    actual, expected = _raw_opened(getattr(actual, "framebuffer", actual)), getattr(expected, "framebuffer", expected)
+    if not isinstance(expected, str | os.PathLike):
+        return _compare(actual, expected, tolerance)
+    path = as_path(expected)
+    if os.environ.get(UPDATE_VARIABLE) == "1":
+        try:
+            _compare(actual, _raw_opened(path), tolerance)
+        except (AssertionError, RasterizerError):
+            _record(actual, path)
+    elif not os.path.lexists(path):
+        raise RasterizerError(f"expected: {path}: there is no such file. To write it, run with {UPDATE_VARIABLE}=1.")
+    else:
+        _compare(actual, _raw_opened(path), tolerance)
+
+
+def _compare(actual: Picture, expected: Picture, tolerance: float) -> None:
+    __tracebackhide__ = True
     as_saved = any(isinstance(side, Image.Image | str | os.PathLike) for side in (actual, expected))
     with within("actual"):
         got = _pixels(actual, as_saved)
     with within("expected"):
         wanted = _pixels(expected, as_saved)
+    if isinstance(expected, Path) and wanted.dtype == np.uint8 and isinstance(actual, np.ndarray):
+        got = _as_bytes(got)  # As it would be recorded.
     if got.shape != wanted.shape:
         sizes = [f"{side.shape[1]}x{side.shape[0]}" for side in (got, wanted)]
         raise AssertionError(f"The sizes differ: actual is {sizes[0]}, expected is {sizes[1]}.")
@@ -60,8 +82,7 @@ def assert_order_independent(target: Framebuffer, batches: Batches, tolerance: f
         ]
         if result.max_difference > max(result.within.max_difference, tolerance):
             causes.append("the order of the batches")
-        trials, furthest = result._trials, result._furthest
-        pictures = {"as submitted": trials.submitted, furthest.name: trials.render(furthest)}
+        pictures = result.pictures()
         cause = " and ".join(causes) or "the order within several batches together"
         raise AssertionError(f"The picture depends on {cause}.\n{_explained(result.heatmap, tolerance, pictures)}")
 
@@ -74,24 +95,25 @@ def _raw_opened(picture: Picture) -> Picture:
 def _pixels(picture: object, as_saved: bool) -> Array:
     """(h, w, 4), as uint8 or as floats."""
     if isinstance(picture, Framebuffer):
-        return image_pixels(picture.to_image()) if as_saved else picture.pixels
-    if isinstance(picture, Image.Image):
-        return image_pixels(picture)
+        return image_pixels(picture.to_image()) if as_saved else picture.pixel_format.reordered(picture.pixels)
     if isinstance(picture, str | os.PathLike):
         return read_image(picture)
-    try:
-        array = np.asarray(picture)
-    except ValueError:
-        array = np.empty(0)
-    if not (array.size and array.ndim > 1 and array.shape[2:] in ((), (3,), (4,)) and array.dtype.kind in "iuf"):
-        got = f"shape {array.shape} of {array.dtype}" if isinstance(picture, np.ndarray) else shown(picture)
-        raise RasterizerError(f"expected a Framebuffer, an image, a path, or a grey, RGB or RGBA array, got {got}.")
-    is_float = array.dtype.kind == "f"
-    if not is_float and (array.min() < 0 or array.max() > 255):
-        raise RasterizerError(f"expected integers from 0 to 255, got {array.min()} to {array.max()}.")
-    pixels = np.full((*array.shape[:2], 4), 1 if is_float else 255, np.float32 if is_float else np.uint8)
-    pixels[..., : 4 if array.shape[2:] == (4,) else 3] = np.atleast_3d(array)
-    return pixels
+    return rgba_of(picture)[0]
+
+
+def _record(actual: Picture, path: Path) -> None:
+    if path.suffix.lower() not in GOLDEN_SUFFIXES:
+        raise RasterizerError(
+            f"expected: {path} cannot hold a picture exactly. Use one of {', '.join(GOLDEN_SUFFIXES)}."
+        )
+    is_raw = path.suffix.lower() in RAW_SUFFIXES
+    with within("actual"):
+        pixels = _pixels(actual, as_saved=not is_raw)
+    write_still(path, pixels if is_raw else _as_bytes(pixels))
+
+
+def _as_bytes(pixels: Array) -> Array:
+    return to_bytes(pixels, FORMATS["rgba8" if pixels.dtype == np.uint8 else "rgba32f"], False, Look())
 
 
 def _explained(levels: Array, tolerance: float, pictures: dict[str, Array]) -> str:
@@ -108,7 +130,7 @@ def _explained(levels: Array, tolerance: float, pictures: dict[str, Array]) -> s
 
 def _written(levels: Array, pictures: dict[str, Array]) -> str:
     """The path of a new file, named for the running test. A folder that cannot be written must not hide the failure."""
-    panels = [Panel(name, to_bytes(pixels, premultiplied=False)) for name, pixels in pictures.items()]
+    panels = [Panel(name, _as_bytes(pixels)) for name, pixels in pictures.items()]
     test = os.environ.get("PYTEST_CURRENT_TEST", "difference").rpartition("::")[2].removesuffix(" (call)")
     folder = Path(os.environ.get(FOLDER_VARIABLE) or tempfile.gettempdir())
     name = re.sub(r"[^A-Za-z0-9_]+", "-", test)[:80].strip("-")

@@ -11,6 +11,7 @@ from random_batches import FORMATS, HEIGHT, KINDS, WIDTH, backdrop, random_batch
 
 import rasterizer as rz
 from rasterizer.analysis import order_sensitivity, overdraw, pixel_history
+from rasterizer.kernels.layout import SLICE
 
 SETTINGS = [{}, {}, {"clip": (20, 10, 90, 70)}, {"alpha_test": 0.4}, {"write_mask": "ga"}]
 batch_lists = st.lists(
@@ -62,10 +63,10 @@ def test_a_fragment_that_the_alpha_test_drops_is_listed_and_changes_nothing():
 
 
 def test_history_numbers_primitives_through_a_long_batch():
-    positions = np.full((70_000, 2), 0.5)
-    positions[[5, 69_999]] = 2.5
-    assert [each.primitive for each in pixel_history(black(), rz.Points(positions), 2, 2)] == [5, 69_999]
-    assert len(pixel_history(black(), rz.Points(positions), 0, 0)) == 69_998
+    positions = np.full((SLICE + 5000, 2), 0.5)
+    positions[[5, SLICE + 4999]] = 2.5
+    assert [each.primitive for each in pixel_history(black(), rz.Points(positions), 2, 2)] == [5, SLICE + 4999]
+    assert len(pixel_history(black(), rz.Points(positions), 0, 0)) == SLICE + 4998
 
 
 @given(batch_lists, st.sampled_from(FORMATS), st.integers(0, 10**6))
@@ -107,7 +108,7 @@ def test_overdraw_equals_a_count_made_by_blending(batches):
     doubling = rz.BlendState("zero", "constant_alpha", constant=(0.0, 0.0, 0.0, 2.0))
     target = rz.Framebuffer(WIDTH, HEIGHT, "rgba32f")
     target.pixels[...] = 2.0**-100
-    target.draw(*(batch._with(blend=doubling, alpha_test=None, write_mask="rgba") for batch in batches))
+    target.draw(*(batch.derived(blend=doubling, alpha_test=None, write_mask="rgba") for batch in batches))
     assert np.array_equal(overdraw(backdrop(threads=3), batches), np.log2(target.pixels[..., 0].astype(float)) + 100)
 
 

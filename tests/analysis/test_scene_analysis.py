@@ -6,11 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rasterizer as rz
-from rasterizer.analysis._order import Order
-from rasterizer.analysis._profile import profile_frame
-from rasterizer.analysis._scene_history import trace_pixel
-from rasterizer.analysis._scene_order import Reordering, study_order
-from rasterizer.analysis._timing import TimingScheduler
+from rasterizer.analysis import capture
+from rasterizer.analysis._timing import Stopwatch
 
 RED, BLUE = (255, 0, 0, 128), (0, 0, 255, 128)
 PAIR = {"kind": "rects", "name": "pair", "rects": [[0, 0, 2, 2], [1, 0, 2, 2]], "colors": [RED, BLUE]}
@@ -20,6 +17,19 @@ SMOKE |= {"speed": 14, "sizes": [9], "colors": ["#ff4000c0", "#0040ff80"]}
 
 def small(*draws, **keys):
     return rz.Scene(**{"size": (4, 2), "background": "black", "draw": list(draws)} | keys)
+
+
+def trace_pixel(scene, frame, x, y):
+    return capture(scene, frame=frame).pixel(x, y)
+
+
+def profile_frame(scene, frame):
+    profile = capture(scene, frame=frame).profile()
+    return profile.to_dict(), profile.picture, profile.counts, profile.trace
+
+
+def study_order(scene, frame, **options):
+    return capture(scene, frame=frame).order(**options)
 
 
 def layered(smoke=(), layer=(), **keys):
@@ -47,7 +57,7 @@ scenes = st.builds(
 @settings(max_examples=40)
 @given(scenes, st.integers(10, 24), st.integers(8, 16))
 def test_history_ends_in_the_rendered_pixel(scene, x, y):
-    assert trace_pixel(scene, 5, x, y)["fragments"][-1]["after"] == tuple(scene.render(5).pixels[y, x].tolist())
+    assert trace_pixel(scene, 5, x, y)[-1].after == tuple(scene.render(5).pixels[y, x].tolist())
 
 
 @settings(max_examples=25)
@@ -61,36 +71,36 @@ def test_overdraw_sums_to_the_profiles_fragments_and_profiling_changes_no_pixel(
 
 def test_history_follows_a_moved_layer_to_the_pixel_that_it_samples():
     over = {"kind": "layer", "name": "over", "layer": "sheet", "offset": [2, 0]}
-    fragments = trace_pixel(small(PAIR | {"target": "sheet"}, over, layers={"sheet": {}}), 0, 3, 1)["fragments"]
-    assert [(each["layer"], each["x"], each["draw"], each["primitive"], each["after"]) for each in fragments] == [
+    fragments = trace_pixel(small(PAIR | {"target": "sheet"}, over, layers={"sheet": {}}), 0, 3, 1)
+    assert [(each.layer, each.x, each.draw, each.primitive, each.after) for each in fragments] == [
         ("sheet", 1, 0, 0, (128, 0, 0, 128)),
         ("sheet", 1, 0, 1, (64, 0, 128, 192)),
         ("frame", 3, 1, 0, (64, 0, 128, 255)),
     ]
-    assert fragments[2]["samples"] == {"layer": "sheet", "x": 1, "y": 1}
+    assert fragments[2].samples == ("sheet", 1, 1)
 
 
 def test_history_follows_a_layer_that_textures_mirrored_triangles():
     quad = {"vertices": [[0, 0], [8, 0], [0, 4]], "uvs": [[1, 0], [-1, 0], [1, 2]], "colors": ["red", "blue", "lime"]}
     scene = small(PAIR | {"target": "sheet"}, {"kind": "triangles", "texture": "sheet"} | quad, layers={"sheet": {}})
-    assert trace_pixel(scene, 0, 1, 0)["fragments"][-1]["samples"] == {"layer": "sheet", "x": 2, "y": 0}
+    assert trace_pixel(scene, 0, 1, 0)[-1].samples == ("sheet", 2, 0)
 
 
 def test_a_sorted_primitive_keeps_its_number_from_the_file():
-    fragments = trace_pixel(small(PAIR | {"depths": [1, 2], "sort": "depth"}), 0, 1, 0)["fragments"]
-    assert [(each["primitive"], each["source"]) for each in fragments] == [(1, BLUE), (0, RED)]
+    fragments = trace_pixel(small(PAIR | {"depths": [1, 2], "sort": "depth"}), 0, 1, 0)
+    assert [(each.primitive, each.source) for each in fragments] == [(1, BLUE), (0, RED)]
 
 
 def test_a_supersampled_pixel_lists_each_sample_and_then_their_mean():
     half = {"kind": "rects", "rects": [[1, 0, 0.5, 2]], "colors": (200, 0, 0, 255)}
-    *samples, mean = trace_pixel(small(half, supersample=2), 0, 1, 1)["fragments"]
-    assert [(each["x"], each["y"]) for each in samples] == [(2, 2), (2, 3)]
-    assert (mean["draw"], mean["after"]) == (None, (100, 0, 0, 255))
+    *samples, mean = trace_pixel(small(half, supersample=2), 0, 1, 1)
+    assert [(each.x, each.y) for each in samples] == [(2, 2), (2, 3)]
+    assert (mean.draw, mean.after) == (None, (100, 0, 0, 255))
 
 
 def test_bars_around_a_picture_have_no_fragments():
     scene = small(PAIR, output_size=(8, 2))
-    assert [len(trace_pixel(scene, 0, x, 0)["fragments"]) for x in range(8)] == [0, 0, 1, 2, 1, 0, 0, 0]
+    assert [len(trace_pixel(scene, 0, x, 0)) for x in range(8)] == [0, 0, 1, 2, 1, 0, 0, 0]
 
 
 def test_a_profile_matches_a_hand_count():
@@ -108,15 +118,15 @@ def test_a_profile_matches_a_hand_count():
 
 
 def test_sub_frames_and_samples_multiply_the_counts():
-    (draw,) = profile_frame(small(PAIR, subframes=3, supersample=2), 0).facts["draws"]
+    (draw,) = profile_frame(small(PAIR, subframes=3, supersample=2), 0)[0]["draws"]
     assert (draw["primitives"], draw["fragments"]) == (2 * 3, 8 * 3 * 4)
 
 
 def test_the_timed_frame_runs_on_fast_paths_without_the_probe(monkeypatch):
     seen = []
-    monkeypatch.setattr(TimingScheduler, "drew", lambda self, job, _: seen.append((self.fast, len(job.probe.counts))))
+    monkeypatch.setattr(Stopwatch, "took", lambda self, routes, _: seen.append((routes(), self.probe.is_on)))
     profile_frame(small(PAIR), 0)
-    assert seen == [(True, 0)]
+    assert seen == [({"box": 2}, False)]
 
 
 def test_a_trace_nests_on_each_thread_and_adds_up_to_the_stages():
@@ -139,10 +149,10 @@ def test_order_names_the_draws_responsible():
     scene = small(PAIR, corner | {"name": "low", "colors": "#646464"}, corner | {"name": "high"}, alone)
     study = study_order(scene, 0)
     assert study.heatmap.tolist() == [[0, 64, 0, 155], [0, 64, 0, 0]]
-    assert [draw["max_difference"] for draw in study.facts["draws"]] == [64, 0, 0, 0]
-    assert [draw["moved"]["max_difference"] for draw in study.facts["draws"]] == [0, 155, 155, 0]
+    assert [draw["max_difference"] for draw in study.to_dict()["draws"]] == [64, 0, 0, 0]
+    assert [draw["moved"]["max_difference"] for draw in study.to_dict()["draws"]] == [0, 155, 155, 0]
     assert (study.submitted[0, 3, 0], study.furthest[0, 3, 0]) == (255, 100)
-    assert study_order(scene, 0, across=False).facts["max_difference"] == 64
+    assert study_order(scene, 0, within_draws=True).to_dict()["max_difference"] == 64
 
 
 def test_order_is_seen_through_a_layer():
@@ -151,20 +161,18 @@ def test_order_is_seen_through_a_layer():
 
 
 @settings(max_examples=15)
-@given(scenes, st.lists(st.tuples(st.permutations(range(4)), st.sets(st.integers(0, 3))), min_size=3, max_size=3))
-def test_what_one_order_keeps_for_the_next_changes_no_pixel(scene, orders):
-    names, starts = ["smoke", "sun", "over", "stars"], {}
-    for draws, reordered in [(range(4), ()), *orders, *orders[::-1], (range(4), ())]:
-        order = Order("", draws, dict.fromkeys(reordered, lambda length: np.arange(length)[::-1]))
-        kept, afresh = (scene._render(5, Reordering(order, names, each)).pixels for each in (starts, {}))
-        assert np.array_equal(kept, afresh)
-    assert np.array_equal(kept, scene.render(5).pixels)
+@given(scenes)
+def test_buffers_that_one_order_leaves_for_the_next_change_no_pixel(scene):
+    frame = capture(scene, frame=5)
+    first, again = frame.order(shuffles=1), frame.order(shuffles=1)
+    assert np.array_equal(first.submitted, scene.render(5).to_image()) and first.to_dict() == again.to_dict()
+    assert frame.overdraw().shape == first.heatmap.shape == scene.size[::-1]
 
 
 def test_remedies_match_a_hand_calculation():
     # Sorted, the nearer red is last: (128, 0, 64). Weighted, blue has a thousandth of red's weight, and together they
     # cover 1 - (127/255)², which gives (192, 0, 0).
-    remedies = study_order(small(PAIR | {"depths": [1, 2]}), 0).facts["draws"][0]["remedies"]
+    remedies = study_order(small(PAIR | {"depths": [1, 2]}), 0).to_dict()["draws"][0]["remedies"]
     largest = {name: gap["max_difference"] for name, gap in remedies["distances"].items()}
     assert remedies["sorted_by"] == "depth"
     assert largest.pop("random") in (0, 64)
@@ -175,7 +183,7 @@ def test_each_remedy_is_what_writing_its_key_gives():
     def picture(**keys):
         return layered({"insert": "bottom"} | keys).render(5).pixels[..., :3].astype(int)
 
-    remedies = study_order(layered({"insert": "bottom"}), 5, shuffles=1).facts["draws"][0]["remedies"]
+    remedies = study_order(layered({"insert": "bottom"}), 5, shuffles=1).to_dict()["draws"][0]["remedies"]
     assert remedies["sorted_by"] == "age"
     for name, keys in ("unsorted", {}), ("random", {"sort": "random"}), ("weighted", {"transparency": "weighted"}):
         assert remedies["distances"][name]["max_difference"] == np.abs(picture(**keys) - picture(sort="age")).max() > 0
@@ -184,4 +192,4 @@ def test_each_remedy_is_what_writing_its_key_gives():
 @pytest.mark.parametrize(("keys", "most"), [({"blend": "additive"}, 0), ({"transparency": "weighted"}, 1)])
 def test_order_does_little_or_nothing_to_additive_and_weighted_smoke(keys, most):
     scene = small(SMOKE | keys, size=(32, 24), duration=1, subframes=2)
-    assert study_order(scene, 15, shuffles=3).facts["max_difference"] <= most
+    assert study_order(scene, 15, shuffles=3).to_dict()["max_difference"] <= most

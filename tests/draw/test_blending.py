@@ -56,7 +56,7 @@ def check(state, format, names=BATCHES, fast=True, **settings):
     target = rz.Framebuffer(WIDTH, ROWS, format)
     for name in names:
         target.pixels[...] = below / 255 if floats else below
-        pixels = draw(target, BATCHES[name]._with(blend=state, **settings), fast)
+        pixels = draw(target, BATCHES[name].derived(blend=state, **settings), fast)
         error = np.abs(pixels - (expected if floats else np.rint(255 * expected))).max()
         assert error <= (1e-6 if floats else 0), f"{state} through {name}"
 

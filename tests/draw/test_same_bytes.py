@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 from random_batches import BLENDS, FORMATS, HEIGHT, KINDS, WIDTH, backdrop, draw, random_batch
 
 import rasterizer as rz
-from rasterizer.draw import _scheduler, _stacks
-from rasterizer.kernels.layout import SLICE, Box
+from rasterizer.draw import scheduler
+from rasterizer.kernels.layout import SLICE
 
 seeds = st.integers(0, 2**32)
 formats = st.sampled_from(FORMATS)
+STATES = [{}, {}, {"write_mask": "ra"}, {"alpha_test": 0.3}, {"blend": "constant_color,one;constant=250,90,10,70"}]
 every_kind = pytest.mark.parametrize("kind", KINDS)
 
 
@@ -44,7 +45,7 @@ def test_a_clipped_draw_is_a_crop_of_the_unclipped_one(kind, seed, format, clip)
 @every_kind
 def test_the_number_of_threads_changes_nothing(kind, monkeypatch):
     for name in "SHAPES_PER_THREAD", "PIXELS_PER_THREAD", "POINTS_PER_THREAD":
-        monkeypatch.setattr(_scheduler, name, 1)
+        monkeypatch.setattr(scheduler, name, 1)
     for seed in range(12):
         batch, format = random_batch(seed, kind, 300), FORMATS[seed % 3]
         assert (draw(backdrop(format, threads=2 + seed), batch) == draw(backdrop(format), batch)).all()
@@ -66,17 +67,59 @@ def test_order_holds_across_the_slices_of_a_long_batch(kind):
     assert (draw(backdrop(threads=2), batch) == target.pixels).all()
 
 
-@given(seeds, st.sampled_from(["rgba8", "rgbx8"]), st.sampled_from(BLENDS), st.sampled_from([1, 3]))
-def test_stacked_fills_give_what_each_in_turn_gives(seed, format, blend, threads):
-    rng = np.random.default_rng(seed)
-    rects = rng.uniform((-6, -6, 140, 92), (6, 6, 165, 112), (60, 4))
-    rects[rng.integers(0, 60, 2)] *= rng.choice([-1, 0.1, 0.6, 1e30], (2, 4))
-    colors = rng.choice([3, 120, 128, 135, 250], (60, 4), p=[0.1, 0.25, 0.3, 0.25, 0.1])
-    options = [{}, {"clip": (5, 7, 120, 80)}, {"alpha_test": 0.5}, {"write_mask": "rb"}][seed % 4]
-    batch = rz.Rects(rects, colors=colors, blend=blend, **options)
-    with mock.patch.object(_stacks, "AREA", 3000), mock.patch.object(_scheduler, "PIXELS_PER_THREAD", 1):
-        assert list(_stacks.find_stacks(rects, Box(0, 0, WIDTH, HEIGHT)))
-        assert (draw(backdrop(format, threads), batch) == draw(backdrop(format), batch, fast=False)).all()
+def routes_taken(target, batch):
+    taken, watcher = set(), scheduler.Watcher()
+    watcher.took = lambda routes, loop: taken.update(routes())
+    target.draw_watched([batch], watcher)
+    return taken
+
+
+def round_texture(side):
+    texels = np.random.default_rng(side).integers(0, 256, (side, side, 4), np.uint8)
+    y, x = np.ogrid[-1 : 1 : side * 1j, -1 : 1 : side * 1j]
+    texels[np.hypot(x, y) > 0.9, 3] = 0
+    return rz.Texture(texels)
+
+
+SPOTS = np.random.default_rng(1).integers(0, (WIDTH, HEIGHT), (40, 2))
+ROUTES = {
+    "blit": lambda texture, **state: rz.Sprites(texture, SPOTS, **state),
+    "upright": lambda texture, **state: rz.Sprites(texture, SPOTS + 0.3, scales=0.8, colors="#80c0ffc0", **state),
+    "trimmed polygon": lambda texture, **state: rz.Sprites(texture, SPOTS, rotations=0.7, colors="#ffc080", **state),
+    "box": lambda _, **state: rz.Rects(np.c_[SPOTS, SPOTS[::-1]], colors="#20408060", **state),
+    "points": lambda _, **state: rz.Points(SPOTS, colors=np.c_[SPOTS, SPOTS], **state),
+}
+
+
+@pytest.mark.parametrize("side", [20, 200, 600])  # With products, with pairs and a hull, and with none of them.
+@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("format", [*FORMATS, "bgra8"])
+def test_each_fast_route_is_taken_and_gives_the_general_bytes(route, side, format):
+    texture = round_texture(side)
+    for blend in "alpha", "additive", "premultiplied", "screen":
+        batch, target = ROUTES[route](texture, blend=blend), backdrop(format)
+        assert routes_taken(target, batch) == {route}
+        assert np.allclose(target.pixels, draw(backdrop(format), batch, fast=False), rtol=1e-5, atol=1e-6)
+
+
+@every_kind
+@given(seeds, st.sampled_from(["a", "x"]), st.booleans(), st.sampled_from(STATES))
+def test_a_blue_first_target_is_the_usual_one_with_red_and_blue_exchanged(kind, seed, fourth, fast, state):
+    batch, usual, exchanged = random_batch(seed, kind, **state), backdrop(f"rgb{fourth}8"), backdrop(f"bgr{fourth}8")
+    exchanged.pixels = usual.pixels[..., [2, 1, 0, 3]]
+    assert (draw(exchanged, batch, fast)[..., [2, 1, 0, 3]] == draw(usual, batch, fast)).all()
+    assert exchanged.to_image() == usual.to_image()
+
+
+@given(st.lists(st.tuples(seeds, st.sampled_from(KINDS), st.integers(0, 70)), max_size=12), formats, st.integers(1, 3))
+def test_many_batches_in_one_call_are_the_same_as_a_call_for_each(choices, format, threads):
+    batches = [random_batch(seed, kind, count, clip=(seed % 90, 5, 70, 80)) for seed, kind, count in choices]
+    together, apart = backdrop(format, threads), backdrop(format)
+    with mock.patch.multiple(scheduler, SHAPES_PER_THREAD=64, PIXELS_PER_THREAD=1, SLICE=192):
+        together.draw(*batches)
+    for batch in batches:
+        apart.draw(batch)
+    assert np.array_equal(together.pixels, apart.pixels)
 
 
 @pytest.mark.parametrize("blend", BLENDS)

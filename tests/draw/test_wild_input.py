@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from random_batches import BLENDS, FORMATS, random_texture
 
 import rasterizer as rz
+from rasterizer.draw.transform import Transform
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -58,6 +59,10 @@ class Wild:
     def maybe(self, **options):
         return {key: value for key, value in options.items() if self.rng.random() < 0.5}
 
+    def transform(self):
+        zoom, across = (self.pick(0.0, 1e-9, 0.3, 1.0, 7.0, 1e9) for _ in range(2))
+        return Transform(self.pick(0.0, 0.0, 2.0), zoom, (self.pick(0.0, 3.5, -1e9), 0.0), (across or 1.0, 1.0))
+
     def batch(self, kind):
         settings = self.maybe(colors=self.array(4, usual=1), blend=self.pick(*BLENDS))
         if self.rng.random() < 0.3:
@@ -91,15 +96,16 @@ class Wild:
 def test_wild_arrays_draw_inside_the_target_or_are_refused(kind, seed):
     for case in range(8):
         wild = Wild([seed, case])
-        height, width, format = wild.pick(1, 33, 70), wild.pick(1, 15, 47), wild.pick(*FORMATS)
+        height, width, format = wild.pick(1, 33, 70), wild.pick(1, 15, 47), wild.pick(*FORMATS, "bgra8", "bgrx8")
         fenced = np.full((height + 2, width, 4), 7, np.float32 if format == "rgba32f" else np.uint8)
-        target = rz.Framebuffer.from_array(fenced[1:-1])
+        target = rz.Framebuffer.from_array(fenced[1:-1], format=format)
         try:
             batch = wild.batch(kind)
         except rz.RasterizerError as error:
             assert ":" in str(error) and "\n" not in str(error)
             continue
-        target.draw(batch)
+        target.draw(batch, batch.derived(transform=wild.transform()))
+        assert target.format == format
         assert (fenced[[0, -1]] == 7).all()
         assert target.to_image().size == (width, height)
 

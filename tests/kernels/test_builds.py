@@ -23,10 +23,12 @@ print(native.HAS_AVX2, native.HAS_AVX512, file=sys.stderr)
 
 REACH_OUTSIDE = """
 import numpy as np, pytest
-from rasterizer.kernels.points import cells_from_doubles
+from rasterizer.kernels.copying import copy_words
 
 with pytest.raises(IndexError, match="outside its array"):
-    cells_from_doubles(np.zeros(32), np.zeros(31, np.int16))
+    copy_words(np.zeros(32), np.zeros(31), 0, 64)
+with pytest.raises(TypeError, match="copy_words takes"):
+    copy_words(np.zeros(64)[::2], np.zeros(32), 0, 64)
 """
 
 

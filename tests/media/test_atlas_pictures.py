@@ -7,7 +7,8 @@ import pytest
 from PIL import Image
 
 import rasterizer as rz
-from rasterizer.media.animations import write_frames
+from rasterizer.encode.animations import Output, write_frames
+from rasterizer.encode.sheets import SheetOptions
 
 # The upright 3x2 picture holds 1 2 3 over 4 5 6. The sheet holds it turned clockwise, among neighbours of 9.
 SHEET = [[9, 9, 9, 9], [9, 4, 1, 9], [9, 5, 2, 9], [9, 6, 3, 9], [9, 9, 9, 9]]
@@ -62,6 +63,6 @@ def test_every_frame_of_the_public_atlases_is_restored(filter, corpus):
 
 def test_our_own_sprite_sheet_draws_the_frames_that_went_into_it(tmp_path):
     frames = np.random.default_rng(8).integers(0, 256, (5, 7, 9, 4), np.uint8)
-    write_frames(tmp_path / "a.png", frames, numbers=range(5), size=(9, 7), fps=30, sheet=True)
+    write_frames(Output(tmp_path / "a.png", SheetOptions()), frames, numbers=range(5), size=(9, 7), fps=30)
     atlas = rz.Atlas.open(tmp_path / "a.json")
     assert np.array_equal([drawn(atlas, index, 9, 7) for index in range(len(atlas))], frames)

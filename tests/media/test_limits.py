@@ -24,13 +24,14 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 from rasterizer import RasterizerError
-from rasterizer.media.animations import write_frames
+from rasterizer.encode.animations import Output, write_frames
+from rasterizer.encode.sheets import SheetOptions
 from rasterizer.media.atlases import read_atlas
 from rasterizer.media.images import read_image
 
 def sheet(count):
     frames = (np.zeros((1024, 1024, 4), np.uint8) for _ in range(count))
-    write_frames("sheet.png", frames, numbers=range(count), size=(1024, 1024), fps=30, sheet=True)
+    write_frames(Output("sheet.png", SheetOptions()), frames, numbers=range(count), size=(1024, 1024), fps=30)
 
 Image.init()
 cap = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize() + 48 * 2**20

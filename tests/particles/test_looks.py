@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rasterizer import Atlas, Framebuffer, RasterizerError, Texture
+from rasterizer import Atlas, Framebuffer, RasterizerError, Sprites, Texture
 from rasterizer.media.atlases import AtlasFrame
 from rasterizer.particles import Emitter, ParticleSystem
 
@@ -124,7 +124,20 @@ def test_no_particles_draw_nothing(atlas):
 def test_frames_that_do_not_exist_are_refused(atlas):
     with pytest.raises(RasterizerError, match=r'frames\[1\].*"gren".*Did you mean "green"'):
         burst(0, frames=["red", "gren"]).sprites(atlas)
-    with pytest.raises(RasterizerError, match="no frame 3"):
+    with pytest.raises(RasterizerError, match="frames: expected a whole number from 0 to 2, got 3"):
         burst(0, frames=[3]).sprites(atlas)
     with pytest.raises(RasterizerError, match="needs an atlas"):
         burst(0, frames=[0]).sprites(atlas.texture)
+
+
+@pytest.mark.parametrize("name", ["RUBY", "ruby", "e\u0301meraude", "\u00e9meraude"])
+def test_an_emitter_and_a_batch_take_the_same_frame_for_a_name(name):
+    names = ["ruby", "\u00e9meraude", "ruby"]
+    frames = [AtlasFrame(each, x, 0, 1, 1, False, 0, 0, 1, 1) for x, each in enumerate(names)]
+    atlas = Atlas(Texture(np.uint8([[[255, 0, 0], [0, 255, 0], [0, 0, 255]]])), frames)
+    for batch in (
+        burst(0, frames=[name], position=(1, 1)).sprites(atlas),
+        Sprites(atlas, (1, 1), frames=name, scales=9),
+    ):
+        (target := Framebuffer(2, 2)).draw(batch)
+        assert target.pixels[1, 1].tolist() == ([255, 0, 0, 255] if name.lower() == "ruby" else [0, 255, 0, 255])

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from rasterizer import RasterizerError, Scene
-from rasterizer.scene import _cluster
+from rasterizer.encode import cluster as _cluster
 
 distributed = pytest.importorskip("distributed")
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rasterizer import Scene
-from rasterizer.scene._painter import Painter
+from rasterizer.compose.executor import Observer
 from rasterizer.scene.gallery import bundled_scenes
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -20,15 +20,9 @@ def test_each_scene_renders_and_has_its_picture_in_the_manual(name):
 
 
 def test_the_galaxy_has_a_million_particles_on_a_float_layer():
-    counts = []
-
-    class Counting(Painter):
-        def paint(self, layer, target, draws):
-            if layer == "stars" and target.format == "rgba32f":
-                counts.extend(len(draw.batch) for draw in draws)
-
-    Scene.load("galaxy", output_size=(16, 9))._render(0, Counting())
-    assert sum(counts) == 1_000_000
+    (moment,) = Scene.load("galaxy", output_size=(16, 9)).composed(0, Observer()).moments
+    ((layer, draws),) = (each for each in moment.passes if each.layer.name == "stars")
+    assert layer.format.name == "rgba32f" and sum(len(draw.batch) for draw in draws) == 1_000_000
 
 
 def test_the_glow_adds_white_at_its_centre_and_nothing_at_its_rim():

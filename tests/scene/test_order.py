@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rasterizer import Scene
-from rasterizer.scene._painter import Painter
+from rasterizer.analysis import capture
 
 NEAR_THEN_FAR = {"kind": "points", "positions": [[0, 0]] * 2, "colors": [[255, 0, 0, 128], [0, 0, 255, 128]]}
 NEAR_THEN_FAR["depths"] = [1, 2]
@@ -15,12 +15,7 @@ def pixels(draw, **keys):
 
 
 def painted(frame=15, **keys):
-    class Keeping(Painter):
-        def paint(self, layer, target, draws):
-            (self.draw,) = draws
-
-    Scene(size=(16, 16), duration=1, draw=[CLOUD | keys])._render(frame, painter := Keeping())
-    return painter.draw
+    return capture(Scene(size=(16, 16), duration=1, draw=[CLOUD | keys]), frame=frame).draws[0].resolved
 
 
 def test_sorting_by_depth_draws_the_farthest_first():
@@ -77,3 +72,19 @@ def test_weighted_does_not_depend_on_order():
 
 def test_a_weighted_draw_may_be_empty():
     assert not pixels({"kind": "particles", "transparency": "weighted"})[..., :3].any()
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        {"kind": "circles", "centers": [[8, 8]], "radii": 8, "colors": "#ff0000ff", "edge_colors": "#0000ff00"},
+        {"kind": "triangles", "vertices": [[0, 0], [30, 0], [0, 30]], "colors": ["#ff0000ff", "#0000ff00", "lime"]},
+    ],
+)
+def test_weighted_is_exact_for_a_lone_gradient_that_fades(shape):
+    ordered, weighted = (
+        pixels(shape | {"transparency": way}, size=(16, 16)).astype(int) for way in ("ordered", "weighted")
+    )
+    assert abs(weighted - ordered).max() <= 1
+    if shape["kind"] == "circles":  # 4.53 from the centre is 0.566 of the way out, so alpha is 0.434.
+        assert weighted[8, 12].tolist() == [48, 0, 63, 255]

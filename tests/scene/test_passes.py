@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from rasterizer import RasterizerError, Scene
-from rasterizer.scene._blur import blurred
+from rasterizer import Framebuffer, RasterizerError, Scene
+from rasterizer.compose import filters
 
 ALL = [[0, 0, 99, 99]]
 WHITE = {"pixels": [["white"]]}
@@ -10,6 +10,12 @@ WHITE = {"pixels": [["white"]]}
 
 def fill(colors="white", **keys):
     return {"kind": "rects", "rects": ALL, "colors": colors} | keys
+
+
+def blurred(pixels, sigma):
+    target = Framebuffer.from_array(pixels.copy())
+    filters.blur(target, target, target, sigma)
+    return target.pixels
 
 
 def layer(name, **keys):

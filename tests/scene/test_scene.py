@@ -8,8 +8,10 @@ from PIL import Image
 
 import rasterizer as rz
 from rasterizer import Scene
+from rasterizer.analysis import capture
+from rasterizer.compose.executor import Observer, paint
+from rasterizer.compose.passes import FRAME
 from rasterizer.particles import Emitter
-from rasterizer.scene._painter import FRAME, Painter
 from rasterizer.scene._shapes import SHAPES, shape_pixels
 
 SPRAY = {"kind": "particles", "rate": 400, "position": [16, 16], "spread": 6.3, "speed": [5, 40], "sizes": [6]}
@@ -39,27 +41,23 @@ def test_the_simulation_does_not_depend_on_fps():
 
 def test_seeking_draws_only_what_carries_over(monkeypatch):
     painted = []
-    monkeypatch.setattr(Painter, "paint", lambda self, layer, target, draws: painted.append(layer))
+    monkeypatch.setattr(Observer, "paint", lambda self, layer, target, draws: painted.append(layer))
     spray().render(10)
     assert painted == [FRAME]
     spray(**TRAILS).render(10)
     assert painted == [FRAME] + ["trails"] * 11 + [FRAME]
 
 
-def test_a_painter_or_an_interruption_leaves_no_trace():
-    class Reversing(Painter):
-        def paint(self, layer, target, draws):
-            super().paint(layer, target, [draw.reordered(np.arange(len(draw.batch))[::-1]) for draw in draws])
-
-    class Interrupting(Painter):
-        def paint(self, layer, target, draws):
-            super().paint(layer, target, draws)
-            raise KeyboardInterrupt
+def test_analysis_or_an_interruption_leaves_no_trace(monkeypatch):
+    def interrupt(self, layer, target, draws):
+        paint(target, [draw.batch for draw in draws])
+        raise KeyboardInterrupt
 
     scene, plain = spray(**TRAILS), spray(**TRAILS)
-    assert (scene._render(5, Reversing()).pixels != plain.render(5).pixels).any()
-    with pytest.raises(KeyboardInterrupt):
-        scene._render(5, Interrupting())
+    assert capture(scene, frame=5).order(shuffles=1).pixels_changed
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Observer, "paint", interrupt)
+        scene.render(5)
     np.testing.assert_array_equal(scene.render(6).pixels, plain.render(6).pixels)
 
 

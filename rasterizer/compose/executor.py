@@ -1,0 +1,172 @@
+"""The one place where a frame becomes a picture."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
+
+from rasterizer import portable
+from rasterizer.compose import filters, weighted
+from rasterizer.compose.passes import Draw, Frame, Layer, Moment
+from rasterizer.draw.batch import Batch, Call
+from rasterizer.draw.formats import FORMATS
+from rasterizer.draw.framebuffer import Framebuffer, stored_color, unfilled
+from rasterizer.draw.scheduler import PLAIN, Watcher
+from rasterizer.draw.texture import Texture
+
+FLOATS = FORMATS["rgba32f"]
+
+
+class Observer:
+    """Stands between the executor and the drawing. Subclasses time, count and trace."""
+
+    def stage(self, name: str) -> AbstractContextManager[object]:
+        """Wraps each piece of work: "simulate", "build", "draw", "layers" or "resolve". Stages do not nest."""
+        return nullcontext()
+
+    def paint(self, layer: str, target: Framebuffer, draws: Sequence[Draw], sums: str = "") -> None:
+        """Every batch is drawn here. A weighted draw first goes to two layers of its own, which `sums` names."""
+        paint(target, [draw.batch for draw in draws])
+
+    def moment_ended(self) -> None:
+        """Its layers are about to be reused."""
+
+
+UNOBSERVED = Observer()
+
+
+def paint(target: Framebuffer, batches: Sequence[Batch | Call], watcher: Watcher = PLAIN) -> None:
+    for is_call, run in groupby(batches, lambda batch: isinstance(batch, Call)):
+        if not is_call:
+            target.draw_watched(list(run), watcher)  # type: ignore[arg-type]
+        for call in run if is_call else ():
+            call.replay(target, watcher)  # type: ignore[union-attr]
+
+
+class Result(NamedTuple):
+    picture: Framebuffer
+    carried: dict[str, Framebuffer]  # The layers that persist, as the frame leaves them.
+
+
+class Executor:
+    """Runs frames, one at a time. It keeps their buffers for the next, since fresh memory is slow to touch."""
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.threads = threads
+        self._spare: defaultdict[object, list[Framebuffer]] = defaultdict(list)
+
+    def run(self, frame: Frame, observer: Observer = UNOBSERVED) -> Result:
+        carried: dict[str, Framebuffer] = {}
+        totals, samples = None, frame.subframes * frame.supersample**2
+        for number, moment in enumerate(frame.moments, start=1):
+            picture, layer = self._run_moment(moment, frame.backdrops, carried, observer), moment.passes[-1].layer
+            if samples > 1:
+                with observer.stage("resolve"):
+                    small = layer._replace(
+                        width=layer.width // frame.supersample, height=layer.height // frame.supersample
+                    )
+                    is_last = number == frame.subframes
+                    sums = self._take(small) if is_last else totals or self._take(small._replace(format=FLOATS))
+                    filters.add_samples(picture, totals, sums, samples if is_last else 1)
+                    self.recycle(picture, *([totals] if totals and is_last else []))
+                    picture = totals = sums
+        if (picture.width, picture.height) != frame.size:
+            with observer.stage("resolve"):
+                whole = self._blank(layer._replace(width=frame.size[0], height=frame.size[1]))
+                top, left = (whole.height - picture.height) // 2, (whole.width - picture.width) // 2
+                whole.pixels[top : top + picture.height, left : left + picture.width] = picture.pixels
+                self.recycle(picture)
+                picture = whole
+        return Result(picture, {name: target for name, target in carried.items() if name != layer.name})
+
+    def carry(self, frame: Frame) -> dict[str, Framebuffer]:
+        """Run a frame whose last pass is into a layer that persists, for the sake of such layers alone."""
+        carried: dict[str, Framebuffer] = {}
+        for moment in frame.moments:
+            self._run_moment(moment, frame.backdrops, carried, UNOBSERVED)
+        return carried
+
+    def recycle(self, *targets: Framebuffer) -> None:
+        """Hand back pictures or layers that this made, once nothing reads them."""
+        for target in targets:
+            self._spare[target.width, target.height, target.pixel_format, target.premultiplied].append(target)
+
+    def _take(self, layer: Layer) -> Framebuffer:
+        key = layer.width, layer.height, layer.format, layer.premultiplied
+        return self._spare[key].pop() if self._spare[key] else unfilled(*key, self.threads)
+
+    def _blank(self, layer: Layer) -> Framebuffer:
+        (target := self._take(layer)).clear(tuple(map(float, layer.background)))
+        return target
+
+    def _run_moment(
+        self, moment: Moment, backdrops: Mapping[str, Framebuffer], carried: dict[str, Framebuffer], observer: Observer
+    ) -> Framebuffer:
+        """Gives the last pass's target."""
+        textures: dict[str, Texture] = {}
+        used: list[Framebuffer] = []
+        for layer, draws in moment.passes:
+            with observer.stage("build"):
+                ready = [_with_texture(draw.resolved, textures) for draw in draws]
+            with observer.stage("layers"):
+                if layer.persists:
+                    earlier = carried.get(layer.name) or backdrops.get(layer.name)
+                    target = self._faded(layer, earlier, carried.get(layer.name), moment.elapsed)
+                    carried[layer.name] = target
+                else:
+                    target = self._blank(layer)
+            with observer.stage("draw"):
+                for is_weighted, run in groupby(ready, lambda draw: draw.is_weighted):
+                    if not is_weighted:
+                        observer.paint(layer.name, target, list(run))
+                    for draw in run if is_weighted else ():
+                        self._paint_weighted(layer, target, draw, observer, used)
+            if layer is not moment.passes[-1].layer:
+                with observer.stage("layers"):
+                    used += [] if layer.persists else [target]
+                    sampled = self._blurred(layer, target, used) if layer.blur else target
+                    textures[layer.name] = sampled.live_texture(layer.filter, layer.wrap)
+        observer.moment_ended()
+        self.recycle(*used)
+        return target
+
+    def _faded(
+        self, layer: Layer, source: Framebuffer | None, target: Framebuffer | None, seconds: float
+    ) -> Framebuffer:
+        if source is None:
+            return self._blank(layer)
+        target = target or self._take(layer)
+        if layer.half_life is not None:
+            background = layer.format.reordered(stored_color(layer.background, layer.format, layer.premultiplied))
+            filters.fade(source, target, background, float(portable.power(0.5, seconds / layer.half_life)))
+        elif target is not source:
+            target.pixels[...] = source.pixels
+        return target
+
+    def _blurred(self, layer: Layer, source: Framebuffer, used: list[Framebuffer]) -> Framebuffer:
+        floats = self._take(layer._replace(format=FLOATS))
+        target = floats if layer.format.is_float else self._take(layer)
+        filters.blur(source, floats, target, layer.blur)
+        used += {floats, target}
+        return target
+
+    def _paint_weighted(
+        self, layer: Layer, target: Framebuffer, draw: Draw, observer: Observer, used: list[Framebuffer]
+    ) -> None:
+        assert isinstance(draw.batch, Batch)
+        names, sums = (f"{draw.name} colours", f"{draw.name} weights"), []
+        for name, batch in zip(names, weighted.summing_batches(draw.batch, draw.depths, draw.depth_range), strict=True):
+            sums.append(self._blank(Layer(name, layer.width, layer.height, FLOATS, True, weighted.EMPTY_SUMS)))
+            observer.paint(layer.name, sums[-1], [replace(draw, batch=batch)], name)
+        over = Draw(weighted.laid_over(draw.batch, *sums), draw.name, draw.number, source=names[0])
+        observer.paint(layer.name, target, [over])
+        used += sums
+
+
+def _with_texture(draw: Draw, textures: Mapping[str, Texture]) -> Draw:
+    if draw.source is None:
+        return draw
+    assert isinstance(draw.batch, Batch)
+    return replace(draw, batch=draw.batch.derived(texture=textures[draw.source]))

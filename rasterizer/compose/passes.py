@@ -1,0 +1,108 @@
+"""What a frame is made of. These are plain values, which anyone can build, reorder, or run again."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from rasterizer.compose.light import linear_batch
+from rasterizer.draw.arrays import Array
+from rasterizer.draw.batch import Batch, Call
+from rasterizer.draw.formats import PixelFormat
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.output import Look
+from rasterizer.draw.transform import IDENTITY, Transform
+
+FRAME = "frame"  # The layer that is the picture itself.
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    """A batch, and how it goes onto a layer. Each array has one value for each primitive."""
+
+    batch: Batch | Call
+    name: str
+    number: int = 0  # Its place in the scene or the program.
+    transform: Transform = IDENTITY
+    ids: Array | None = None  # Stay with a primitive from frame to frame. By default, its place in the batch.
+    depths: Array | None = None  # Larger is farther.
+    ages: Array | None = None
+    source: str | None = None  # The layer for which its texture stands in.
+    is_linear: bool = False  # Its colours and texture are sRGB, and the layer holds linear light.
+    sort: str = "none"
+    reverse: bool = False
+    seed: int = 0
+    is_weighted: bool = False
+    depth_range: tuple[float, float] | None = None
+
+    @cached_property
+    def resolved(self) -> "Draw":
+        """The same with its transform, light and order worked into the batch."""
+        batch = self.batch
+        if isinstance(batch, Batch):
+            batch = batch if self.transform == IDENTITY else batch.derived(transform=self.transform)
+            batch = linear_batch(batch, with_texture=self.source is None) if self.is_linear else batch
+        plain = replace(self, batch=batch, transform=IDENTITY, is_linear=False, sort="none")
+        keys = (
+            _hashes(self.primitive_ids, self.seed)
+            if self.sort == "random"
+            else {"age": self.ages, "depth": self.depths}.get(self.sort)
+        )
+        # The oldest or the farthest first. Equal keys keep their order, also in reverse.
+        return plain if keys is None else plain.reordered(np.argsort(keys if self.reverse else -keys, kind="stable"))
+
+    @property
+    def primitive_ids(self) -> Array:
+        return np.arange(len(self.batch)) if self.ids is None else self.ids
+
+    def reordered(self, indices: Array) -> "Draw":
+        depths, ages = (None if values is None else values[indices] for values in (self.depths, self.ages))
+        return replace(self, batch=self.batch[indices], ids=self.primitive_ids[indices], depths=depths, ages=ages)
+
+
+class Layer(NamedTuple):
+    name: str
+    width: int
+    height: int
+    format: PixelFormat
+    premultiplied: bool
+    background: tuple[float, ...] = (0, 0, 0, 0)
+    persists: bool = False
+    half_life: float | None = None
+    blur: float = 0.0  # In pixels. It applies as the layer is sampled, so in one that persists it does not build up.
+    filter: str = "linear"
+    wrap: str = "clamp"
+
+
+class Pass(NamedTuple):
+    layer: Layer
+    draws: Sequence[Draw]
+
+
+class Moment(NamedTuple):
+    """A sub-frame. Each pass comes after those whose layers it samples, and the last is the picture."""
+
+    passes: Sequence[Pass]
+    elapsed: float = 0.0  # Seconds since the moment before, over which layers fade.
+
+
+class Frame(NamedTuple):
+    """The picture is the mean of its moments, and of each square of `supersample` pixels, centred in `size`."""
+
+    moments: Iterable[Moment]  # A generator keeps only one in memory, but can be run only once.
+    size: tuple[int, int]
+    backdrops: Mapping[str, Framebuffer]  # Layers that persist, as the frame finds them. They are never drawn into.
+    subframes: int = 1
+    supersample: int = 1
+    look: Look = Look()
+    threads: int | None = None  # That its maker would run it on.
+
+
+def _hashes(ids: Array, seed: int) -> Array:
+    """Of each id, so that two particles keep their order for as long as both live."""
+    hashes = ids.astype(np.uint32) ^ np.uint32(seed % 2**32)
+    for multiplier in 0x85EBCA6B, 0xC2B2AE35, 0x85EBCA6B:
+        hashes = (hashes ^ hashes >> 15) * np.uint32(multiplier)
+    return hashes.astype(np.int64)

@@ -1,0 +1,62 @@
+"""Weighted blended order-independent transparency (McGuire and Bavoil, 2013), as two draws into float layers.
+
+With opacity a and weight w = a f(depth), the layers sum S = Σ c a w and A = Σ a w, and multiply R = Π (1 − a).
+The result is (S / A) (1 − R) over the target: what shows through is exact, and the mix of colours approximate.
+"""
+
+from functools import partial
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from rasterizer import portable
+from rasterizer.blend import BlendState, Factor, Op
+from rasterizer.compose.filters import each_pixel
+from rasterizer.compose.light import as_floats
+from rasterizer.draw.arrays import Array
+from rasterizer.draw.batch import Batch
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.sprites import Sprites
+from rasterizer.draw.texture import Texture
+from rasterizer.kernels.layers import divide_by_weights
+
+FARTHEST_WEIGHT = 0.001  # f falls to this from 1 by equal ratios, as the paper's equation 7 does from z = 5 to 160.
+# Fragments are c a f, and the source factor brings the second a. Alpha starts at 1 and becomes R.
+ACCUMULATE = BlendState("src_alpha", "one", "add", "zero", "one_minus_src_alpha")
+EMPTY_SUMS = 0.0, 0.0, 0.0, 1.0
+
+_whitened: WeakKeyDictionary[Texture, Texture] = WeakKeyDictionary()
+
+
+def is_source_over(blend: BlendState) -> bool:
+    covers = blend.dst_color is Factor.ONE_MINUS_SRC_ALPHA and blend.color_op is Op.ADD
+    return covers and blend.src_color in (Factor.ONE, Factor.SRC_ALPHA)
+
+
+def summing_batches(batch: Batch, depths: Array | None, depth_range: tuple[float, float] | None) -> tuple[Batch, Batch]:
+    """The batch that sums S, and the same in white, which sums A."""
+    tints = np.broadcast_to(as_floats(batch.colors), (len(batch), *batch.colors.shape[1:]))
+    colors, whites, texture = tints.copy(), tints.copy(), batch.texture
+    whites[..., :3] = 1 if depths is None or not len(batch) else _falloff(depths, depth_range)[:, None, None]
+    colors[..., :3] *= whites[..., :3]
+    if texture and texture not in _whitened:
+        pixels = np.ones(texture.pixels.shape, np.float32)
+        pixels[..., 3] = as_floats(texture.pixels)[..., 3].clip(0, 1)
+        _whitened[texture] = Texture(pixels, filter=texture.filter, wrap=texture.wrap)
+    summing = batch.derived(blend=ACCUMULATE, write_mask="rgba")
+    return (
+        summing.derived(colors=colors, premultiplies_fragments=batch.blend.src_color is Factor.SRC_ALPHA),
+        summing.derived(colors=whites, texture=texture and _whitened[texture], premultiplies_fragments=True),
+    )
+
+
+def laid_over(batch: Batch, colors: Framebuffer, weights: Framebuffer) -> Batch:
+    """The sprite that lays the sums over the batch's target. It takes `colors` for its texture."""
+    each_pixel(partial(divide_by_weights.run, colors.pixels, weights.pixels), colors)
+    return Sprites(colors.live_texture("nearest", "clamp"), (0, 0), anchor=(0, 0), write_mask=batch.style.write_mask)
+
+
+def _falloff(depths: Array, depth_range: tuple[float, float] | None) -> Array:
+    near, far = depth_range or (float(depths.min()), float(depths.max()))
+    with np.errstate(all="ignore"):
+        return portable.power(FARTHEST_WEIGHT, np.nan_to_num((depths - near) / (far - near)).clip(0, 1))

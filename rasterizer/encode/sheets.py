@@ -1,0 +1,166 @@
+"""Sprite sheets: the frames in a grid or packed, with a TexturePacker JSON atlas beside it."""
+
+import json
+import math
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from rasterizer.encode.clips import Clip, Pixels, Writer, with_colors_spread
+from rasterizer.encode.stills import RAW_SUFFIXES, STILL_FORMATS, StillsWriter, still_format
+from rasterizer.errors import RasterizerError, choose, within
+from rasterizer.media.atlases import read_atlas
+from rasterizer.media.files import replacing
+from rasterizer.media.limits import MAX_PIXELS, MAX_SIDE, megabytes
+
+Pair = tuple[int, int]
+
+SHEET_FORMATS = {suffix: still for suffix, still in STILL_FORMATS.items() if suffix not in RAW_SUFFIXES}
+MAX_SHEET_FRAMES = 100_000  # So that the atlas stays within the size of file that we read.
+ADVICE = "Use a smaller size or fewer frames, or write numbered stills or a video"
+
+
+class SheetOptions(NamedTuple):
+    trim: bool = False
+    padding: int = 0
+    columns: int | None = None
+
+
+class Cell(NamedTuple):
+    """The part of a frame that is kept, and where that began."""
+
+    pixels: Pixels
+    x: int
+    y: int
+
+
+class SheetWriter(Writer):
+    def __init__(self, clip: Clip, options: SheetOptions) -> None:
+        super().__init__(clip)
+        self.options, self.atlas_path = options, clip.path.with_suffix(".json")
+        with within(clip.path):
+            choose("sprite sheet suffix", clip.path.suffix, SHEET_FORMATS)
+            _refuse_to_replace_other_json(self.atlas_path)
+            size = self._layout([(1, 1) if options.trim else clip.size] * len(clip.numbers or [0]))[1]
+        still_format(clip.path, size)
+
+    def encode(self, frame: Pixels, previous: Pixels | None) -> Cell:
+        """Trimming leaves a rim of one clear pixel, so that a filtered edge fades out as it did."""
+        if not self.options.trim or frame.shape[2] == 3:
+            return Cell(frame, 0, 0)
+        rows, columns = np.flatnonzero(frame[..., 3].any(axis=1)), np.flatnonzero(frame[..., 3].any(axis=0))
+        if not len(rows):
+            return Cell(frame[:1, :1].copy(), 0, 0)
+        x, y = max(int(columns[0]) - 1, 0), max(int(rows[0]) - 1, 0)
+        return Cell(frame[y : rows[-1] + 2, x : columns[-1] + 2].copy(), x, y)
+
+    def join(self, packets: Iterator[Cell]) -> list[Path]:
+        cells: list[Cell] = []
+        area, path, numbers, sheet = 0, self.clip.path, self.clip.numbers, None
+        for cell in packets:
+            if not cells and numbers and not self.options.trim:  # Its size is known, so a lack of memory shows at once.
+                sheet = self._blank([self.clip.size] * len(numbers), cell.pixels.shape[2])
+            cells.append(cell)
+            area += cell.pixels.size // cell.pixels.shape[2]
+            if area > MAX_PIXELS or len(cells) > MAX_SHEET_FRAMES:
+                break  # The layout will refuse them.
+        sizes = [cell.pixels.shape[1::-1] for cell in cells]
+        sheet = self._blank(sizes, cells[0].pixels.shape[2]) if sheet is None else sheet
+        (places, (width, height)), rim = self._layout(sizes), self.options.padding // 2
+        for index, (x, y) in enumerate(places):
+            # Its edge goes on into the padding, where a filter will reach.
+            padded = np.pad(with_colors_spread(cells[index].pixels), ((rim, rim), (rim, rim), (0, 0)), "edge")
+            sheet[y - rim :, x - rim :][: len(padded), : padded.shape[1]] = padded
+            cells[index] = cells[index]._replace(
+                pixels=sheet[y:, x:][: sizes[index][1], : sizes[index][0]]
+            )  # To free it.
+        image = StillsWriter(Clip(path, (width, height), 1, range(1), self.clip.quality))
+        # The atlas is put in place last, so a failure to write either file leaves both as they were.
+        with replacing(self.atlas_path) as temporary:
+            temporary.write_text(_atlas_text(self.clip, cells, places, (width, height)), encoding="ascii")
+            image.join(iter([image.encode(sheet, None)]))
+        return [path, self.atlas_path]
+
+    def _blank(self, sizes: Sequence[Pair], channels: int) -> Pixels:
+        with within(self.clip.path):
+            width, height = self._layout(sizes)[1]
+            try:
+                return np.zeros((height, width, channels), np.uint8)
+            except MemoryError:
+                size = megabytes(width * height * channels)
+                raise RasterizerError(f"there is no memory for a sheet of {size}. {ADVICE}") from None
+
+    def _layout(self, sizes: Sequence[Pair]) -> tuple[list[Pair], Pair]:
+        """Where each frame goes, and the size of the sheet."""
+        _, padding, columns = self.options
+        sizes = [(width + padding, height + padding) for width, height in sizes]
+        places, (width, height) = _grid(sizes, columns) if columns or len(set(sizes)) == 1 else _shelves(sizes)
+        width, height = width + padding, height + padding
+        if max(width, height) > MAX_SIDE or width * height > MAX_PIXELS or len(sizes) > MAX_SHEET_FRAMES:
+            raise RasterizerError(
+                f"{len(sizes):,} frames of {self.clip.size[0]}x{self.clip.size[1]} do not fit in one sheet, "
+                f"which holds {MAX_SIDE:,} pixels a side, {MAX_PIXELS:,} in all and {MAX_SHEET_FRAMES:,} frames. "
+                f"{ADVICE}"
+            )
+        return [(x + padding, y + padding) for x, y in places], (width, height)
+
+
+def _squareness(size: Pair) -> tuple[bool, int, int, int]:
+    return size[0] * size[1] > MAX_PIXELS, max(size), size[0] * size[1], size[1]
+
+
+def _grid(sizes: Sequence[Pair], columns: int | None) -> tuple[list[Pair], Pair]:
+    """Equal cells in reading order. Without `columns`, as many as give the squarest sheet."""
+    count, (width, height) = len(sizes), map(max, zip(*sizes, strict=True))
+    choices = [columns] if columns else range(1, max(min(count, MAX_SIDE // width), 1) + 1)
+    size = min(((across * width, math.ceil(count / across) * height) for across in choices), key=_squareness)
+    across = size[0] // width
+    return [(index % across * width, index // across * height) for index in range(count)], size
+
+
+def _shelves(sizes: Sequence[Pair]) -> tuple[list[Pair], Pair]:
+    """Rows filled from the tallest frame down, at whichever of a few widths gives the least area."""
+    order = sorted(range(len(sizes)), key=lambda index: -sizes[index][1])
+
+    def pack(limit: float) -> tuple[list[Pair], Pair]:
+        places, x, y, right, bottom = [(0, 0)] * len(sizes), 0, 0, 0, 0
+        for index in order:
+            width, height = sizes[index]
+            x, y = (0, bottom) if x and x + width > limit else (x, y)
+            places[index], x = (x, y), x + width
+            right, bottom = max(right, x), max(bottom, y + height)
+        return places, (right, bottom)
+
+    side = math.sqrt(sum(map(math.prod, sizes)))
+    return min((pack(side * (1 + step / 50)) for step in range(16)), key=lambda packed: math.prod(packed[1]))
+
+
+def _refuse_to_replace_other_json(path: Path) -> None:
+    """The user did not name this file, and it may well be the scene."""
+    if os.path.isfile(path):
+        try:
+            read_atlas(path, find_image=False)
+        except RasterizerError:
+            raise RasterizerError(f"its atlas would replace {path}, which is not an atlas; use another name") from None
+
+
+def _atlas_text(clip: Clip, cells: Sequence[Cell], places: Sequence[Pair], size: Pair) -> str:
+    image, whole = clip.path, {"w": clip.size[0], "h": clip.size[1]}
+    digits, frames = max(4, len(str(clip.number(len(cells) - 1)))), {}
+    for index, (cell, (x, y)) in enumerate(zip(cells, places, strict=True)):
+        kept = {"w": cell.pixels.shape[1], "h": cell.pixels.shape[0]}
+        frames[f"{image.stem}_{clip.number(index):0{digits}d}"] = {
+            "frame": {"x": x, "y": y, **kept},
+            "rotated": False,
+            "trimmed": kept != whole,
+            "spriteSourceSize": {"x": cell.x, "y": cell.y, **kept},
+            "sourceSize": whole,
+            "duration": round((index + 1) * 1000 / clip.fps) - round(index * 1000 / clip.fps),
+        }
+    meta = {"app": "rasterizer", "image": image.name, "size": {"w": size[0], "h": size[1]}, "scale": "1"}
+    entries = ",\n".join(f"  {json.dumps(name)}: {json.dumps(entry)}" for name, entry in frames.items())
+    animations = json.dumps({image.stem: list(frames)})
+    return f'{{"frames": {{\n{entries}\n}},\n"animations": {animations},\n"meta": {json.dumps(meta)}}}\n'
