@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from rasterizer.lazy import lazy_exports
+from rasterizer.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from rasterizer.blend.state import BlendState as BlendState
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
     from rasterizer.draw.triangles import Triangles as Triangles
     from rasterizer.errors import RasterizerError as RasterizerError
     from rasterizer.scene.scene import Scene as Scene
-
-__version__ = "1.0.0"
 
 _HOMES = {
     "Atlas": "draw.atlas",

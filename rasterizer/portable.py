@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 Doubles = NDArray[np.float64]
 
@@ -23,15 +23,14 @@ def _series(x: Any, terms: list[float]) -> Doubles:
     return total
 
 
-def exp(x: ArrayLike) -> Doubles:
+def exp(x: Any) -> Doubles:
     x = np.clip(np.asarray(x, np.float64), -800, 700)
     doublings = np.rint(x / LN2)
-    return np.ldexp(
-        _series(x - doublings * LN2, [1 / math.factorial(n) for n in range(13)]), doublings.astype(np.int32)
-    )
+    mantissa = _series(x - doublings * LN2, [1 / math.factorial(n) for n in range(13)])
+    return np.asarray(np.ldexp(mantissa, doublings.astype(np.int32)))
 
 
-def log(x: ArrayLike) -> Doubles:
+def log(x: Any) -> Doubles:
     """Of positive numbers. log m = 2 artanh((m - 1) / (m + 1)), which converges fast for m near 1."""
     mantissa, exponent = np.frexp(np.asarray(x, np.float64))
     is_low = mantissa < math.sqrt(0.5)
@@ -43,12 +42,12 @@ def log(x: ArrayLike) -> Doubles:
     return result
 
 
-def power(base: ArrayLike, exponent: ArrayLike) -> Doubles:
+def power(base: Any, exponent: Any) -> Doubles:
     """Of bases of 0 or more."""
     return np.where(np.equal(base, 0), np.equal(exponent, 0), exp(log(base) * exponent))
 
 
-def cos_and_sin(angle: ArrayLike) -> tuple[Doubles, Doubles]:
+def cos_and_sin(angle: Any) -> tuple[Doubles, Doubles]:
     """From those of half of what is left after whole turns."""
     turns = np.asarray(angle, np.float64) / math.tau
     half = (turns - np.rint(turns)) * math.pi
@@ -57,7 +56,7 @@ def cos_and_sin(angle: ArrayLike) -> tuple[Doubles, Doubles]:
     return cos * cos - sin * sin, 2 * sin * cos
 
 
-def angle(x: ArrayLike, y: ArrayLike) -> Doubles:
+def angle(x: Any, y: Any) -> Doubles:
     """atan2(y, x). The slope's angle is halved twice, for the series to converge fast."""
     across, down = np.abs(x), np.abs(y)
     slope = np.minimum(across, down) / np.maximum(np.maximum(across, down), 1e-300)

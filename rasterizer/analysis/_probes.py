@@ -1,6 +1,7 @@
 """Counting and listing fragments, on the real kernels with their probe on."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -18,10 +19,10 @@ USUAL_EVENTS = 256
 class Prober(Watcher):
     is_fast = False  # Fast paths skip fragments that cannot show. They give the same bytes.
 
-    def __init__(self, **fields: object) -> None:
+    def __init__(self, **fields: Any) -> None:
         self.probe = replace(
             NO_PROBE, is_on=True, blend_queue=blend_and_note.address, tally=np.zeros(1, TALLY), **fields
-        )  # type: ignore[arg-type]
+        )
 
 
 def count_fragments(target: Framebuffer, batch: Batch | Call, counts: Array) -> tuple[int, int]:

@@ -8,7 +8,6 @@ from types import FrameType
 
 import numpy as np
 
-import rasterizer
 from rasterizer.compose.executor import Executor
 from rasterizer.compose.passes import FRAME, Draw, Frame, Layer, Moment, Pass
 from rasterizer.draw.arrays import Array
@@ -17,7 +16,7 @@ from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.output import Look
 from rasterizer.draw.shapes import Points, Rects
 
-PACKAGE = os.path.join(os.path.dirname(rasterizer.__file__), "")
+PACKAGE = os.path.join(os.path.dirname(os.path.dirname(__file__)), "")
 OTHER_CHANGES = "(other changes to the pixels)"
 
 

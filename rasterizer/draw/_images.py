@@ -13,9 +13,7 @@ from rasterizer.kernels.layout import Box, Image, aligned_empty
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-SMALL_TEXELS = (
-    512 * 512
-)  # A larger texture is an atlas or a layer. Its hull is not worth finding, nor its pairs keeping.
+SMALL_TEXELS = 512 * 512  # A larger texture is an atlas or a layer, and is worth neither a hull nor pairs.
 PRODUCT_TEXELS = 128 * 128  # Tuned: products take three times the memory, and pay only while they stay in cache.
 HULL_MARGIN = 1 / 16  # In texels: more than snapping and float32 can move a sample.
 HULL_SHARE = 0.92  # Tuned: a hull that keeps more of the texture than this costs more than it saves.
@@ -34,17 +32,18 @@ def _kept(make: Function) -> Function:
     return cast(Function, find)
 
 
-def image_for(texture: Texture, floats: bool, blue_first: bool, table: Table) -> Image:
-    is_small = not texture._is_live and texture.width * texture.height <= SMALL_TEXELS
-    blank = table.blank if is_small else None
-    has_products = not floats and is_small and texture.width * texture.height <= PRODUCT_TEXELS
+def image_for(texture: Texture, floats: bool, blue_first: bool, is_smooth: bool, table: Table) -> Image:
+    is_layer, texels = texture._is_live and not texture._is_sheet, texture.width * texture.height
+    is_small = not is_layer and texels <= SMALL_TEXELS
+    blank = table.blank if is_small and not is_smooth else None
+    has_products = is_small and texels <= PRODUCT_TEXELS and not floats and not is_smooth
     return Image(
         texture.width,
         texture.height,
         texture._stride,
-        texture.filter == "linear",
+        texture.filter == "linear" or is_smooth,
         WRAPS[texture.wrap],
-        texture._is_live and texture._texels.itemsize == 4,
+        is_layer and texture._texels.itemsize == 4,
         _texels(texture, floats, blue_first),
         _pairs(texture, blue_first) if is_small and not floats else NOTHING,
         _products(texture, blue_first, table.over_base) if has_products and table.over_base is not None else NOTHING,

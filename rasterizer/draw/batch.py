@@ -40,6 +40,7 @@ class Style:
     write_mask: str
     shading: int
     is_outline: bool
+    is_smooth: bool
     needs_floats: bool  # Even on an 8-bit target.
     premultiplies_fragments: bool
     materials: dict[object, Material] = field(default_factory=dict, init=False, repr=False)  # Without a texture.
@@ -66,7 +67,8 @@ class Batch:
     # Each array has a row for every primitive, or one row for all. See `layout.Job`.
     _points: Array
     _colors: Array  # (primitives or 1, colours for each, 4)
-    _sizes, _angles, _uvs, _picks, _regions = ONE, ZERO, ZERO, np.zeros(1, np.int32), ZERO
+    _sizes, _angles, _uvs, _picks = ONE, ZERO, ZERO, np.zeros(1, np.int32)
+    _regions: Any = ZERO
     _texture: Texture | None = None
     _name: str | None = None
     _clip, _matrix = EVERYWHERE, NO_MATRIX
@@ -81,6 +83,7 @@ class Batch:
         alpha_test: float | None,
         write_mask: str,
         name: str | None,
+        smooth: bool,
         shading: int = FLAT,
         is_outline: bool = False,
     ) -> None:
@@ -98,7 +101,10 @@ class Batch:
             write_mask = _channels(write_mask)
         if name is not None:
             self._name = _text(name)
-        self._style = _style(type(self), blend, alpha_test, write_mask, shading, is_outline, shading == RADIAL, False)
+        if smooth is not False:
+            smooth = flag("smooth", smooth)
+        kind: Any = type(self)
+        self._style = _style(kind, blend, alpha_test, write_mask, shading, is_outline, smooth, shading == RADIAL, False)
 
     @property
     def blend(self) -> BlendState:
@@ -169,8 +175,8 @@ class Batch:
         """The same primitives, moved, recoloured or under another state. It copies no array.
 
         `transform` replaces any earlier one, and only its density applies to the clip. `colors` are shaped as
-        `.colors`. `texture` stands for the same picture, perhaps at another resolution. `state` has `clip` and fields
-        of `Style`.
+        `.colors`. `texture` stands for the same picture, perhaps at another resolution. `state` has `clip`,
+        `smooth` and fields of `Style`.
         """
         batch = copy.copy(self)
         if "clip" in state:
@@ -234,6 +240,8 @@ def _checked(state: dict[str, Any]) -> dict[str, Any]:
             state["blend"] = as_state(state["blend"])
     if state.get("alpha_test") is not None:
         state["alpha_test"] = real_number("alpha_test", state["alpha_test"], 0, 1)
+    if "smooth" in state:
+        state["is_smooth"] = flag("smooth", state.pop("smooth"))
     if "write_mask" in state:
         state["write_mask"] = _channels(state["write_mask"])
     return state

@@ -7,18 +7,23 @@ from typing import TypeVar
 import numpy as np
 
 from rasterizer.draw._images import NO_IMAGE, image_for
+from rasterizer.draw._meshes import NO_MESHES, meshes_for
+from rasterizer.draw._mipmaps import with_mipmaps
 from rasterizer.draw._tables import table_for
 from rasterizer.draw.arrays import Array
 from rasterizer.draw.batch import EVERYWHERE, Batch, Style
 from rasterizer.draw.formats import PixelFormat
 from rasterizer.draw.shapes import Points
 from rasterizer.draw.texture import Texture
+from rasterizer.draw.triangles import Triangles
 from rasterizer.kernels import layout
 from rasterizer.kernels.bands import draw_bands, place_shapes
-from rasterizer.kernels.layout import SLICE, Box, Canvas, Job, Material, Probe, Workspace, aligned_empty
+from rasterizer.kernels.geometry import FINE_SUBPIXELS, SUBPIXELS
+from rasterizer.kernels.layout import SLICE, Box, Canvas, Job, Material, Meshes, Probe, Workspace, aligned_empty
 from rasterizer.kernels.pipeline import draw_bytes, draw_floats
 from rasterizer.kernels.points import plot_points
 from rasterizer.kernels.routes import ROUTE_NAMES
+from rasterizer.kernels.smooth import draw_smooth_bytes, draw_smooth_floats
 from rasterizer.kernels.threads import MAX_THREADS, spread
 
 T = TypeVar("T")
@@ -36,6 +41,14 @@ MAX_BANDS = layout.MAX_SIDE >> 3
 KEPT_MATERIALS = 256  # For each texture or style.
 
 NO_PROBE = Probe(False, 0, np.zeros(1, layout.TALLY), np.empty(0, np.int64), -1, np.empty(0, layout.EVENT))
+
+# By whether a batch is smooth, and whether its fragments are floats.
+PIPELINES = {
+    (False, False): draw_bytes,
+    (False, True): draw_floats,
+    (True, False): draw_smooth_bytes,
+    (True, True): draw_smooth_floats,
+}
 
 _pack = Job.layout.pack
 
@@ -61,9 +74,13 @@ class _Memory(threading.local):
     """A calling thread's workspace. Pages that are never touched cost nothing."""
 
     def __init__(self) -> None:
-        records = (aligned_empty(SLICE, dtype) for dtype in (layout.SHAPE, layout.OUTLINE, layout.MAPPING))
+        shapes, outlines, mappings = (
+            aligned_empty(SLICE, kind) for kind in (layout.SHAPE, layout.OUTLINE, layout.MAPPING)
+        )
         progress = aligned_empty(layout.TAKEN + layout.CACHE_LINE * MAX_THREADS, np.int64)
-        self.workspace = Workspace(*records, aligned_empty(SLICE // 64 * MAX_BANDS, np.int64), _queues(1), progress)
+        self.workspace = Workspace(
+            shapes, outlines, mappings, aligned_empty(SLICE // 64 * MAX_BANDS, np.int64), _queues(1), progress
+        )
         progress[:] = 0
 
     def for_threads(self, threads: int) -> Workspace:
@@ -91,45 +108,51 @@ def canvas_for(pixels: Array, threads: int) -> Canvas:
 
 def draw_batches(canvas: Canvas, format: PixelFormat, threads: int, batches: Sequence[Batch], watcher: Watcher) -> None:
     """This loop runs for every batch that anyone draws, so it is written for speed."""
-    workspace, is_fast, window = _memory.for_threads(threads), watcher.is_fast, watcher.window
+    workspace, is_fast, window = _memory.workspace, watcher.is_fast, watcher.window
+    if len(workspace.queues) < threads:
+        workspace = _memory.for_threads(threads)
     threads = 1 if watcher.probe.is_on else threads
     canvas_at, workspace_at, probe_at = id(canvas.packed), id(workspace.packed), id(watcher.probe.packed)
+    width, height = canvas.width, canvas.height
     jobs: list[bytes] = []
-    materials: list[Material] = []  # This keeps them alive, whatever another thread drops from a cache.
+    held: list[tuple[Material, Batch, Meshes]] = []  # Jobs have only their addresses, so this keeps them alive.
     first = 0
     for batch in batches:
-        count, style, left, top, right, bottom = len(batch._points), batch._style, *batch._clip
+        count, meshes, (left, top, right, bottom) = len(batch._points), NO_MESHES, batch._clip
         if window is not EVERYWHERE:
             left, top, right, bottom = *map(max, (left, top), window), *map(min, (right, bottom), window[2:])
-        right, bottom = min(right, canvas.width), min(bottom, canvas.height)
+        right, bottom = right if right < width else width, bottom if bottom < height else height
         if not count or left >= right or top >= bottom:
             continue
-        if batch._colors.itemsize == 4 and not format.is_float:
-            style = batch._style_on_bytes
+        style = batch._style_on_bytes if batch._colors.itemsize == 4 and not format.is_float else batch._style
+        if style.is_smooth:
+            meshes = meshes_for(batch, canvas, threads, watcher.probe.is_on)
+            batch = with_mipmaps(batch, format.is_float or style.needs_floats) if batch._texture else batch
         known = style.materials if batch._texture is None else batch._texture._materials
         material = known.get((style, format, is_fast)) or _new_material(style, batch._texture, format, is_fast, known)
-        is_plotted = style.kind is Points and count >= FEW_POINTS and material.is_direct and batch._matrix.is_identity
+        is_plotted = style.kind is Points and count >= FEW_POINTS and material.is_direct
+        is_plotted = is_plotted and batch._matrix.is_identity and not style.is_smooth
         done = 0
         while done < count:
-            if first == SLICE or (is_plotted and first):
-                _draw_slice(b"".join(jobs), first, canvas, workspace, threads, materials[-1], watcher)
+            if first and (is_plotted or first + count - done > SLICE):
+                _draw_slice(b"".join(jobs), first, canvas, workspace, threads, held[-1][0], watcher)
                 jobs, first = [], 0
-            stop = count if is_plotted else min(first + count - done, SLICE)
+            stop = first + count - done if is_plotted or count - done < SLICE else SLICE
             job = _pack(
-                canvas_at, workspace_at, probe_at, id(material.packed), id(batch._matrix.packed),
+                canvas_at, workspace_at, probe_at, id(material.packed), id(batch._matrix.packed), id(meshes.packed),
                 left, top, right, bottom, first, stop, done - first,
                 id(batch._colors), id(batch._points), id(batch._sizes), id(batch._angles),
                 id(batch._uvs), id(batch._picks), id(batch._regions),
             )  # fmt: skip
             done += stop - first
-            materials.append(material)
+            held.append((material, batch, meshes))
             if is_plotted:
                 _plot(job, count, Box(left, top, right, bottom), threads, material, watcher)
             else:
                 jobs.append(job)
                 first = stop
     if first:
-        _draw_slice(b"".join(jobs), first, canvas, workspace, threads, materials[-1], watcher)
+        _draw_slice(b"".join(jobs), first, canvas, workspace, threads, held[-1][0], watcher)
 
 
 def _new_material(
@@ -143,11 +166,14 @@ def _new_material(
         known.clear()
     known[style, format, is_fast] = material = Material(
         place=style.kind._place.address,
-        draw=(draw_floats if floats else draw_bytes).address,
+        draw=PIPELINES[style.is_smooth, floats].address,
         blend=table.record,
-        image=image_for(texture, floats, format.is_blue_first, table) if texture else NO_IMAGE,
+        image=image_for(texture, floats, format.is_blue_first, style.is_smooth, table) if texture else NO_IMAGE,
         shading=style.shading,
         is_outline=style.is_outline,
+        is_smooth=style.is_smooth,
+        sharpens=style.is_smooth and texture is not None and texture.filter == "nearest",
+        subpixels=FINE_SUBPIXELS if style.is_smooth and style.kind is not Triangles else SUBPIXELS,
         is_float=floats,
         is_fast=is_fast,
         is_direct=is_fast and floats == format.is_float and not style.premultiplies_fragments,

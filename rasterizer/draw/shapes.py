@@ -23,9 +23,10 @@ class Rects(Batch):
         alpha_test: float | None = None,
         write_mask: str = "rgba",
         name: str | None = None,
+        smooth: bool = False,
     ) -> None:
         boxes = rows("rects", rects, 4)
-        super().__init__(boxes, flat_colors(colors, len(boxes)), blend, clip, alpha_test, write_mask, name)
+        super().__init__(boxes, flat_colors(colors, len(boxes)), blend, clip, alpha_test, write_mask, name, smooth)
 
 
 class Points(Batch):
@@ -43,9 +44,10 @@ class Points(Batch):
         alpha_test: float | None = None,
         write_mask: str = "rgba",
         name: str | None = None,
+        smooth: bool = False,
     ) -> None:
         places = rows("positions", positions, 2)
-        super().__init__(places, flat_colors(colors, len(places)), blend, clip, alpha_test, write_mask, name)
+        super().__init__(places, flat_colors(colors, len(places)), blend, clip, alpha_test, write_mask, name, smooth)
 
 
 class Lines(Batch):
@@ -64,11 +66,12 @@ class Lines(Batch):
         alpha_test: float | None = None,
         write_mask: str = "rgba",
         name: str | None = None,
+        smooth: bool = False,
     ) -> None:
         ends = numbers("segments", segments)
         ends = rows("segments", ends.reshape(-1, 4) if ends.shape[1:] == (2, 2) else ends, 4)
         self._sizes = lengths("widths", widths, len(ends))
-        super().__init__(ends, flat_colors(colors, len(ends)), blend, clip, alpha_test, write_mask, name)
+        super().__init__(ends, flat_colors(colors, len(ends)), blend, clip, alpha_test, write_mask, name, smooth)
 
 
 class Circles(Batch):
@@ -89,6 +92,7 @@ class Circles(Batch):
         alpha_test: float | None = None,
         write_mask: str = "rgba",
         name: str | None = None,
+        smooth: bool = False,
     ) -> None:
         places = rows("centers", centers, 2)
         self._sizes = lengths("radii", radii, len(places))
@@ -97,4 +101,6 @@ class Circles(Batch):
             both = np.broadcast_arrays(tints, flat_colors(edge_colors, len(places), "edge_colors"))
             floats = [side / np.float32(255) if side.dtype == np.uint8 else side for side in both]
             tints, shading = np.ascontiguousarray(np.concatenate(floats, axis=1)), RADIAL
-        super().__init__(places, tints, blend, clip, alpha_test, write_mask, name, shading, flag("outline", outline))
+        super().__init__(
+            places, tints, blend, clip, alpha_test, write_mask, name, smooth, shading, flag("outline", outline)
+        )

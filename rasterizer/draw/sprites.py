@@ -40,6 +40,7 @@ class Sprites(Batch):
         alpha_test: float | None = None,
         write_mask: str = "rgba",
         name: str | None = None,
+        smooth: bool = False,
     ) -> None:
         places = rows("positions", positions, 2)
         count = len(places)
@@ -57,7 +58,7 @@ class Sprites(Batch):
             self._sizes = _scales(scales, count)
         if type(rotations) is not int or rotations:
             self._angles = column("rotations", rotations, count)
-        super().__init__(places, flat_colors(colors, count), blend, clip, alpha_test, write_mask, name)
+        super().__init__(places, flat_colors(colors, count), blend, clip, alpha_test, write_mask, name, smooth)
 
     def _use_regions(self, texture: Texture, regions: object, anchor: Any, count: int) -> None:
         self._texture = texture
@@ -67,7 +68,7 @@ class Sprites(Batch):
             and len(anchor) == 2
             and type(anchor[0]) is type(anchor[1]) in (int, float)
         ):
-            self._regions = _whole_region(texture._width, texture._height, anchor)
+            self._regions = whole_region(texture._width, texture._height, anchor)
             return
         table = np.array([(0, 0, texture.width, texture.height)])
         if regions is not None:
@@ -123,14 +124,14 @@ def trusted_sprites(
 
 
 def _region_records(regions: Array, anchors: Array, turned: Array | int = 0) -> Array:
-    records = np.empty(len(anchors) if len(regions) == 1 else len(regions), REGION)
+    records = np.zeros(len(anchors) if len(regions) == 1 else len(regions), REGION)
     records["start"], records["size"], records["anchor"] = regions[:, :2], regions[:, 2:], anchors
     records["unit"], records["is_turned"] = 1, turned
     return records
 
 
 @lru_cache(maxsize=1024)
-def _whole_region(width: int, height: int, anchor: Pair) -> Array:
+def whole_region(width: int, height: int, anchor: Pair) -> Array:
     return _region_records(np.array([(0, 0, width, height)]), _anchors(anchor, 1))
 
 

@@ -25,7 +25,7 @@ def surface_format(surface: Any) -> str:
             f"from_surface: expected 32 bits in RGBA or BGRA order, got {shown(surface)}. "
             "Draw on pygame.Surface(size, pygame.SRCALPHA), and blit that."
         )
-    return ORDERS[tuple(colors)] + ("a8" if alpha else "x8")  # type: ignore[index]
+    return ORDERS[tuple(colors)] + ("a8" if alpha else "x8")
 
 
 def surface_view(surface: Any) -> Array:

@@ -21,6 +21,8 @@ MAKING_ONE = "Use Texture(image), Texture.open(path) or framebuffer.as_texture()
 class Texture:
     """A picture to draw with. It takes a copy of the image, and never changes."""
 
+    _is_sheet = False  # It holds another's mipmaps.
+
     def __init__(self, image: Any, *, filter: str = "linear", wrap: str = "clamp", alpha: str = "straight") -> None:
         alpha = choose_name("alpha", alpha, ALPHAS)
         source = _channels(image)

@@ -2,6 +2,7 @@
 
 from rasterizer.draw.arrays import Array, indices_into, numbers, own_copy, rows
 from rasterizer.draw.batch import WHITE, Batch, Blend, own_colors
+from rasterizer.draw.sprites import whole_region
 from rasterizer.draw.texture import MAKING_ONE, Texture
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.kernels.layout import FLAT, GRADIENT
@@ -26,6 +27,7 @@ class Triangles(Batch):
         alpha_test: float | None = None,
         write_mask: str = "rgba",
         name: str | None = None,
+        smooth: bool = False,
     ) -> None:
         points = _vertex_pairs("vertices", vertices)
         order = None if indices is None else indices_into("indices", indices, len(points)).ravel()
@@ -57,7 +59,9 @@ class Triangles(Batch):
                 f"or for each of {corners // 3:,} triangles; got {len(tints):,}."
             )
         self._texture = texture
-        super().__init__(by_triangle(points), tints, blend, clip, alpha_test, write_mask, name, shading)
+        if texture:
+            self._regions = whole_region(texture.width, texture.height, (0, 0))
+        super().__init__(by_triangle(points), tints, blend, clip, alpha_test, write_mask, name, smooth, shading)
 
 
 def _vertex_pairs(name: str, value: object) -> Array:

@@ -10,12 +10,12 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from typing import Any
 
-from rasterizer import __version__
 from rasterizer.encode.clips import Pixels, Writer
 from rasterizer.encode.video import VideoWriter
 from rasterizer.errors import RasterizerError, UsersError, shown
 from rasterizer.media.extras import import_extra
 from rasterizer.media.limits import MEGABYTE
+from rasterizer.version import __version__
 
 WAIT_SECONDS = 10  # For the scheduler to answer, and again for a first worker to join.
 RUN_BYTES = 256 * MEGABYTE  # Of a run's frames, were they not compressed.
@@ -43,7 +43,7 @@ def encode_on_cluster(
         count = _checked_threads(client, checked)
         job = f"rasterizer-{uuid.uuid4().hex}"
         # As a task, the scene stays with the scheduler. Scattered data would be lost with the worker that held it.
-        stored, previous, reported = _submit(client, bytes, packed, key=job), [], 0
+        stored, previous, reported = _submit(client, bytes, packed, key=job), list[Any](), 0
         pending: deque[tuple[int, Any]] = deque()
         while (run := list(itertools.islice(frames, _run_length(writer, count)))) or pending:
             if run:

@@ -32,7 +32,7 @@ def reduce_colors(frame: Pixels, previous: Pixels | None) -> tuple[Pixels, Pixel
     count = _list_colors(np.ascontiguousarray(frame), before, width, channels, table, keys, counts, numbers)
     colors = np.stack([keys[:count] >> shift & 255 for shift in (0, 8, 16)]).astype(np.float32)
     if count <= CLEAR:
-        palette, near, far, share_of_far = colors, np.arange(count), 0, 0
+        palette, near, far, share_of_far = colors, np.arange(count), np.arange(count), np.zeros(count, int)
     else:
         palette = _choose_palette(colors, counts[:count])
         near = _nearest(colors, palette)

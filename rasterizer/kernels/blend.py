@@ -56,15 +56,23 @@ def is_solid(job: Job) -> bool:
 
 
 @inline
-def blend_first(rule: Rule, state: Any, pixels: Array, at: int, src: Lanes, count: int, end: int) -> None:
-    """Blend up to 16 words. Without mask registers it is cheaper to write the rest back, if it is this thread's."""
-    masked = HAS_AVX512 or at + 16 > end
-    dst = load_first(pixels, at, count) if masked else load(pixels, at, 16)
-    result = rule(state, src, dst)
-    if masked:
+def load_target(pixels: Array, at: int, count: int, end: int) -> Lanes:
+    """Up to 16 words. Without mask registers it is cheaper to take all, and write the rest back, if it is ours."""
+    return load_first(pixels, at, count) if HAS_AVX512 or at + 16 > end else load(pixels, at, 16)
+
+
+@inline
+def store_target(pixels: Array, at: int, result: Lanes, dst: Lanes, count: int, end: int) -> None:
+    if HAS_AVX512 or at + 16 > end:
         store_first(pixels, at, result, count)
     else:
         store(pixels, at, select(ramp(int32) < count, result, dst))
+
+
+@inline
+def blend_first(rule: Rule, state: Any, pixels: Array, at: int, src: Lanes, count: int, end: int) -> None:
+    dst = load_target(pixels, at, count, end)
+    store_target(pixels, at, rule(state, src, dst), dst, count, end)
 
 
 @inline

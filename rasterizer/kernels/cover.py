@@ -68,6 +68,16 @@ def set_hull_edges(edges: Array, mapping: Record, hull: Array) -> None:
 
 
 @inline
+def set_grown_edges(grown: Array, edges: Array, margin: float) -> None:
+    """Move each edge outwards. With 0.5 a span holds the pixels that the shape touches; with -0.5, those it fills."""
+    slope = load(edges, _SLOPE, 4)
+    reach = (absolute(slope) + 1) * margin
+    store(grown, _LEFT, load(edges, _LEFT, 4) - reach)
+    store(grown, _RIGHT, load(edges, _RIGHT, 4) + reach)
+    store(grown, _SLOPE, slope)
+
+
+@inline
 def _whole(left: Lanes, right: Lanes) -> Spans:
     return Spans(convert(ceil(minimum(left, MAX_SIDE)), int32), convert(ceil(maximum(right, 0)), int32))
 
@@ -91,3 +101,11 @@ def disc_spans(circle: Record, inset: float, y: Lanes) -> Spans:
     x, rise, radius = circle.center_x, y - circle.center_y, max(circle.radius - inset, 0.0)
     half = sqrt(maximum((radius - rise) * (radius + rise), 0))
     return _whole(maximum(x - half, 0), minimum(x + half, MAX_SIDE))
+
+
+@inline
+def grown_disc_spans(circle: Record, inset: float, y: Lanes, margin: float) -> Spans:
+    """See `set_grown_edges`. A row that misses the disc gets a span that ends before it starts, or none at all."""
+    rise, radius = maximum(absolute(y - circle.center_y) - margin, 0), max(circle.radius - inset, 0.0)
+    half = sqrt(maximum((radius - rise) * (radius + rise), 0)) + margin
+    return _whole(maximum(circle.center_x - half, 0), minimum(circle.center_x + half, MAX_SIDE))

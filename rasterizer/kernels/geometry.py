@@ -12,6 +12,7 @@ from rasterizer.kernels.lanes import (
     ceil,
     convert,
     lane,
+    lanes_of,
     maximum,
     minimum,
     rint,
@@ -25,6 +26,8 @@ from rasterizer.kernels.pixels import clamp
 HUGE = 1e307  # Sums of a few such lengths are finite.
 FAR = 1e100  # Products of two such coordinates are finite.
 OFF_SCREEN = 1e30
+SUBPIXELS = 256.0  # As on GPUs.
+FINE_SUBPIXELS = 65536.0  # So that a smooth shape keeps its area, however small it is.
 
 following = shuffle([1, 2, 3, 0])
 _opposite = shuffle([2, 3, 0, 1])
@@ -49,13 +52,13 @@ class Plane(NamedTuple):
 
 
 @inline
-def snap(coordinates: Lanes) -> Lanes:
-    """To 1/256 pixel, with pixel centres on whole numbers."""
-    return rint(coordinates * 256) * (1 / 256) - 0.5
+def snap(coordinates: Lanes, subpixels: float) -> Lanes:
+    """To a power of two's fraction of a pixel, with pixel centres on whole numbers."""
+    return rint(coordinates * subpixels) * (1 / subpixels) - 0.5
 
 
 @inline
-def snapped(x: Lanes, y: Lanes) -> Corners:
+def snapped(job: Job, x: Lanes, y: Lanes) -> Corners:
     reach = maximum(absolute(x), absolute(y))
     if bits(reach > FAR):
         # Pull far corners in along their direction. Each moves the same way in every shape that shares it.
@@ -63,7 +66,7 @@ def snapped(x: Lanes, y: Lanes) -> Corners:
         near_x, near_y = clamp(x, -OFF_SCREEN, OFF_SCREEN), clamp(y, -OFF_SCREEN, OFF_SCREEN)
         x, y = clamp(x, -HUGE, HUGE) * scale, clamp(y, -HUGE, HUGE) * scale
         x, y = select(absolute(x) > OFF_SCREEN, x, near_x), select(absolute(y) > OFF_SCREEN, y, near_y)
-    return Corners(snap(x), snap(y))
+    return Corners(snap(x, job.material.subpixels), snap(y, job.material.subpixels))
 
 
 @inline
@@ -85,11 +88,25 @@ def total(four: Lanes) -> float:
 
 
 @inline
-def bounds(corners: Corners) -> Lanes:
-    """The pixels whose centres lie within a shape's extent, in the largest target that there can be."""
+def extent_of(corners: Corners) -> Lanes:
+    """Left, top, right and bottom."""
     first, second = _firsts(corners.x, corners.y), _seconds(corners.x, corners.y)
     low, high = minimum(first, second), maximum(first, second)
-    extent = _low_and_high(minimum(low, _opposite(low)), maximum(high, _opposite(high)))
+    return _low_and_high(minimum(low, _opposite(low)), maximum(high, _opposite(high)))
+
+
+@inline
+def is_box(corners: Corners) -> bool:
+    """The first edge runs across, the second runs up or down, and so on."""
+    return bool(bits(corners.y == following(corners.y)) == 0b0101 and bits(corners.x == following(corners.x)) == 0b1010)
+
+
+@inline
+def bounds(corners: Corners, is_smooth: bool) -> Lanes:
+    """The pixels with their centres in a shape's extent, or with any part if it is smooth, on the largest target."""
+    extent = extent_of(corners)
+    if is_smooth:
+        extent = extent + lanes_of(float64, -0.5 + 1e-9, -0.5 + 1e-9, 0.5, 0.5)
     return convert(ceil(clamp(extent, 0, MAX_SIDE)), int32)
 
 

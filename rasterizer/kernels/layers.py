@@ -1,12 +1,12 @@
-"""Passes over whole layers: fade, blur, the mean of samples, and the last step of weighted transparency."""
+"""Passes over whole layers: fade, blur, the mean of samples, mipmaps, and the last step of weighted transparency."""
 
 from numpy import float32, float64, int32, uint8, uint32
 
 from rasterizer.kernels.jit import inline, kernel
 from rasterizer.kernels.lanes import Lanes, convert, lane, lanes_of, maximum, minimum, shuffle, splat, view
-from rasterizer.kernels.memory import join, load, load_up_to, store, store_up_to
+from rasterizer.kernels.memory import get, join, load, load_up_to, store, store_up_to
 from rasterizer.kernels.pixels import BRIGHTEST, clamp, four_pixels, sixteen_pixels, tamed
-from rasterizer.kernels.structs import Doubles, Floats, Struct, Words
+from rasterizer.kernels.structs import Doubles, Floats, Integers, Struct, Words
 
 FAINTEST = 1e-20  # Adding and removing it zeroes a fading value before it turns denormal, and slow.
 BOX_PASSES = 3
@@ -15,7 +15,7 @@ _first, _second, _third, _fourth = (shuffle(range(4 * pixel, 4 * pixel + 4)) for
 
 
 @inline
-def _pixel(pixels: Words, at: int) -> Lanes:
+def pixel_at(pixels: Words, at: int) -> Lanes:
     """As floats, in the target's own units."""
     if pixels.itemsize == 4:
         return _first(tamed(four_pixels(view(load(pixels, 4 * at, 4), float32))))
@@ -80,7 +80,7 @@ def _box_filter(blur: Blur, room: Doubles, source: int, target: int) -> None:
 
 @inline
 def _blur_input(blur: Blur, at: int) -> Lanes:
-    return view(load(blur.source, 4 * at, 4), float32) if blur.keeps_alpha else _pixel(blur.source, at)
+    return view(load(blur.source, 4 * at, 4), float32) if blur.keeps_alpha else pixel_at(blur.source, at)
 
 
 @kernel
@@ -130,7 +130,7 @@ def resolve_rows(job: Resolve, start: int, stop: int) -> None:
             total = splat(0, float32, 4) if job.is_first else load(job.totals, 4 * at, 4)
             for down in range(side):
                 for across in range(side):
-                    total = total + _pixel(job.samples, corner + down * stride + across)
+                    total = total + pixel_at(job.samples, corner + down * stride + across)
             _set_pixel(job.target, at, total / job.divisor)
 
 
@@ -142,3 +142,32 @@ def divide_by_weights(colors: Floats, weights: Floats, start: int, stop: int) ->
         coverage = clamp(1 - splat(lane(sums, 3), float32, 4), 0, 1)
         mean = minimum(sums * (coverage / maximum(load(weights, at, 4), FAINTEST)), BRIGHTEST)
         store(colors, at, lanes_of(float32, lane(mean, 0), lane(mean, 1), lane(mean, 2), lane(coverage, 0)))
+
+
+class Resample(Struct):
+    """Each pixel of the target is a weighted sum of some along the same row, or the same column, of the source."""
+
+    source: Words
+    first: int
+    stride: int
+    target: Floats
+    width: int  # Of the target.
+    is_across: bool
+    weighs_alpha: bool  # Colours are first multiplied by their alpha.
+    taps: Integers  # For each column or row of the target, the same number of places in the source.
+    weights: Floats
+
+
+@kernel
+def resample_rows(job: Resample, start: int, stop: int) -> None:
+    count, unit = job.taps.size // len(job.taps), 1 / 255 if job.source.itemsize == 1 else 1.0
+    for row in range(start, stop):
+        for x in range(job.width):
+            total, first = splat(0, float32, 4), count * (x if job.is_across else row)
+            line, step = (job.first + row * job.stride, 1) if job.is_across else (job.first + x, job.stride)
+            for tap in range(first, first + count):
+                pixel = pixel_at(job.source, line + step * get(job.taps, tap)) * unit
+                if job.weighs_alpha:
+                    pixel = pixel * lanes_of(float32, lane(pixel, 3), lane(pixel, 3), lane(pixel, 3), 1)
+                total = total + pixel * get(job.weights, tap)
+            store(job.target, 4 * (row * job.width + x), total)

@@ -40,7 +40,7 @@ class Box(NamedTuple):
 SHAPE = np.dtype(
     [
         ("extent", "i2", 4),  # Its Box, before any clip.
-        ("texel", "i2", 2),  # For a blit, the texel at that box's corner.
+        ("texel", "i4"),  # For a blit, the texel at that box's corner. For a smooth shape, the first of its mipmap.
         ("route", "i4"),  # See `routes`.
     ]
 )
@@ -63,6 +63,8 @@ REGION = np.dtype(
         ("anchor", "f8", 2),  # As fractions of that size.
         ("unit", "f8", 2),  # The sprite's size at which one texel covers one pixel.
         ("is_turned", "i8"),  # It is stored a quarter turn clockwise.
+        ("level_start", "i8"),  # For smooth drawing, the first texel and the size of the mipmap that it lies in.
+        ("level_size", "f8", 2),
     ]
 )
 
@@ -103,7 +105,16 @@ QUEUE = np.dtype(
         # How many are waiting:
         ("fragments", "i8"),
         ("spans", "i8"),
-        ("padding", "i8", 3),  # To a whole cache line.
+        ("covered_left", "i8"),  # For a smooth upright sprite, the column that `coverage` starts at.
+        ("padding", "i8", 2),  # To a whole cache line.
+        # Only for smooth drawing. For each fragment, its pixel from the corner of its shape's extent, and its coverage:
+        ("x", "f4", _FRAGMENTS),
+        ("y", "f4", _FRAGMENTS),
+        ("coverage", "f4", _FRAGMENTS),
+        ("is_edge", "i4", _SPANS),  # The fragments of any other span are covered whole.
+        ("inner_edges", "f8", 16),
+        ("sides", "f4", 16),  # See `antialias`.
+        ("row_coverage", "f4", MAX_BAND_ROWS),
     ]
 )
 Queues: TypeAlias = Annotated[Array, QUEUE]
@@ -150,6 +161,18 @@ class Probe(Struct):
     counts: Counters  # Fragments at each pixel. It may be empty.
     watched: int  # The pixel whose fragments are listed, or -1.
     events: Annotated[Array, EVENT]  # As many as fit.
+
+
+# A pixel that some triangles of a mesh have covered in part; see `meshes`.
+SEAM = np.dtype([("mesh", "i8"), ("at", "i4"), ("covered", "f4"), ("before", "u4", 4), ("value", "f4", 4)])
+
+
+class Meshes(Struct):
+    """What smooth triangles need, so that they leave no seams."""
+
+    blend_span: int  # The address of the kernel that blends in the pipeline's place, or 0.
+    numbers: Counters  # For each triangle, its mesh; or -1 if it touches no other. It may be empty.
+    seams: Annotated[Array, SEAM]  # One for each pixel of the target, or else of each thread's band.
 
 
 class Canvas(Struct):
@@ -206,6 +229,9 @@ class Material(Struct):
     image: Image
     shading: int
     is_outline: bool
+    is_smooth: bool
+    sharpens: bool  # It is smooth, and its texture asks for the nearest texel.
+    subpixels: float  # Corners snap to this many places across a pixel.
     is_float: bool  # Its fragments are.
     is_fast: bool  # Tests turn the fast paths off, and expect the same bytes.
     is_direct: bool  # Fragments are in the target's format as they are, so a shape may bypass the queue.
@@ -238,6 +264,7 @@ class Job(Struct):
     probe: Probe
     material: Material
     matrix: Matrix
+    meshes: Meshes
     clip: Box
     first: int  # Its shapes in the workspace, which the jobs before and after it share.
     stop: int

@@ -6,7 +6,7 @@ and for whatever 8 bits cannot hold on the way: float texels, colours outside 0 
 
 from collections.abc import Callable
 
-from numpy import float32, float64, int32, uint32
+from numpy import float64, uint32
 
 from rasterizer.kernels.blend import (
     Block,
@@ -20,16 +20,16 @@ from rasterizer.kernels.colors import byte_color, first_color, float_color
 from rasterizer.kernels.cover import Spans, disc_spans, polygon_spans, set_edges, set_hull_edges
 from rasterizer.kernels.geometry import box_of, corners_at, intersect
 from rasterizer.kernels.jit import inline, kernel, routine, template
-from rasterizer.kernels.lanes import maximum, minimum, ramp, select, splat, view
+from rasterizer.kernels.lanes import maximum, minimum, ramp, splat
 from rasterizer.kernels.layout import CANCELLED, FLUSH_FRAGMENTS, FLUSH_SPANS, GRADIENT, PIECE, Box, Job, Record
 from rasterizer.kernels.memory import get, load, prefetch, record_at, store
-from rasterizer.kernels.pixels import alpha_floats, four_pixels, to_bytes
+from rasterizer.kernels.pixels import four_pixels
 from rasterizer.kernels.queue import Piece, add_spans
 from rasterizer.kernels.routes import BLIT, BOX, RING, TRIMMED, UPRIGHT, is_direct, is_polygon, is_round
-from rasterizer.kernels.sample import address, sample_bytes, sample_floats
+from rasterizer.kernels.sample import address, finish_floats, locate, sample_bytes
 from rasterizer.kernels.shade import set_byte_gradient, set_float_gradient, shade_bytes, shade_floats
 from rasterizer.kernels.structs import call
-from rasterizer.kernels.upright import draw_upright_bytes, draw_upright_floats
+from rasterizer.kernels.upright import draw_upright_bytes, draw_upright_floats, over_float_rows, over_strip
 
 Direct = Callable[[Job, Record, int, Box], None]
 Gradient = Callable[[Job, Record, int], None]
@@ -43,6 +43,7 @@ LOOKAHEAD = 6  # Tuned: shapes between asking for a record and using it.
 def _flush_bytes(job: Job, queue: Record, thread: int) -> None:
     """Sample and blend all that is waiting."""
     if job.material.image.width:
+        locate(queue, job.material.image)
         sample_bytes(queue, job.material.image)
     if job.probe.is_on:
         call(job.probe.blend_queue, job, thread)
@@ -54,12 +55,8 @@ def _flush_bytes(job: Job, queue: Record, thread: int) -> None:
 @routine
 def _flush_floats(job: Job, queue: Record, thread: int) -> None:
     if job.material.image.width:
-        sample_floats(queue, job.material.image)
-    for at in range(0, 4 * queue.fragments if job.material.premultiplies_fragments else 0, 16):
-        colors = view(load(queue.colors, at, 16), float32)
-        store(queue.colors, at, select(ramp(int32) & 3 < 3, colors * alpha_floats(colors), colors))
-    for at in range(0, queue.fragments if job.canvas.words == 1 else 0, 16):
-        store(queue.colors, at, to_bytes(load(queue.colors, 4 * at, 64)))
+        locate(queue, job.material.image)
+    finish_floats(job, queue)
     if job.probe.is_on:
         call(job.probe.blend_queue, job, thread)
     elif job.canvas.words == 4:
@@ -75,15 +72,15 @@ def _block(job: Job, queue: Record, record: Record, box: Box) -> Block:
     if record.route == BOX:
         return Block(box, queue.fill[:], 0, 0, 0, False)
     image, words = job.material.image, job.canvas.words
-    column, row = record.texel[0] + box.left - record.extent[0], record.texel[1] + box.top - record.extent[1]
-    return Block(box, image.texels[:], (row * image.stride + column) * words, 1, image.stride * words, image.is_raw)
+    texel = record.texel + (box.top - record.extent[1]) * image.stride + box.left - record.extent[0]
+    return Block(box, image.texels[:], texel * words, 1, image.stride * words, image.is_raw)
 
 
 @template
 def _direct_bytes(job: Job, queue: Record, shape: int, box: Box) -> None:
     record = record_at(job.workspace.shapes, shape)
     if record.route == UPRIGHT:
-        draw_upright_bytes(job, queue, shape, box, int(record.extent[0]))
+        draw_upright_bytes(over_strip, job, queue, shape, box)
     else:
         if record.route != BLIT:
             store(queue.fill, 0, splat(byte_color(job, first_color(job, shape)), uint32, 16))
@@ -94,7 +91,7 @@ def _direct_bytes(job: Job, queue: Record, shape: int, box: Box) -> None:
 def _direct_floats(job: Job, queue: Record, shape: int, box: Box) -> None:
     record = record_at(job.workspace.shapes, shape)
     if record.route == UPRIGHT:
-        draw_upright_floats(job, queue, shape, box, int(record.extent[0]))
+        draw_upright_floats(over_float_rows, job, queue, shape, box)
     else:
         store(queue.fill, 0, four_pixels(float_color(job, first_color(job, shape))))
         blend_float_block(job, queue, _block(job, queue, record, box))

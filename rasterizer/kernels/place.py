@@ -11,13 +11,14 @@ from rasterizer.kernels.colors import first_color, is_white
 from rasterizer.kernels.geometry import (
     FAR,
     HUGE,
+    SUBPIXELS,
     Corners,
     Plane,
     bounds,
     box_of,
     crosses,
-    following,
     intersect,
+    is_box,
     plane_through,
     snap,
     snapped,
@@ -38,14 +39,14 @@ from rasterizer.kernels.lanes import (
     shuffle,
     splat,
 )
-from rasterizer.kernels.layout import CLAMP, MAX_SIDE, Array, Image, Job
+from rasterizer.kernels.layout import CLAMP, MAX_SIDE, Array, Image, Job, Record
 from rasterizer.kernels.matrix import mean_scale, moved, moved_point, scaled_size
 from rasterizer.kernels.memory import get, load, load_numbers, put, record_at, store
 from rasterizer.kernels.pixels import clamp
 from rasterizer.kernels.routes import BLIT, BOX, DISC, POLYGON, RING, TRIMMED, UPRIGHT, is_polygon
 
 SETUP_WORK = 256  # Setting a shape up costs about as much as this many fragments.
-UPRIGHT_SHRINK = 2.0  # Tuned: with more texels than this to a pixel, filtering whole texel rows is wasteful.
+UPRIGHT_SHRINK = 2.03  # Tuned: with more texels than this to a pixel, filtering whole texel rows is wasteful.
 TRIM_SHRINK = 4.0  # Bounds how far snapping can move a sample, which the hull's margin must cover.
 TEXEL_TIE = 2.0**-11  # In texels: more than float32 loses of a coordinate below 4,096.
 GRID_TIE = 1e-9  # A whole number of units stays whole through scaling to pixels and back.
@@ -54,7 +55,7 @@ LINE_GUARD = 1e9  # Beyond this a line's width is lost in rounding, so its ends 
 _triangle_x = shuffle([0, 2, 4, 4])
 _triangle_y = shuffle([1, 3, 5, 5])
 _first_and_third, _end_to_end, _far_sides = shuffle([0, 4, 2, 6]), shuffle(range(4)), shuffle([2, 3, 2, 3])
-_swapped, _first_two = shuffle([1, 0]), shuffle([0, 1])
+_swapped = shuffle([1, 0])
 
 
 @inline
@@ -69,11 +70,11 @@ def _number(array: Array, primitive: int) -> float:
 
 @inline
 def _submit(job: Job, shape: int, corners: Corners, route: int) -> int:
-    if is_polygon(route):
+    if is_polygon(route) or job.material.is_smooth:
         outline = record_at(job.workspace.outlines, shape)
         store(outline.x, 0, corners.x)
         store(outline.y, 0, corners.y)
-    return _bin(job, shape, bounds(corners), route, total(crosses(corners)) != 0)
+    return _bin(job, shape, bounds(corners, job.material.is_smooth), route, total(crosses(corners)) != 0)
 
 
 @inline
@@ -95,17 +96,18 @@ def _bin(job: Job, shape: int, sides: Lanes, route: int, has_area: bool) -> int:
 
 
 @inline
-def _is_box(corners: Corners) -> bool:
-    """The first edge runs across, the second runs up or down, and so on."""
-    return bool(bits(corners.y == following(corners.y)) == 0b0101 and bits(corners.x == following(corners.x)) == 0b1010)
+def _texture_size(job: Job, shape: int, region: Record) -> Lanes:
+    """For a smooth shape that is the size of its mipmap, whose place is noted too."""
+    record_at(job.workspace.shapes, shape).texel = region.level_start
+    image = job.material.image
+    return load(region.level_size, 0, 2) if job.material.is_smooth else lanes_of(float64, image.width, image.height)
 
 
 @inline
-def _set_mapping(job: Job, shape: int, plane: Plane, low: Lanes, high: Lanes) -> None:
+def _set_mapping(job: Job, shape: int, plane: Plane, low: Lanes, high: Lanes, whole: Lanes) -> None:
     image = job.material.image
     if image.wrap == CLAMP:
-        last = lanes_of(float64, image.width - 1, image.height - 1)
-        low, high = clamp(low, 0, last), clamp(high, 0, last)
+        low, high = clamp(low, 0, whole - 1), clamp(high, 0, whole - 1)
     # A centre on the edge between two texels takes the one to its right, or below, however the texture is turned.
     runs_back = select(plane.per_x == 0, plane.per_y, plane.per_x) < 0
     nudge = splat(0.5, float64, 2) if image.is_linear else select(runs_back, splat(TEXEL_TIE, float64, 2), 0)
@@ -118,9 +120,9 @@ def _set_mapping(job: Job, shape: int, plane: Plane, low: Lanes, high: Lanes) ->
 
 
 @inline
-def _whole_periods(texel: Lanes, image: Image) -> Lanes:
+def _whole_periods(texel: Lanes, whole: Lanes, image: Image) -> Lanes:
     """How far to move a shape's texel coordinates towards 0, where float32 is finest, without changing a sample."""
-    period = lanes_of(float64, image.width, image.height) * 2
+    period = whole * 2
     return rint(texel / period) * period if image.wrap != CLAMP else period * 0
 
 
@@ -132,15 +134,15 @@ def _fitted_triangle(quad: Lanes) -> Lanes:
 
 
 @inline
-def _sprite_route(job: Job, corners: Corners, plane: Plane, low: Lanes, high: Lanes) -> int:
-    material, image = job.material, job.material.image
-    if not material.is_fast or bits(low < 0) or bits(high >= lanes_of(float64, image.width, image.height)):
+def _sprite_route(job: Job, corners: Corners, plane: Plane, low: Lanes, high: Lanes, whole: Lanes) -> int:
+    material = job.material
+    if not material.is_fast or material.sharpens or bits(low < 0) or bits(high >= whole):
         return POLYGON
     shrink = absolute(plane.per_x) + absolute(plane.per_y)
-    is_upright = material.is_direct and _is_box(corners) and lane(plane.per_x, 1) == 0
-    if is_upright and (job.canvas.words == 4 or bits(shrink > UPRIGHT_SHRINK) == 0):
+    is_upright = material.is_direct and is_box(corners) and lane(plane.per_x, 1) == 0
+    if is_upright and (job.canvas.words == 4 or bits(shrink < UPRIGHT_SHRINK) == 0b11):
         return UPRIGHT
-    return POLYGON if bits(shrink > TRIM_SHRINK) else TRIMMED
+    return POLYGON if material.is_smooth or bits(shrink > TRIM_SHRINK) else TRIMMED
 
 
 @inline
@@ -156,8 +158,8 @@ def _submit_blit(job: Job, shape: int, sides: Lanes, region: Lanes) -> int:
     ink, shift = job.material.image.ink, ceil(sides - region)
     low, high = lanes_of(float64, ink.left, ink.top, 0, 0), lanes_of(float64, MAX_SIDE, MAX_SIDE, ink.right, ink.bottom)
     box = clamp(clamp(region, low, high) + shift, 0, MAX_SIDE)
-    texel = convert(convert(clamp(_first_two(box - shift), 0, MAX_SIDE), int32), int16)
-    store(record_at(job.workspace.shapes, shape).texel, 0, texel)
+    texel = convert(clamp(box - shift, 0, MAX_SIDE), int32)
+    record_at(job.workspace.shapes, shape).texel = lane(texel, 1) * job.material.image.stride + lane(texel, 0)
     return _bin(job, shape, convert(box, int32), BLIT, True)
 
 
@@ -172,12 +174,13 @@ def _sprite_scale(job: Job, primitive: int) -> Lanes:
 
 @kernel
 def place_sprites(job: Job, first: int, stop: int) -> int:
-    work, image = 0, job.material.image
+    work, image, may_blit = 0, job.material.image, job.material.is_direct and not job.material.is_smooth
     for shape in range(first, stop):
         primitive = shape + job.offset
         region = record_at(job.regions, get(job.picks, _row(job.picks, primitive)))
         start, size = load(region.start, 0, 2), load(region.size, 0, 2)
-        start = start - _whole_periods(start, image)
+        whole = _texture_size(job, shape, region)
+        start = start - _whole_periods(start, whole, image)
         extent = clamp(size * scaled_size(job.matrix, _sprite_scale(job, primitive), region), -HUGE, HUGE)
         x = clamp((lanes_of(float64, 0, 1, 1, 0) - region.anchor[0]) * lane(extent, 0), -HUGE, HUGE)
         y = clamp((lanes_of(float64, 0, 0, 1, 1) - region.anchor[1]) * lane(extent, 1), -HUGE, HUGE)
@@ -186,8 +189,8 @@ def place_sprites(job: Job, first: int, stop: int) -> int:
             cos, sin = math.cos(angle), math.sin(angle)
             x, y = x * cos - y * sin, x * sin + y * cos
         position = moved_point(job.matrix, load_numbers(job.points, 2 * primitive, 2))
-        corners = snapped(x + lane(position, 0), y + lane(position, 1))
-        if job.material.is_direct and angle == 0 and not region.is_turned and is_white(job, first_color(job, shape)):
+        corners = snapped(job, x + lane(position, 0), y + lane(position, 1))
+        if may_blit and angle == 0 and not region.is_turned and is_white(job, first_color(job, shape)):
             sides, texels = _first_and_third(corners.x, corners.y), _end_to_end(start, start + size)
             if _is_blit(sides, texels, image):
                 work += _submit_blit(job, shape, sides, texels)
@@ -199,24 +202,26 @@ def place_sprites(job: Job, first: int, stop: int) -> int:
         fitted = Corners(_fitted_triangle(corners.x), _fitted_triangle(corners.y))
         plane = plane_through(fitted, origin, origin + across, origin + down)
         low, high = floor(start), ceil(start + size) - 1
-        _set_mapping(job, shape, plane, low, high)
-        work += _submit(job, shape, corners, _sprite_route(job, corners, plane, low, high))
+        _set_mapping(job, shape, plane, low, high, whole)
+        work += _submit(job, shape, corners, _sprite_route(job, corners, plane, low, high, whole))
     return work
 
 
 @kernel
 def place_triangles(job: Job, first: int, stop: int) -> int:
     work, image = 0, job.material.image
-    size = lanes_of(float64, image.width, image.height)
     for shape in range(first, stop):
         at = 6 * (shape + job.offset)
         points = load_numbers(job.points, at, 6)
-        corners = snapped(*moved(job.matrix, _triangle_x(points), _triangle_y(points)))
+        corners = snapped(job, *moved(job.matrix, _triangle_x(points), _triangle_y(points)))
         if image.width:
             a, b, c = load_numbers(job.uvs, at, 2), load_numbers(job.uvs, at + 2, 2), load_numbers(job.uvs, at + 4, 2)
-            shift, limit = _whole_periods(a * size, image), splat(2.0**30, float64, 2)
+            size = _texture_size(
+                job, shape, record_at(job.regions, get(job.picks, _row(job.picks, shape + job.offset)))
+            )
+            shift, limit = _whole_periods(a * size, size, image), splat(2.0**30, float64, 2)
             plane = plane_through(corners, a * size - shift, b * size - shift, c * size - shift)
-            _set_mapping(job, shape, plane, limit * -1, limit)
+            _set_mapping(job, shape, plane, limit * -1, limit, size)
         work += _submit(job, shape, corners, POLYGON)
     return work
 
@@ -225,8 +230,9 @@ def place_triangles(job: Job, first: int, stop: int) -> int:
 def _submit_box(job: Job, shape: int, corner: Lanes, size: Lanes) -> int:
     x = lanes_of(float64, 0, 1, 1, 0) * lane(size, 0) + lane(corner, 0)
     y = lanes_of(float64, 0, 0, 1, 1) * lane(size, 1) + lane(corner, 1)
-    corners = Corners(snap(clamp(x, -1, MAX_SIDE + 1)), snap(clamp(y, -1, MAX_SIDE + 1)))
-    return _submit(job, shape, corners, BOX if job.material.is_direct else POLYGON)
+    material = job.material
+    x, y = snap(clamp(x, -1, MAX_SIDE + 1), material.subpixels), snap(clamp(y, -1, MAX_SIDE + 1), material.subpixels)
+    return _submit(job, shape, Corners(x, y), BOX if material.is_direct and not material.is_smooth else POLYGON)
 
 
 @kernel
@@ -238,7 +244,7 @@ def place_rects(job: Job, first: int, stop: int) -> int:
         if matrix.angle:
             x = lanes_of(float64, 0, 1, 1, 0) * lane(size, 0) + lane(corner, 0)
             y = lanes_of(float64, 0, 0, 1, 1) * lane(size, 1) + lane(corner, 1)
-            work += _submit(job, shape, snapped(*moved(matrix, x, y)), POLYGON)
+            work += _submit(job, shape, snapped(job, *moved(matrix, x, y)), POLYGON)
         else:
             size = clamp(size * lanes_of(float64, matrix.scale_x, matrix.scale_y), -HUGE, HUGE)
             work += _submit_box(job, shape, moved_point(matrix, corner), size)
@@ -247,14 +253,14 @@ def place_rects(job: Job, first: int, stop: int) -> int:
 
 @kernel
 def place_points(job: Job, first: int, stop: int) -> int:
-    """A point is a square of one unit, and at least of one pixel. It snaps to the picture's units, after its zoom."""
+    """A point is a square of one unit, and at least of one pixel. It snaps to the picture's units, unless smooth."""
     work, matrix = 0, job.matrix
     grid = lanes_of(float64, matrix.grid_x, matrix.grid_y)
     size = lanes_of(float64, max(matrix.scale_x, 1.0), max(matrix.scale_y, 1.0))
     for shape in range(first, stop):
         position = moved_point(matrix, load_numbers(job.points, 2 * (shape + job.offset), 2))
         cell = floor(position if matrix.grid_x == matrix.grid_y == 1 else position / grid + GRID_TIE)
-        work += _submit_box(job, shape, cell * grid, size)
+        work += _submit_box(job, shape, position - size * 0.5 if job.material.is_smooth else cell * grid, size)
     return work
 
 
@@ -278,7 +284,7 @@ def place_lines(job: Job, first: int, stop: int) -> int:
         side = lanes_of(float64, -0.5, -0.5, 0.5, 0.5) * mean_scale(job.matrix, _number(job.sizes, shape + job.offset))
         x = lanes_of(float64, x0, x1, x1, x0) - side * sin
         y = lanes_of(float64, y0, y1, y1, y0) + side * cos
-        work += _submit(job, shape, snapped(x, y), POLYGON)
+        work += _submit(job, shape, snapped(job, x, y), POLYGON)
     return work
 
 
@@ -289,8 +295,8 @@ def place_circles(job: Job, first: int, stop: int) -> int:
         center = moved_point(job.matrix, load_numbers(job.points, 2 * (shape + job.offset), 2))
         x, y, radius = lane(center, 0), lane(center, 1), mean_scale(job.matrix, _number(job.sizes, shape + job.offset))
         # Seen from so far, the screen is a point, which shrinking about it leaves inside or outside.
-        circle = snap(lanes_of(float64, x, y, radius, 0) * (FAR / max(abs(x), abs(y), radius, FAR)))
-        circle = circle + lanes_of(float64, 0, 0, 0.5, 0)
+        circle = lanes_of(float64, x, y, radius, 0) * (FAR / max(abs(x), abs(y), radius, FAR))
+        circle = snap(circle, job.material.subpixels if radius < 1 else SUBPIXELS) + lanes_of(float64, 0, 0, 0.5, 0)
         around = lanes_of(float64, -1, 1, 1, -1) * lane(circle, 2), lanes_of(float64, -1, -1, 1, 1) * lane(circle, 2)
         extent = Corners(around[0] + lane(circle, 0), around[1] + lane(circle, 1))
         work += _submit(job, shape, extent, RING if job.material.is_outline else DISC)

@@ -21,10 +21,10 @@ from rasterizer.kernels.lanes import (
     splat,
     view,
 )
-from rasterizer.kernels.layout import CLAMP, REPEAT, Array, Image, Record
+from rasterizer.kernels.layout import CLAMP, REPEAT, Array, Image, Job, Record
 from rasterizer.kernels.memory import get, join, load, store
 from rasterizer.kernels.native import multiply_high
-from rasterizer.kernels.pixels import Halves, clamp, for_each_channel, split, tamed, transposed
+from rasterizer.kernels.pixels import Halves, alpha_floats, clamp, for_each_channel, split, tamed, to_bytes, transposed
 from rasterizer.kernels.queue import Piece
 
 Fetch = Callable[[Image, int], Lanes]
@@ -62,7 +62,7 @@ def address(queue: Record, piece: Piece, mapping: Record, anchors: Lanes) -> Non
 
 
 @inline
-def _wrapped(coordinate: Lanes, size: int, wrap: int) -> Lanes:
+def wrapped(coordinate: Lanes, size: int, wrap: int) -> Lanes:
     if wrap == REPEAT:
         return clamp(coordinate - floor(coordinate / size) * size, 0, size)
     folded = coordinate + 0.5 - floor((coordinate + 0.5) / (2 * size)) * (2 * size)
@@ -71,21 +71,26 @@ def _wrapped(coordinate: Lanes, size: int, wrap: int) -> Lanes:
 
 
 @inline
-def _locate(queue: Record, image: Image) -> None:
-    """Split coordinates into the index of a texel and the fractions past it."""
+def split_coordinates(queue: Record, at: int, u: Lanes, v: Lanes, first: int, stride: int) -> None:
+    """Into the index of a texel, and the fractions past it."""
+    column, row = convert(u, int32), convert(v, int32)
+    store(queue.texel, at, row * stride + column + first)
+    store(queue.u, at, u - convert(column, float32))
+    store(queue.v, at, v - convert(row, float32))
+
+
+@inline
+def locate(queue: Record, image: Image) -> None:
+    """Find each fragment's texel. The lanes past the last fragment get the first texel, which is safe to read."""
     store(queue.u, queue.fragments, splat(0, float32, 16))
     store(queue.v, queue.fragments, splat(0, float32, 16))
-    linear, wrap, stride = image.is_linear, image.wrap, image.stride
     for at in range(0, queue.fragments, 16):
         u, v = load(queue.u, at, 16), load(queue.v, at, 16)
-        if not linear:
+        if not image.is_linear:
             u, v = floor(u), floor(v)
-        if wrap != CLAMP:
-            u, v = _wrapped(u, image.width, wrap), _wrapped(v, image.height, wrap)
-        column, row = convert(u, int32), convert(v, int32)
-        store(queue.texel, at, row * stride + column)
-        store(queue.u, at, u - convert(column, float32))
-        store(queue.v, at, v - convert(row, float32))
+        if image.wrap != CLAMP:
+            u, v = wrapped(u, image.width, image.wrap), wrapped(v, image.height, image.wrap)
+        split_coordinates(queue, at, u, v, 0, image.stride)
 
 
 @inline
@@ -151,7 +156,6 @@ def _corners(fetch: Fetch, image: Image, texel: Array, at: int) -> tuple[Lanes, 
 
 @inline
 def sample_bytes(queue: Record, image: Image) -> None:
-    _locate(queue, image)
     for at in range(0, queue.fragments, 16):
         if len(image.pairs):
             upper_left, lower_left, upper_right, lower_right = _corners(_from_pairs, image, queue.texel, at)
@@ -185,9 +189,20 @@ def filtered_floats(image: Image, texel: Array, at: int, shift: int, across: Lan
 
 
 @inline
-def sample_floats(queue: Record, image: Image) -> None:
-    _locate(queue, image)
+def _sample_floats(queue: Record, image: Image) -> None:
     for at in range(0, queue.fragments, 4):
         across, down = for_each_channel(load(queue.u, at, 4)), for_each_channel(load(queue.v, at, 4))
         texels = filtered_floats(image, queue.texel, at, 0, across, down)
         store(queue.colors, 4 * at, texels * view(load(queue.colors, 4 * at, 16), float32))
+
+
+@inline
+def finish_floats(job: Job, queue: Record) -> None:
+    """Sample float fragments, and bring them into the target's format."""
+    if job.material.image.width:
+        _sample_floats(queue, job.material.image)
+    for at in range(0, 4 * queue.fragments if job.material.premultiplies_fragments else 0, 16):
+        colors = view(load(queue.colors, at, 16), float32)
+        store(queue.colors, at, select(ramp(int32) & 3 < 3, colors * alpha_floats(colors), colors))
+    for at in range(0, queue.fragments if job.canvas.words == 1 else 0, 16):
+        store(queue.colors, at, to_bytes(load(queue.colors, 4 * at, 64)))

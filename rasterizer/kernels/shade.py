@@ -99,12 +99,14 @@ def _shade_radial(job: Job, queue: Record, piece: Piece) -> None:
     circle, first = record_at(job.workspace.outlines, piece.shape), first_color(job, piece.shape)
     center, inverse = float_color(job, first), 1 / circle.radius
     change = sixteen_pixels(float_color(job, first + 1) - center)
+    # One sample says little of a smooth disc that is hardly larger than a pixel. It tends to its mean, at 2/3.
+    trust = min(max(circle.radius - 0.5, 0.0), 1.0) if job.material.is_smooth else 1.0
     for row in range(piece.box.bottom - piece.box.top):
         left, fragment = lane(piece.left, row), get(queue.source, piece.span + row)
         down = float32((piece.box.top + row - circle.center_y) * inverse)
         for x in range(0, get(queue.width, piece.span + row), 16):
             across = convert((ramp(float64) + (left + x) - circle.center_x) * inverse, float32)
-            share = minimum(sqrt(across * across + down * down), 1)
+            share = minimum(sqrt(across * across + down * down), 1) * trust + (1 - trust) * 2 / 3
             store(queue.colors, 4 * (fragment + x), sixteen_pixels(center) + change * each_four_times(share))
 
 

@@ -81,7 +81,7 @@ def _slots(values: tuple[Any, ...]) -> Iterator[Any]:
 class StructType(types.Type):  # type: ignore[misc]
     def __init__(self, target: type[Struct]) -> None:
         self.target = target
-        super().__init__(name=f"Struct({target.__name__})")
+        super().__init__(name=f"Struct({target.__module__}.{target.__name__})")
 
 
 class FlatArray(types.Array):  # type: ignore[misc]

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from numpy import float32, int32, uint16, uint32
 
-from rasterizer.kernels.blend import Rule, blend_first, with_byte_rule, with_float_rule
+from rasterizer.kernels.blend import Loop, Rule, blend_first, with_byte_rule, with_float_rule
 from rasterizer.kernels.colors import byte_color, first_color, float_color
-from rasterizer.kernels.jit import inline, routine
+from rasterizer.kernels.jit import inline, template
 from rasterizer.kernels.lanes import Lanes, bits, convert, floor, lane, ramp, shuffle, splat, trailing_zeros, view
 from rasterizer.kernels.layout import Array, Box, Job, Record
 from rasterizer.kernels.memory import get, join, load, prefetch, record_at, store
@@ -33,7 +33,8 @@ _evens, _odds = shuffle(range(0, 32, 2)), shuffle(range(1, 32, 2))
 class Strip(NamedTuple):
     """Up to 16 columns of a sprite."""
 
-    at: int
+    left: int
+    top: int
     width: int
     rows: int
     first: int  # The texel row that was mixed first.
@@ -67,13 +68,17 @@ def _mixed_row(queue: Record, row: int) -> Halves:
 
 
 @inline
-def _over_strip(rule: Rule, state: Any, job: Job, queue: Record, strip: Strip) -> None:
-    pixels, stride, end, at = job.canvas.pixels, job.canvas.width, queue.end, strip.at
+def strip_colors(queue: Record, strip: Strip, row: int) -> Lanes:
+    upper, down = get(queue.row_texel, row) - strip.first, view(splat(get(queue.row_weight, row), uint32, 16), uint16)
+    return tinted(mix_down(_mixed_row(queue, upper), _mixed_row(queue, upper + 1), down), strip.tint)
+
+
+@inline
+def over_strip(rule: Rule, state: Any, job: Job, queue: Record, strip: Strip) -> None:
+    pixels, stride, end = job.canvas.pixels, job.canvas.width, queue.end
+    at = strip.top * stride + strip.left
     for row in range(strip.rows):
-        upper = get(queue.row_texel, row) - strip.first
-        down = view(splat(get(queue.row_weight, row), uint32, 16), uint16)
-        color = tinted(mix_down(_mixed_row(queue, upper), _mixed_row(queue, upper + 1), down), strip.tint)
-        blend_first(rule, state, pixels, at, color, strip.width, end)
+        blend_first(rule, state, pixels, at, strip_colors(queue, strip, row), strip.width, end)
         at += stride
 
 
@@ -100,16 +105,13 @@ def _picked_by_loads(texels: Array, at: int, picks: Lanes, queue: Record) -> tup
 _picked = _picked_by_permutes if HAS_AVX2 else _picked_by_loads
 
 
-@routine
-def draw_upright_bytes(job: Job, queue: Record, shape: int, box: Box, anchor: int) -> None:
+@template
+def draw_upright_bytes(loop: Loop, job: Job, queue: Record, shape: int, box: Box) -> None:
     """For each strip, every texel row is mixed across once, and then serves all the pixel rows that need it."""
     mapping, rows = record_at(job.workspace.mappings, shape), box.bottom - box.top
-    texels, stride, pixels, pitch = (
-        job.material.image.texels,
-        job.material.image.stride,
-        job.canvas.pixels,
-        job.canvas.width,
-    )
+    texels, stride, pitch = job.material.image.texels, job.material.image.stride, job.canvas.width
+    record, pixels = record_at(job.workspace.shapes, shape), job.canvas.pixels
+    anchor = int(record.extent[0])
     for row in range(0, rows, 16):
         v = _rows_from(job, mapping, box.top + row, anchor)
         store(queue.row_texel, row, convert(v, int32))
@@ -125,7 +127,7 @@ def draw_upright_bytes(job: Job, queue: Record, shape: int, box: Box, anchor: in
         window = max(lane(columns, 0) - (15 if mapping.per_x[0] < 0 else 0), 0)
         picks = view(columns - window, uint32)
         width = min(trailing_zeros(bits(picks > 15) | 1 << 16), box.right - left)
-        picks, at = picks & 15, first * stride + window
+        picks, at = picks & 15, record.texel + first * stride + window
         store(queue.texel, 0, picks)
         # A prefetch past the band would take lines from the thread that is drawing there.
         below, lowest = box.top * pitch + left, (box.bottom - 1) * pitch + left
@@ -136,31 +138,39 @@ def draw_upright_bytes(job: Job, queue: Record, shape: int, box: Box, anchor: in
             prefetch(pixels, below)
             prefetch(pixels, below + 15)
             at, below = at + stride, min(below + pitch, lowest)
-        with_byte_rule(_over_strip, job, queue, Strip(box.top * pitch + left, width, rows, int(first), tint))
+        with_byte_rule(loop, job, queue, Strip(left, box.top, width, rows, int(first), tint))
         left += width
 
 
 @inline
-def _over_float_rows(rule: Rule, state: Any, job: Job, queue: Record, work: tuple[Box, Lanes]) -> None:
-    (box, tint), image, pixels, end = work, job.material.image, job.canvas.pixels, queue.end
+def float_colors(job: Job, queue: Record, x: int, row: int, tint: Lanes) -> Lanes:
+    """Of four pixels."""
+    image, across = job.material.image, for_each_channel(load(queue.u, x, 4))
+    shift, down = get(queue.row_texel, row) * image.stride, splat(get(queue.row_v, row), float32, 16)
+    return view(filtered_floats(image, queue.texel, x, shift, across, down) * tint, uint32)
+
+
+@inline
+def over_float_rows(rule: Rule, state: Any, job: Job, queue: Record, work: tuple[Box, Lanes]) -> None:
+    (box, tint), pixels, end = work, job.canvas.pixels, queue.end
     width = box.right - box.left
     for row in range(box.bottom - box.top):
-        at, shift = 4 * ((box.top + row) * job.canvas.width + box.left), get(queue.row_texel, row) * image.stride
-        down = splat(get(queue.row_v, row), float32, 16)
+        at = 4 * ((box.top + row) * job.canvas.width + box.left)
         for x in range(0, width, 4):
-            color = filtered_floats(image, queue.texel, x, shift, for_each_channel(load(queue.u, x, 4)), down) * tint
-            blend_first(rule, state, pixels, at + 4 * x, view(color, uint32), min(4 * (width - x), 16), end)
+            colors = float_colors(job, queue, x, row, tint)
+            blend_first(rule, state, pixels, at + 4 * x, colors, min(4 * (width - x), 16), end)
 
 
-@routine
-def draw_upright_floats(job: Job, queue: Record, shape: int, box: Box, anchor: int) -> None:
-    mapping = record_at(job.workspace.mappings, shape)
+@template
+def draw_upright_floats(loop: Loop, job: Job, queue: Record, shape: int, box: Box) -> None:
+    mapping, record = record_at(job.workspace.mappings, shape), record_at(job.workspace.shapes, shape)
+    anchor = int(record.extent[0])
     for row in range(0, box.bottom - box.top, 16):
         v = _rows_from(job, mapping, box.top + row, anchor)
         store(queue.row_texel, row, convert(v, int32))
         store(queue.row_v, row, v - floor(v))
     for x in range(0, box.right - box.left, 16):
         u = _columns_from(job, mapping, box.left + x, anchor)
-        store(queue.texel, x, convert(u, int32))
+        store(queue.texel, x, convert(u, int32) + record.texel)
         store(queue.u, x, u - floor(u))
-    with_float_rule(_over_float_rows, job, queue, (box, four_pixels(float_color(job, first_color(job, shape)))))
+    with_float_rule(loop, job, queue, (box, four_pixels(float_color(job, first_color(job, shape)))))

@@ -40,8 +40,9 @@ class Particles:
     def sprites(self, texture: Texture | Atlas, **options: Any) -> Sprites:
         """A batch of these particles. The options are those of `Sprites`, such as `blend`."""
         frames, unit = self._frames_and_unit(texture)
-        own = {"rotations": self.rotations, "colors": self.colors, "anchor": self._emitter.anchor, "frames": frames}
-        return Sprites(texture, self.positions, **own | {"scales": self.sizes / np.array(unit, np.float32)} | options)
+        own: dict[str, Any] = {"rotations": self.rotations, "colors": self.colors, "frames": frames}
+        own |= {"anchor": self._emitter.anchor, "scales": self.sizes / np.array(unit, np.float32)}
+        return Sprites(texture, self.positions, **own | options)
 
     def shared_sprites(self, texture: Texture | Atlas, **state: Any) -> Sprites:
         """The same for a caller who will leave these arrays alone, which are then neither copied nor checked."""

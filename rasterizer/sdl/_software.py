@@ -115,8 +115,8 @@ def _own_copy(shapes: Any) -> Any:
     # SDL draws a rectangle's two triangles as one, by other arithmetic. Reordering must not part them.
     corners = shapes.positions[shapes.indices] if len(shapes.indices) else shapes.positions
     is_quads = shapes.triangles % 2 == 0 and len(np.unique(corners[:6], axis=0)) == 4
-    positions, colors, uvs, indices = map(np.copy, shapes[:4])
-    return Mesh(positions, colors, uvs, indices, shapes.triangles, 2 if is_quads else 1)
+    arrays = shapes.positions.copy(), shapes.colors.copy(), shapes.uvs.copy(), shapes.indices.copy()
+    return Mesh(*arrays, shapes.triangles, 2 if is_quads else 1)
 
 
 def _source(surface: Surface, texture: Texture) -> Source:

@@ -27,6 +27,9 @@ class Surface:
     def whole(framebuffer: Framebuffer) -> "Surface":
         return Surface(framebuffer, Rect(0.0, 0.0, float(framebuffer.width), float(framebuffer.height)))
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return Surface, (self.framebuffer, self.viewport, self.clip, self.scale)  # A copy needs its own canvas.
+
     def scaled(self, rect: Rect) -> Rect:
         return Rect(*(value * scale for value, scale in zip(rect, self.scale * 2, strict=True)))
 

@@ -72,6 +72,7 @@ def interrupt():
         pass
     os.kill(os.getpid(), signal.SIGINT)
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A job in the background inherits "ignore".
 threading.Thread(target=interrupt).start()
 try:
     target.draw(rz.Triangles([(0, 0), (40000, 0), (0, 9000)] * 60000))

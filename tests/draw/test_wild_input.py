@@ -64,7 +64,7 @@ class Wild:
         return Transform(self.pick(0.0, 0.0, 2.0), zoom, (self.pick(0.0, 3.5, -1e9), 0.0), (across or 1.0, 1.0))
 
     def batch(self, kind):
-        settings = self.maybe(colors=self.array(4, usual=1), blend=self.pick(*BLENDS))
+        settings = self.maybe(colors=self.array(4, usual=1), blend=self.pick(*BLENDS), smooth=True)
         if self.rng.random() < 0.3:
             settings |= self.maybe(
                 clip=self.pick((3, 2, 9, 40), (-1e300, 0, 1.7e308, 5), (50, 50, 1, 1)), alpha_test=0.1

@@ -79,7 +79,7 @@ def test_a_folder_that_cannot_be_written_does_not_hide_the_failure(folder):
         ([[1], [1, 2]], 0, "expected: expected a Framebuffer"),
         (np.zeros((2, 4, 5)), 0, r"shape \(2, 4, 5\)"),
         (np.full((2, 4), 256), 0, "from 0 to 255"),
-        ("missing.png", 0, "expected: missing.png: cannot read it"),
+        ("missing.png", 0, "expected: missing.png: there is no such file"),
         (np.zeros((2, 4)), float("nan"), "tolerance: "),
     ],
 )
