@@ -82,18 +82,18 @@ def _products(texture: Texture, blue_first: bool, over_base: int) -> Array:
     return planes
 
 
-def _inked(texture: Texture, blank: Blank) -> tuple[Array, Array]:
+def _inked(pixels: Array, blank: Blank) -> tuple[Array, Array]:
     """The columns and rows of the texels that are not blank; or none, where any texel may change the target."""
     if blank is None:
         return NOTHING, NOTHING
-    v, u = np.nonzero(texture.pixels[..., 3] if blank == "transparent" else texture.pixels.any(axis=2))
+    v, u = np.nonzero(pixels[..., 3] if blank == "transparent" else pixels.any(axis=2))
     return u, v
 
 
 @_kept
 def _ink(texture: Texture, blank: Blank) -> Box:
     """A box round the texels that can change the target. It starts on a cache line, where loads are cheaper."""
-    u, v = _inked(texture, blank)
+    u, v = _inked(texture.pixels, blank)
     if not len(u):
         return Box(0, 0, texture.width, texture.height)
     return Box(int(u.min()) & -16, int(v.min()), int(u.max()) + 1, int(v.max()) + 1)
@@ -101,16 +101,20 @@ def _ink(texture: Texture, blank: Blank) -> Box:
 
 @_kept
 def _hull(texture: Texture, blank: Blank) -> Array:
+    return hull_of(texture.pixels, texture.filter, blank)
+
+
+def hull_of(pixels: Array, filter: str, blank: Blank) -> Array:
     """An octagon round them, which leaves out the corners of a round sprite."""
-    u, v = _inked(texture, blank)
+    (u, v), (height, width, _) = _inked(pixels, blank), pixels.shape
     if not len(u):
         return NOTHING
-    center, reach = (0.0, 1.0) if texture.filter == "linear" else (0.5, 0.5)
+    center, reach = (0.0, 1.0) if filter == "linear" else (0.5, 0.5)
     axes = np.array([u + center, v + center, u + v + 2 * center, u - v])
     margins = np.array([1, 1, 2, 2]) * (reach + HULL_MARGIN)
     low, high = axes.min(axis=1) - margins, axes.max(axis=1) + margins
-    v, u = np.ogrid[center : center + texture.height, center : center + texture.width]
-    kept = np.ones((texture.height, texture.width), bool)
+    v, u = np.ogrid[center : center + height, center : center + width]
+    kept = np.ones((height, width), bool)
     for axis, least, greatest in zip((u, v, u + v, u - v), low, high, strict=True):
         kept &= (axis > least) & (axis < greatest)
     return np.concatenate([low, high]) if kept.mean() < HULL_SHARE else NOTHING

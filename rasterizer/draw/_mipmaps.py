@@ -15,19 +15,24 @@ from typing import NamedTuple
 import numpy as np
 
 from rasterizer.blend.state import Factor
+from rasterizer.draw._images import SMALL_TEXELS, hull_of
+from rasterizer.draw._tables import Blank, table_for
 from rasterizer.draw.arrays import Array
-from rasterizer.draw.batch import Batch
+from rasterizer.draw.batch import Batch, Style
+from rasterizer.draw.formats import PixelFormat
 from rasterizer.draw.output import PIXELS_PER_THREAD
 from rasterizer.draw.texture import Texture, live_texture
 from rasterizer.draw.transform import IDENTITY
 from rasterizer.draw.triangles import Triangles
 from rasterizer.errors import RasterizerError
 from rasterizer.kernels.layers import Resample, resample_rows
+from rasterizer.kernels.layout import LEVEL
 from rasterizer.kernels.threads import available_cores, spread_range
 
 STEPS = 64  # Levels along each axis, down to a 65,536th.
 BLUR = 0.47  # Tuned: a sample's standard deviation, in pixels. With less, a thin line flickers as it drifts.
 OVERSAMPLED = 2.6, 9  # Tuned: between these sizes a level has two texels a pixel, as one is too coarse for that blur.
+TRIMMED_FROM = 24 * 24  # Tuned: the texels from which a level repays a hull.
 KEPT_TEXELS = 2**24  # A sheet that has grown beyond this starts again.
 MOST_TEXELS = 2**28
 
@@ -48,7 +53,7 @@ class Axis(NamedTuple):
     repeats: bool
 
 
-def with_mipmaps(batch: Batch, floats: bool) -> Batch:
+def with_mipmaps(batch: Batch, style: Style, format: PixelFormat) -> Batch:
     """The same smooth sprites or textured triangles, each with a region that names its level."""
     assert batch._texture
     texture, is_triangles = batch._texture, isinstance(batch, Triangles)
@@ -60,37 +65,53 @@ def with_mipmaps(batch: Batch, floats: bool) -> Batch:
 
     # From here on, pairs follow the texture's axes, which for a turned frame are not the sprite's.
     whole, is_turned = np.array([texture.width, texture.height]), regions["is_turned"][:, None] != 0
-    steps, sizes = (np.where(is_turned, pairs[:, ::-1], pairs) for pairs in (steps, regions["size"]))
+
+    def upright(pairs: Array) -> Array:
+        return np.where(is_turned, pairs[:, ::-1], pairs)
+
+    steps, sizes = upright(steps), upright(regions["size"])
     low, high = np.floor(regions["start"]), np.ceil(regions["start"] + sizes)
     wraps = is_triangles | (low < 0) | (high > whole) | (high <= low)
     low, high = np.where(wraps, 0, low), np.where(wraps, whole, high)
     rows = np.stack([low, high - low, steps, wraps & (texture.wrap == "repeat")], axis=2).astype(int).tolist()
     wanted = [(_axis(*x), _axis(*y)) for x, y in rows]
 
-    smooth = copy.copy(batch)
+    smooth, levels = copy.copy(batch), np.zeros(len(regions), LEVEL)
+    levels["size"] = [(x.texels, y.texels) for x, y in wanted]
     if texture.filter == "linear" and not steps.any():
-        regions["level_start"], regions["level_size"] = low[:, 1] * texture._stride + low[:, 0], high - low
+        levels["start"] = low[:, 1] * texture._stride + low[:, 0]
     else:
-        key = _Sheet, floats or texture._texels.itemsize == 4, _weighs_alpha(batch, texture)
+        floats = format.is_float or style.needs_floats or texture._texels.itemsize == 4
+        key = _Sheet, floats, _weighs_alpha(batch, texture)
         with _lock:
             if key not in texture._layouts or texture._layouts[key].texels.size > 4 * KEPT_TEXELS:
                 texture._layouts[key] = _Sheet(texture.width, *key[1:])
-            smooth._texture, regions["level_start"] = texture._layouts[key].holding(texture, wanted)
-        regions["level_size"] = [(x.texels, y.texels) for x, y in wanted]
-    ratios = regions["level_size"] / (high - low)
-    regions["start"] = (regions["start"] - low) * ratios
-    ratios = np.where(is_turned, ratios[:, ::-1], ratios)
-    regions["size"] = np.where(wraps[:, :1] | wraps[:, 1:], regions["size"] * ratios, _inside(regions, ratios))
-    regions["unit"] *= ratios
-    smooth._regions, smooth._picks = regions, picks
+            smooth._texture, levels["start"] = texture._layouts[key].holding(texture, wanted)
+    if not texture._is_live and (batch._matrix.angle or batch._angles.any()):  # Upright sprites are never trimmed.
+        blank = table_for(style.blend, format, style.alpha_test, style.write_mask, True).blank
+        levels["hull"] = [
+            _hull(smooth, start, x, y, blank) for start, (x, y) in zip(levels["start"], wanted, strict=True)
+        ]
+
+    ratios = levels["size"] / (high - low)
+    regions["start"], sizes = (regions["start"] - low) * ratios, sizes * ratios
+    # Rounding must not carry a region past its level's last texel.
+    sizes = np.where(wraps, sizes, np.minimum(sizes, levels["size"] - regions["start"]))
+    regions["size"], regions["unit"] = upright(sizes), regions["unit"] * upright(ratios)
+    smooth._regions, smooth._levels, smooth._picks = regions, levels, picks
     smooth._matrix = IDENTITY.matrix() if batch._matrix.is_identity else batch._matrix  # So that `unit` applies.
     return smooth
 
 
-def _inside(regions: Array, ratios: Array) -> Array:
-    """The sizes in their levels. Rounding must not carry a region past its level's last texel."""
-    room = regions["level_size"] - regions["start"]
-    return np.minimum(regions["size"] * ratios, np.where(regions["is_turned"][:, None], room[:, ::-1], room))
+def _hull(batch: Batch, start: int, x: Axis, y: Axis, blank: Blank) -> Array:
+    assert batch._texture
+    known, key = batch._texture._layouts, (_hull, start, x.texels, y.texels, blank)
+    if key not in known:
+        top, left = divmod(start, batch._texture._stride)
+        pixels = batch._texture.pixels[top : top + y.texels, left : left + x.texels]
+        hull = hull_of(pixels, "linear", blank if TRIMMED_FROM <= pixels.size // 4 <= SMALL_TEXELS else None)
+        known[key] = hull if len(hull) else np.zeros(8)
+    return np.asarray(known[key])
 
 
 def _sprite_scales(batch: Batch) -> tuple[Array, Array]:

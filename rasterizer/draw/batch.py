@@ -69,6 +69,7 @@ class Batch:
     _colors: Array  # (primitives or 1, colours for each, 4)
     _sizes, _angles, _uvs, _picks = ONE, ZERO, ZERO, np.zeros(1, np.int32)
     _regions: Any = ZERO
+    _levels: Any = ZERO
     _texture: Texture | None = None
     _name: str | None = None
     _clip, _matrix = EVERYWHERE, NO_MATRIX

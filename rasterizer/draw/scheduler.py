@@ -127,7 +127,7 @@ def draw_batches(canvas: Canvas, format: PixelFormat, threads: int, batches: Seq
         style = batch._style_on_bytes if batch._colors.itemsize == 4 and not format.is_float else batch._style
         if style.is_smooth:
             meshes = meshes_for(batch, canvas, threads, watcher.probe.is_on)
-            batch = with_mipmaps(batch, format.is_float or style.needs_floats) if batch._texture else batch
+            batch = with_mipmaps(batch, style, format) if batch._texture else batch
         known = style.materials if batch._texture is None else batch._texture._materials
         material = known.get((style, format, is_fast)) or _new_material(style, batch._texture, format, is_fast, known)
         is_plotted = style.kind is Points and count >= FEW_POINTS and material.is_direct
@@ -142,7 +142,7 @@ def draw_batches(canvas: Canvas, format: PixelFormat, threads: int, batches: Seq
                 canvas_at, workspace_at, probe_at, id(material.packed), id(batch._matrix.packed), id(meshes.packed),
                 left, top, right, bottom, first, stop, done - first,
                 id(batch._colors), id(batch._points), id(batch._sizes), id(batch._angles),
-                id(batch._uvs), id(batch._picks), id(batch._regions),
+                id(batch._uvs), id(batch._picks), id(batch._regions), id(batch._levels),
             )  # fmt: skip
             done += stop - first
             held.append((material, batch, meshes))

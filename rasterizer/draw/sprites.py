@@ -124,7 +124,7 @@ def trusted_sprites(
 
 
 def _region_records(regions: Array, anchors: Array, turned: Array | int = 0) -> Array:
-    records = np.zeros(len(anchors) if len(regions) == 1 else len(regions), REGION)
+    records = np.empty(len(anchors) if len(regions) == 1 else len(regions), REGION)
     records["start"], records["size"], records["anchor"] = regions[:, :2], regions[:, 2:], anchors
     records["unit"], records["is_turned"] = 1, turned
     return records

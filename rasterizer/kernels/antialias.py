@@ -9,11 +9,12 @@ import math
 
 from numpy import float32, float64, int32, uint32
 
-from rasterizer.kernels.geometry import OFF_SCREEN, Corners, crosses, extent_of, following
+from rasterizer.kernels.geometry import OFF_SCREEN, Corners, crosses, extent_of, following, total
 from rasterizer.kernels.jit import inline
 from rasterizer.kernels.lanes import (
     Lanes,
     absolute,
+    bits,
     convert,
     lanes_of,
     maximum,
@@ -30,10 +31,13 @@ from rasterizer.kernels.pixels import clamp, for_each_channel, mix
 NOISE = 2.0**-18  # What float32 may leave of a sum that is truly 0.
 NEARLY_WHOLE = 1 - 2.0**-12
 SQUARE_RADIUS = 0.97  # Tuned: a smaller disc is too curved for the formula, and counts as a square of its area.
+SLAB_LENGTH = 12  # From this length on, the corners of two slabs put the total light out by under 3%.
+SLAB_LIMIT = 1e9  # A longer side may have been bent as its far corners were pulled in.
 
-_X, _TOP, _BOTTOM, _SLOPE = 0, 4, 8, 12  # Of a polygon's four edges. _X is at _TOP, which is where the edge starts.
+_X, _START, _END, _SLOPE = 0, 4, 8, 12  # Of a polygon's four edges. Each has its x at its start.
 _RADIUS, _CENTER_X, _CENTER_Y, _DEPTH = 4, 5, 6, 7  # Of a disc, after the sides of its square.
 DISC_TERMS = 8
+_NORMAL_X, _NORMAL_Y, _OFFSET = 0, 4, 8  # Of the four edges of two slabs. Normals point inwards.
 
 
 @inline
@@ -70,8 +74,8 @@ def set_polygon(sides: Array, corners: Corners, extent: Box) -> None:
     inverse, y = select(dy == 0, 0, 1 / dy), clamp(corners.y, -1, MAX_SIDE)
     x = select(y == corners.y, corners.x, (crosses(corners) + y * dx) * inverse)
     store(sides, _X, _singles(x - (extent.left - 0.5)))
-    store(sides, _TOP, _singles(y - (extent.top - 0.5)))
-    store(sides, _BOTTOM, _singles(following(y) - (extent.top - 0.5)))
+    store(sides, _START, _singles(y - (extent.top - 0.5)))
+    store(sides, _END, _singles(following(y) - (extent.top - 0.5)))
     store(sides, _SLOPE, _singles(dx * inverse))
 
 
@@ -80,10 +84,11 @@ def polygon_coverage(sides: Array, x: Lanes, y: Lanes) -> Lanes:
     """Exact. Each edge adds the pixel's area to its right if it runs down, and takes that away if it runs up."""
     area = splat(0, float32, 16)
     for edge in range(4):
-        if get(sides, _TOP + edge) == get(sides, _BOTTOM + edge):
+        top, bottom = get(sides, _START + edge), get(sides, _END + edge)
+        if top == bottom:
             continue
-        start, column = get(sides, _TOP + edge) - y, get(sides, _X + edge) - x
-        enters, leaves = clamp(start, 0, 1), clamp(get(sides, _BOTTOM + edge) - y, 0, 1)
+        start, column = top - y, get(sides, _X + edge) - x
+        enters, leaves = clamp(start, 0, 1), clamp(bottom - y, 0, 1)
         a, b = (
             column + (enters - start) * get(sides, _SLOPE + edge),
             column + (leaves - start) * get(sides, _SLOPE + edge),
@@ -95,6 +100,48 @@ def polygon_coverage(sides: Array, x: Lanes, y: Lanes) -> Lanes:
         swept = maximum(minimum(high, 0) - low, 0) + (far - near) * (1 - (far + near) * 0.5)
         area = area + select(high > low, swept / (high - low), 1 - near) * (leaves - enters)
     return _cleaned(absolute(area))
+
+
+@inline
+def _past_half(depth: Lanes, steep: Lanes, shallow: Lanes, per_steep: Lanes, per_shallow: Lanes) -> Lanes:
+    """What a straight edge covers of a pixel whose centre is `depth` inside it, less one half.
+
+    `steep` and `shallow` are the larger and the smaller part of its normal. The share grows linearly with depth, but
+    for the first and the last corner of the pixel, where it grows quadratically.
+    """
+    reach = clamp(depth, (steep + shallow) * -0.5, (steep + shallow) * 0.5)
+    corner = reach - clamp(reach, (steep - shallow) * -0.5, (steep - shallow) * 0.5)
+    return (reach - corner * absolute(corner) * (per_shallow * 0.5)) * per_steep
+
+
+@inline
+def set_slabs(sides: Array, corners: Corners, extent: Box) -> bool:
+    """A parallelogram is where two slabs cross. Gives whether the shape is one, and long enough to be taken so."""
+    dx, dy, cross = following(corners.x) - corners.x, following(corners.y) - corners.y, crosses(corners)
+    lengths = sqrt(dx * dx + dy * dy)
+    scale = (1.0 if total(cross) > 0 else -1.0) / lengths
+    normal_x, normal_y = dy * scale * -1, dx * scale
+    store(sides, _NORMAL_X, convert(normal_x, float32))
+    store(sides, _NORMAL_Y, convert(normal_y, float32))
+    store(sides, _OFFSET, _singles(cross * scale + normal_x * extent.left + normal_y * extent.top))
+    return bool(bits(lengths > 0) == 0b1111 and bits(lengths > SLAB_LENGTH) and not bits(lengths > SLAB_LIMIT))
+
+
+@inline
+def _slab(sides: Array, edge: int, x: Lanes, y: Lanes) -> Lanes:
+    across, down = get(sides, _NORMAL_X + edge), get(sides, _NORMAL_Y + edge)
+    steep, shallow = max(abs(across), abs(down)), max(min(abs(across), abs(down)), float32(1e-4))
+    along, shape = x * across + y * down, (steep, shallow, 1 / steep, 1 / shallow)
+    near, far = along + get(sides, _OFFSET + edge), get(sides, _OFFSET + edge + 2) - along
+    if not bits(minimum(near, far) < 0.71):  # Most of a long line is far from both of its ends.
+        return splat(1, float32, 16)
+    return _past_half(near, *shape) + _past_half(far, *shape)
+
+
+@inline
+def slab_coverage(sides: Array, x: Lanes, y: Lanes) -> Lanes:
+    """Exact but in the pixels at its corners, where it errs by a few hundredths, and several times quicker."""
+    return _cleaned(_slab(sides, 0, x, y) * _slab(sides, 1, x, y))
 
 
 @inline
@@ -117,14 +164,10 @@ def disc_coverage(sides: Array, x: Lanes, y: Lanes) -> Lanes:
     across, down = x * per_radius - center_x, y * per_radius - center_y
     distance = sqrt(across * across + down * down)
     depth = (get(sides, _DEPTH) - x * (across - center_x) - y * (down - center_y)) / (distance + 1) - per_radius / 24
-    # A straight edge covers a pixel linearly as it moves, but for the two corners, where it does so quadratically.
     per_distance = 1 / maximum(distance, 1e-9)
     steep = maximum(maximum(absolute(across), absolute(down)) * per_distance, 0.7)
     shallow = maximum(minimum(absolute(across), absolute(down)) * per_distance, 1e-4)
-    reach = minimum(absolute(depth), (steep + shallow) * 0.5)
-    corner = maximum(reach - (steep - shallow) * 0.5, 0)
-    share = (reach * shallow - corner * corner * 0.5) / (steep * shallow)
-    return _cleaned(select(depth > 0, 0.5 + share, 0.5 - share))
+    return _cleaned(_past_half(depth, steep, shallow, 1 / steep, 1 / shallow) + 0.5)
 
 
 @inline

@@ -22,7 +22,7 @@ from rasterizer.kernels.jit import inline, routine, template
 from rasterizer.kernels.lanes import Lanes, bits, keep_loops_rolled, ramp, select, view
 from rasterizer.kernels.layout import ADDITIVE, FLAT, OVER, PREMULTIPLIED, SCALED, Array, Box, Job, Record
 from rasterizer.kernels.memory import get, load, load_first, prefetch, record_at, store, store_first
-from rasterizer.kernels.native import HAS_AVX512
+from rasterizer.kernels.native import HAS_AVX512, STEP, load_step, narrowed, store_step
 from rasterizer.kernels.pixels import tamed
 
 Rule = Callable[[Any, Lanes, Lanes], Lanes]
@@ -57,16 +57,16 @@ def is_solid(job: Job) -> bool:
 
 @inline
 def load_target(pixels: Array, at: int, count: int, end: int) -> Lanes:
-    """Up to 16 words. Without mask registers it is cheaper to take all, and write the rest back, if it is ours."""
-    return load_first(pixels, at, count) if HAS_AVX512 or at + 16 > end else load(pixels, at, 16)
+    """Up to STEP words. Without mask registers it is cheaper to take all, and write the rest back, if it is ours."""
+    return narrowed(load_first(pixels, at, count)) if HAS_AVX512 or at + STEP > end else load_step(pixels, at)
 
 
 @inline
 def store_target(pixels: Array, at: int, result: Lanes, dst: Lanes, count: int, end: int) -> None:
-    if HAS_AVX512 or at + 16 > end:
-        store_first(pixels, at, result, count)
+    if HAS_AVX512 or at + STEP > end:
+        store_first(pixels, at, narrowed(result), count)
     else:
-        store(pixels, at, select(ramp(int32) < count, result, dst))
+        store_step(pixels, at, select(ramp(int32) < count, result, dst))
 
 
 @inline
@@ -77,15 +77,15 @@ def blend_first(rule: Rule, state: Any, pixels: Array, at: int, src: Lanes, coun
 
 @inline
 def _over_spans(rule: Rule, state: Any, job: Job, queue: Record, words: int) -> None:
-    pixels, end, step = job.canvas.pixels, queue.end, 0 if is_solid(job) else 16
+    pixels, end, step = job.canvas.pixels, queue.end, 0 if is_solid(job) else STEP
     for span in range(queue.spans):
         upcoming = get(queue.at, span + LOOKAHEAD) * words
         prefetch(pixels, upcoming)
         prefetch(pixels, upcoming + 15)
         at, start, width = get(queue.at, span) * words, get(queue.source, span) * words, get(queue.width, span) * words
-        while width > 16:
-            store(pixels, at, rule(state, load(queue.colors, start, 16), load(pixels, at, 16)))
-            at, start, width = at + 16, start + step, width - 16
+        while width > STEP:
+            store_step(pixels, at, rule(state, load(queue.colors, start, 16), load_step(pixels, at)))
+            at, start, width = at + STEP, start + step, width - STEP
         blend_first(rule, state, pixels, at, load(queue.colors, start, 16), width, end)
 
 
@@ -127,17 +127,17 @@ def _walk_block(fetch: Fetch, rule: Rule, state: Any, job: Job, queue: Record, b
     stride, width, rows = job.canvas.width * words, (box.right - box.left) * words, box.bottom - box.top
     corner, head, body = box.top * stride + box.left * words, 0, 0
     if width >= WIDE_WORDS:
-        head = -corner & 15
+        head = -corner & STEP - 1
         body = (width - head) & -16
         for row in range(rows):
             at, start = corner + row * stride, block.start + row * block.pitch
             for x in range(head, head + body, 16):
                 src = fetch(block, start + x * block.step)
                 store(pixels, at + x, rule(state, src, load(pixels, at + x, 16)))
-    for column in range(0, width - body + (-head & 15), 16):
+    for column in range(0, width - body + (-head & STEP - 1), STEP):
         is_head = column == 0 and head > 0
-        x = 0 if is_head else column + body - (-head & 15)
-        at, start, count = corner + x, block.start + x * block.step, head if is_head else min(width - x, 16)
+        x = 0 if is_head else column + body - (-head & STEP - 1)
+        at, start, count = corner + x, block.start + x * block.step, head if is_head else min(width - x, STEP)
         for _ in range(rows):
             blend_first(rule, state, pixels, at, fetch(block, start), count, end)
             at, start = at + stride, start + block.pitch

@@ -12,10 +12,16 @@ _blue_first = shuffle([2, 1, 0, 3])
 
 
 @inline
+def colors_per_shape(job: Job) -> int:
+    """0 where all shapes have the same."""
+    each = 1 if job.material.shading == FLAT else 3 if job.material.shading == GRADIENT else 2
+    return each if len(job.colors) > 1 else 0
+
+
+@inline
 def first_color(job: Job, shape: int) -> int:
     """The index of a shape's first colour."""
-    each = 1 if job.material.shading == FLAT else 3 if job.material.shading == GRADIENT else 2
-    return (shape + job.offset) * (each if len(job.colors) > 1 else 0)
+    return (shape + job.offset) * colors_per_shape(job)
 
 
 @inline

@@ -19,8 +19,8 @@ from rasterizer.kernels.lanes import (
     select,
     shuffle,
 )
-from rasterizer.kernels.layout import MAX_SIDE, Box, Job
-from rasterizer.kernels.memory import load, record_at
+from rasterizer.kernels.layout import MAX_SIDE, Box, Job, Record
+from rasterizer.kernels.memory import get, load, record_at
 from rasterizer.kernels.pixels import clamp
 
 HUGE = 1e307  # Sums of a few such lengths are finite.
@@ -73,6 +73,11 @@ def snapped(job: Job, x: Lanes, y: Lanes) -> Corners:
 def corners_at(job: Job, shape: int) -> Corners:
     outline = record_at(job.workspace.outlines, shape)
     return Corners(load(outline.x, 0, 4), load(outline.y, 0, 4))
+
+
+@inline
+def level_of(job: Job, shape: int) -> Record:
+    return record_at(job.levels, get(job.picks, min(shape + job.offset, len(job.picks) - 1)))
 
 
 @inline

@@ -63,10 +63,10 @@ REGION = np.dtype(
         ("anchor", "f8", 2),  # As fractions of that size.
         ("unit", "f8", 2),  # The sprite's size at which one texel covers one pixel.
         ("is_turned", "i8"),  # It is stored a quarter turn clockwise.
-        ("level_start", "i8"),  # For smooth drawing, the first texel and the size of the mipmap that it lies in.
-        ("level_size", "f8", 2),
     ]
 )
+# For smooth drawing, the mipmap that a region lies in: its first texel, its size, and a hull as in `Image`, or zeros.
+LEVEL = np.dtype([("start", "i8"), ("size", "f8", 2), ("hull", "f8", 8)])
 
 _FRAGMENTS = FLUSH_FRAGMENTS + MAX_SIDE + 80
 _SPANS = FLUSH_SPANS + 32
@@ -106,7 +106,8 @@ QUEUE = np.dtype(
         ("fragments", "i8"),
         ("spans", "i8"),
         ("covered_left", "i8"),  # For a smooth upright sprite, the column that `coverage` starts at.
-        ("padding", "i8", 2),  # To a whole cache line.
+        ("formula", "i8"),  # For any other smooth polygon, how its coverage is found.
+        ("padding", "i8"),  # To a whole cache line.
         # Only for smooth drawing. For each fragment, its pixel from the corner of its shape's extent, and its coverage:
         ("x", "f4", _FRAGMENTS),
         ("y", "f4", _FRAGMENTS),
@@ -276,6 +277,7 @@ class Job(Struct):
     uvs: Numbers
     picks: Integers  # Which of the regions each sprite shows.
     regions: Annotated[Array, REGION]
+    levels: Annotated[Array, LEVEL]  # One for each region.
 
 
 def aligned_empty(count: int, dtype: Any) -> Array:

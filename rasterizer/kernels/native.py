@@ -26,6 +26,23 @@ HAS_AVX2 = "+avx2" in cpu_features().split(",")
 HAS_AVX512 = HAS_AVX2 and "+avx512bw" in cpu_features().split(",")
 
 
+# Short runs of pixels are walked this many words at a time. The arithmetic is always written for 16 lanes, and LLVM
+# drops the half that nothing stores. That wastes less at the end of a run, and leaves registers to spare.
+STEP = 16 if HAS_AVX512 else 8
+
+narrowed, _one_step = shuffle([index % STEP for index in range(16)]), shuffle(range(STEP))
+
+
+@inline
+def load_step(array: Array, index: int) -> Lanes:
+    return narrowed(load(array, index, STEP))
+
+
+@inline
+def store_step(array: Array, index: int, words: Lanes) -> None:
+    store(array, index, _one_step(words))
+
+
 def _halves(builder: Node, vector: Node) -> list[Node]:
     half = vector.type.count // 2
     return [shuffled(builder, vector, vector, range(start, start + half)) for start in (0, half)]

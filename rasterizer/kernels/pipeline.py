@@ -16,7 +16,7 @@ from rasterizer.kernels.blend import (
     blend_float_spans,
     is_solid,
 )
-from rasterizer.kernels.colors import byte_color, first_color, float_color
+from rasterizer.kernels.colors import byte_color, colors_per_shape, first_color, float_color
 from rasterizer.kernels.cover import Spans, disc_spans, polygon_spans, set_edges, set_hull_edges
 from rasterizer.kernels.geometry import box_of, corners_at, intersect
 from rasterizer.kernels.jit import inline, kernel, routine, template
@@ -98,14 +98,13 @@ def _direct_floats(job: Job, queue: Record, shape: int, box: Box) -> None:
 
 
 @inline
-def prefetch_shape(job: Job, shape: int) -> None:
+def prefetch_shape(job: Job, shape: int, color_step: int) -> None:
     """A band's shapes lie far apart in the workspace, and each of their records would be a cache miss."""
-    workspace, color = job.workspace, first_color(job, shape) * job.colors.itemsize
+    workspace, color = job.workspace, (shape + job.offset) * color_step
     prefetch(workspace.shapes, shape)
     prefetch(workspace.outlines, shape)
     prefetch(workspace.mappings, shape if job.material.image.width else 0)
     prefetch(job.colors, color)
-    prefetch(job.colors, color + 2 * job.colors.itemsize)
 
 
 @inline
@@ -142,12 +141,13 @@ def _draw_members(
 ) -> None:
     queue = record_at(job.workspace.queues, thread)
     strip = intersect(job.clip, Box(0, queue.top, job.canvas.width, queue.bottom))
+    color_step = colors_per_shape(job) * job.colors.itemsize
     for member in range(start, stop):
         if get(job.workspace.progress, CANCELLED):
             break
         # Twice, since some CPUs drop a prefetch that misses the TLB.
-        prefetch_shape(job, get(queue.members, member + LOOKAHEAD))
-        prefetch_shape(job, get(queue.members, member + LOOKAHEAD // 2))
+        prefetch_shape(job, get(queue.members, member + LOOKAHEAD), color_step)
+        prefetch_shape(job, get(queue.members, member + LOOKAHEAD // 2), color_step)
         shape = int(get(queue.members, member))
         record = record_at(job.workspace.shapes, shape)
         route, box = int(record.route), intersect(box_of(load(record.extent, 0, 4)), strip)

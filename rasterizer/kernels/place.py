@@ -19,6 +19,7 @@ from rasterizer.kernels.geometry import (
     crosses,
     intersect,
     is_box,
+    level_of,
     plane_through,
     snap,
     snapped,
@@ -39,7 +40,7 @@ from rasterizer.kernels.lanes import (
     shuffle,
     splat,
 )
-from rasterizer.kernels.layout import CLAMP, MAX_SIDE, Array, Image, Job, Record
+from rasterizer.kernels.layout import CLAMP, MAX_SIDE, Array, Image, Job
 from rasterizer.kernels.matrix import mean_scale, moved, moved_point, scaled_size
 from rasterizer.kernels.memory import get, load, load_numbers, put, record_at, store
 from rasterizer.kernels.pixels import clamp
@@ -96,11 +97,14 @@ def _bin(job: Job, shape: int, sides: Lanes, route: int, has_area: bool) -> int:
 
 
 @inline
-def _texture_size(job: Job, shape: int, region: Record) -> Lanes:
+def _texture_size(job: Job, shape: int) -> Lanes:
     """For a smooth shape that is the size of its mipmap, whose place is noted too."""
-    record_at(job.workspace.shapes, shape).texel = region.level_start
-    image = job.material.image
-    return load(region.level_size, 0, 2) if job.material.is_smooth else lanes_of(float64, image.width, image.height)
+    record = record_at(job.workspace.shapes, shape)
+    if not job.material.is_smooth:
+        record.texel = 0
+        return lanes_of(float64, job.material.image.width, job.material.image.height)
+    record.texel = level_of(job, shape).start
+    return load(level_of(job, shape).size, 0, 2)
 
 
 @inline
@@ -142,7 +146,7 @@ def _sprite_route(job: Job, corners: Corners, plane: Plane, low: Lanes, high: La
     is_upright = material.is_direct and is_box(corners) and lane(plane.per_x, 1) == 0
     if is_upright and (job.canvas.words == 4 or bits(shrink < UPRIGHT_SHRINK) == 0b11):
         return UPRIGHT
-    return POLYGON if material.is_smooth or bits(shrink > TRIM_SHRINK) else TRIMMED
+    return POLYGON if bits(shrink > TRIM_SHRINK) else TRIMMED
 
 
 @inline
@@ -179,7 +183,7 @@ def place_sprites(job: Job, first: int, stop: int) -> int:
         primitive = shape + job.offset
         region = record_at(job.regions, get(job.picks, _row(job.picks, primitive)))
         start, size = load(region.start, 0, 2), load(region.size, 0, 2)
-        whole = _texture_size(job, shape, region)
+        whole = _texture_size(job, shape)
         start = start - _whole_periods(start, whole, image)
         extent = clamp(size * scaled_size(job.matrix, _sprite_scale(job, primitive), region), -HUGE, HUGE)
         x = clamp((lanes_of(float64, 0, 1, 1, 0) - region.anchor[0]) * lane(extent, 0), -HUGE, HUGE)
@@ -216,9 +220,7 @@ def place_triangles(job: Job, first: int, stop: int) -> int:
         corners = snapped(job, *moved(job.matrix, _triangle_x(points), _triangle_y(points)))
         if image.width:
             a, b, c = load_numbers(job.uvs, at, 2), load_numbers(job.uvs, at + 2, 2), load_numbers(job.uvs, at + 4, 2)
-            size = _texture_size(
-                job, shape, record_at(job.regions, get(job.picks, _row(job.picks, shape + job.offset)))
-            )
+            size = _texture_size(job, shape)
             shift, limit = _whole_periods(a * size, size, image), splat(2.0**30, float64, 2)
             plane = plane_through(corners, a * size - shift, b * size - shift, c * size - shift)
             _set_mapping(job, shape, plane, limit * -1, limit, size)

@@ -37,7 +37,7 @@ from rasterizer.kernels.memory import gather, get, join, load, load_up_to, prefe
 from rasterizer.kernels.native import store_picked
 from rasterizer.kernels.pixels import clamp, exchange_red_and_blue, four_pixels
 
-CHUNK = 1024
+CHUNK = 8192
 LOOKAHEAD = 48  # Tuned: points between asking for a pixel and blending it.
 
 _first_pixel = shuffle(range(4))
@@ -67,7 +67,8 @@ def _list_inside(job: Job, queue: Record, first: int, stop: int, box: Box) -> in
     for at in range(first, stop, 16):
         front, back = _coordinates(points, size, 2 * at), _coordinates(points, size, 2 * at + 16)
         x, y, index = _evens(front, back), _odds(front, back), ramp(int32) + at
-        inside = (x >= box.left) & (x < box.right) & (y >= box.top) & (y < box.bottom) & (index < total)
+        inside = (x >= box.left) & (x < box.right) & (y >= box.top) & (y < box.bottom)
+        inside = inside & (index < total)
         row, column = convert(clamp(y, 0, MAX_SIDE), int32), convert(clamp(x, 0, MAX_SIDE), int32)
         store_picked(queue.texel, count, row * job.canvas.width + column, inside)
         store_picked(

@@ -27,7 +27,8 @@ def _levels(job: Job, index: int) -> Lanes:
 def _fixed_point(levels: Lanes) -> Lanes:
     """8.24 bits, modulo 256 levels. Sums may wrap on the way, since inside a triangle they end in range."""
     turns = levels * (1 / 256)
-    return convert(convert((turns - floor(turns)) * 2.0**32 + 0.5, int64), uint32)
+    # Adding 2**52 leaves a whole number in a double's low bits. Few CPUs can convert a vector of them otherwise.
+    return convert(view(floor((turns - floor(turns)) * 2.0**32 + 0.5) + 2.0**52, int64), uint32)
 
 
 @inline

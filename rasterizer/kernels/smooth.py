@@ -21,17 +21,28 @@ from rasterizer.kernels.blend import (
     with_byte_rule,
     with_float_rule,
 )
-from rasterizer.kernels.colors import first_color, float_color
-from rasterizer.kernels.cover import Spans, grown_disc_spans, polygon_spans, set_edges, set_grown_edges
-from rasterizer.kernels.geometry import box_of, corners_at, crosses, extent_of, intersect, is_box, plane_through, total
+from rasterizer.kernels.colors import colors_per_shape, first_color, float_color
+from rasterizer.kernels.cover import Spans, grown_disc_spans, polygon_spans, set_edges, set_grown_edges, set_hull_edges
+from rasterizer.kernels.geometry import (
+    box_of,
+    corners_at,
+    crosses,
+    extent_of,
+    intersect,
+    is_box,
+    level_of,
+    plane_through,
+    total,
+)
 from rasterizer.kernels.jit import inline, kernel, routine, template
 from rasterizer.kernels.lanes import Lanes, bits, convert, floor, lane, maximum, minimum, ramp, select, splat
 from rasterizer.kernels.layout import CANCELLED, CLAMP, GRADIENT, PIECE, Box, Job, Record
 from rasterizer.kernels.memory import get, load, prefetch, record_at, store
+from rasterizer.kernels.native import STEP, store_step
 from rasterizer.kernels.pipeline import Direct, Flush, Gradient, Shader, is_full, prefetch_shape
 from rasterizer.kernels.pixels import clamp, to_bytes
 from rasterizer.kernels.queue import Piece, add_spans
-from rasterizer.kernels.routes import RING, UPRIGHT, is_round
+from rasterizer.kernels.routes import RING, TRIMMED, UPRIGHT, is_round
 from rasterizer.kernels.sample import address, finish_floats, sample_bytes, split_coordinates, wrapped
 from rasterizer.kernels.shade import set_byte_gradient, set_float_gradient, shade_bytes, shade_floats
 from rasterizer.kernels.structs import call
@@ -42,29 +53,30 @@ Partly = Callable[[Lanes, Lanes, Lanes], Lanes]
 WIDE = 20  # Tuned: the mean width from which rows are cut into three.
 SHARP_FROM = 1.15  # Pixels for each texel. A mipmap has fewer, and so is never sharpened.
 LEFT_EDGE, INSIDE, RIGHT_EDGE, WHOLE_ROW = range(4)
+BOX_FORMULA, SLAB_FORMULA, POLYGON_FORMULA = range(3)
 
 
 @inline
 def _over_spans(partly: Partly, words: int, rule: Rule, state: Any, job: Job, queue: Record, thread: int) -> None:
-    pixels, end, has_meshes = job.canvas.pixels, queue.end, len(job.meshes.numbers) > 0
+    pixels, end, inner_step = job.canvas.pixels, queue.end, 0 if is_solid(job) else STEP // words
+    singly_from = 0 if job.probe.is_on else 1 if len(job.meshes.numbers) else 2  # All spans, those of edges, or none.
     for span in range(queue.spans):
         is_edge = get(queue.is_edge, span)
-        if job.probe.is_on or (is_edge and has_meshes):
+        if is_edge >= singly_from:
             call(job.meshes.blend_span, job, thread, span)
             continue
         prefetch(pixels, get(queue.at, span + LOOKAHEAD) * words)
-        prefetch(pixels, get(queue.at, span + LOOKAHEAD) * words + 15)
         at, fragment, width = get(queue.at, span) * words, int(get(queue.source, span)), get(queue.width, span) * words
-        step = 0 if is_solid(job) and not is_edge else 16 // words
+        step = STEP // words if is_edge else inner_step
         while True:
-            dst = load_target(pixels, at, min(width, 16), end)
+            dst = load_target(pixels, at, min(width, STEP), end)
             result = rule(state, load(queue.colors, words * fragment, 16), dst)
             if is_edge:
                 result = partly(result, dst, load(queue.coverage, fragment, 16))
-            store_target(pixels, at, result, dst, min(width, 16), end)
-            if width <= 16:
+            store_target(pixels, at, result, dst, min(width, STEP), end)
+            if width <= STEP:
                 break
-            at, fragment, width = at + 16, fragment + step, width - 16
+            at, fragment, width = at + STEP, fragment + step, width - STEP
 
 
 @inline
@@ -130,8 +142,11 @@ def _over_strip(rule: Rule, state: Any, job: Job, queue: Record, strip: Strip) -
 def _over_float_rows(rule: Rule, state: Any, job: Job, queue: Record, work: tuple[Box, Lanes]) -> None:
     (box, tint), pixels, end = work, job.canvas.pixels, queue.end
     for row in range(box.bottom - box.top):
-        for x in range(0, box.right - box.left, 4):
-            at, count = 4 * ((box.top + row) * job.canvas.width + box.left + x), 4 * min(box.right - box.left - x, 4)
+        for x in range(0, box.right - box.left, STEP // 4):
+            at, count = (
+                4 * ((box.top + row) * job.canvas.width + box.left + x),
+                4 * min(box.right - box.left - x, STEP // 4),
+            )
             dst, coverage = (
                 load_target(pixels, at, count, end),
                 load(queue.coverage, x, 16) * get(queue.row_coverage, row),
@@ -151,6 +166,11 @@ def _upright_floats(job: Job, queue: Record, shape: int, box: Box) -> None:
 
 
 @inline
+def _is_trimmed(job: Job, shape: int, route: int) -> bool:
+    return route == TRIMMED and level_of(job, shape).hull[0] != level_of(job, shape).hull[4]
+
+
+@inline
 def _set_outline(job: Job, queue: Record, shape: int, route: int, extent: Box) -> bool:
     """Prepare a shape's spans and coverage, and say whether it is wide."""
     if is_round(route):
@@ -160,12 +180,19 @@ def _set_outline(job: Job, queue: Record, shape: int, route: int, extent: Box) -
         return bool(1.5 * circle.radius > WIDE)
     corners = corners_at(job, shape)
     if is_box(corners):
+        queue.formula = BOX_FORMULA
         antialias.set_box(queue.sides, corners, extent)
+    elif antialias.set_slabs(queue.sides, corners, extent):
+        queue.formula = SLAB_FORMULA
     else:
+        queue.formula = POLYGON_FORMULA
         antialias.set_polygon(queue.sides, corners, extent)
     set_edges(queue.edges, corners)
     set_grown_edges(queue.inner_edges, queue.edges, -0.5)
     set_grown_edges(queue.edges, queue.edges, 0.5)
+    if _is_trimmed(job, shape, route):
+        set_hull_edges(queue.hull, record_at(job.workspace.mappings, shape), level_of(job, shape).hull)
+        set_grown_edges(queue.hull, queue.hull, 1.0)  # A pixel just outside the sprite samples its rim.
     sides = extent_of(corners)
     return bool(abs(total(crosses(corners))) > 2 * WIDE * (lane(sides, 3) - lane(sides, 1)))
 
@@ -191,20 +218,21 @@ def _cover(job: Job, queue: Record, piece: Piece, route: int, extent: Box) -> No
     for row in range(piece.box.bottom - piece.box.top):
         at, fragment, x = fragment, fragment + get(queue.width, piece.span + row), ramp(float32) + get(queue.row_x, row)
         while True:
-            store(queue.x, at, x)
-            store(queue.y, at, y)
-            at, x = at + 16, x + 16
+            store_step(queue.x, at, x)
+            store_step(queue.y, at, y)
+            at, x = at + STEP, x + STEP
             if at >= fragment:
                 break
         y = y + 1
-    is_upright = not is_round(route) and is_box(corners_at(job, piece.shape))
     for at in range(piece.fragment, fragment, 16):
         x, y = load(queue.x, at, 16), load(queue.y, at, 16)
         if is_round(route):
             coverage = antialias.disc_coverage(queue.sides[:], x, y)
             if route == RING:
                 coverage = maximum(coverage - antialias.disc_coverage(queue.sides[DISC_TERMS:], x, y), 0)
-        elif is_upright:
+        elif queue.formula == SLAB_FORMULA:
+            coverage = antialias.slab_coverage(queue.sides, x, y)
+        elif queue.formula == BOX_FORMULA:
             coverage = antialias.box_coverage(queue.sides, x, y)
         else:
             coverage = antialias.polygon_coverage(queue.sides, x, y)
@@ -230,8 +258,8 @@ def _hold_gradient(job: Job, queue: Record, piece: Piece, extent: Box) -> None:
 
 
 @inline
-def _in_level(job: Job, coordinate: Lanes, mapping: Record, region: Record, axis: int) -> Lanes:
-    size, wrap = int(region.level_size[axis]), job.material.image.wrap
+def _in_level(job: Job, coordinate: Lanes, mapping: Record, level: Record, axis: int) -> Lanes:
+    size, wrap = int(level.size[axis]), job.material.image.wrap
     if job.material.sharpens:
         # Square texels with smooth edges: the filter mixes two of them only within the pixel that holds their border.
         pixels = 1 / (mapping.per_x[axis] ** 2 + mapping.per_y[axis] ** 2) ** 0.5
@@ -243,11 +271,11 @@ def _in_level(job: Job, coordinate: Lanes, mapping: Record, region: Record, axis
 
 @inline
 def _locate(job: Job, queue: Record, piece: Piece, mapping: Record) -> None:
-    region = record_at(job.regions, get(job.picks, min(piece.shape + job.offset, len(job.picks) - 1)))
+    level = level_of(job, piece.shape)
     for at in range(piece.fragment, piece.fragment + piece.size, 16):
-        u = _in_level(job, load(queue.u, at, 16), mapping, region, 0)
-        v = _in_level(job, load(queue.v, at, 16), mapping, region, 1)
-        split_coordinates(queue, at, u, v, region.level_start, job.material.image.stride)
+        u = _in_level(job, load(queue.u, at, 16), mapping, level, 0)
+        v = _in_level(job, load(queue.v, at, 16), mapping, level, 1)
+        split_coordinates(queue, at, u, v, level.start, job.material.image.stride)
 
 
 @inline
@@ -266,15 +294,18 @@ def _add_rows(shade: Shader, flush: Flush, job: Job, thread: int, shape: int, bo
     route, extent, y = int(record.route), box_of(load(record.extent, 0, 4)), ramp(float64) + box.top
     outer = _spans(job, queue, shape, route, y, False)
     inner = _spans(job, queue, shape, route, y, True) if is_wide else outer
+    anchors = outer.left
+    if _is_trimmed(job, shape, route):
+        inked = polygon_spans(queue.hull, y)
+        outer = Spans(maximum(outer.left, inked.left), minimum(outer.right, inked.right))
     for part in range(LEFT_EDGE if is_wide else WHOLE_ROW, WHOLE_ROW if is_wide else WHOLE_ROW + 1):
-        if part == INSIDE and route == RING:
+        spans = _part_of(outer, inner, part)
+        if (part == INSIDE and route == RING) or not bits(spans.left < spans.right):
             continue
         if is_full(queue):
             flush(job, queue, thread)
         is_edge = part != INSIDE
-        piece = add_spans(
-            queue, shape, box, _part_of(outer, inner, part), job.canvas.width, is_solid(job) and not is_edge
-        )
+        piece = add_spans(queue, shape, box, spans, job.canvas.width, is_solid(job) and not is_edge)
         store(queue.is_edge, piece.span, splat(is_edge, int32, 16))
         shade(job, queue, piece)
         if is_edge:
@@ -282,7 +313,7 @@ def _add_rows(shade: Shader, flush: Flush, job: Job, thread: int, shape: int, bo
             if job.material.shading == GRADIENT:
                 _hold_gradient(job, queue, piece, extent)
         if job.material.image.width:
-            address(queue, piece, record_at(job.workspace.mappings, shape), outer.left)
+            address(queue, piece, record_at(job.workspace.mappings, shape), anchors)
             _locate(job, queue, piece, record_at(job.workspace.mappings, shape))
 
 
@@ -292,10 +323,11 @@ def _draw_members(
 ) -> None:
     queue = record_at(job.workspace.queues, thread)
     strip = intersect(job.clip, Box(0, queue.top, job.canvas.width, queue.bottom))
+    color_step = colors_per_shape(job) * job.colors.itemsize
     for member in range(start, stop):
         if get(job.workspace.progress, CANCELLED):
             break
-        prefetch_shape(job, get(queue.members, member + LOOKAHEAD))
+        prefetch_shape(job, get(queue.members, member + LOOKAHEAD), color_step)
         shape = int(get(queue.members, member))
         record = record_at(job.workspace.shapes, shape)
         extent = box_of(load(record.extent, 0, 4))

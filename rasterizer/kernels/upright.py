@@ -14,7 +14,7 @@ from rasterizer.kernels.jit import inline, template
 from rasterizer.kernels.lanes import Lanes, bits, convert, floor, lane, ramp, shuffle, splat, trailing_zeros, view
 from rasterizer.kernels.layout import Array, Box, Job, Record
 from rasterizer.kernels.memory import get, join, load, prefetch, record_at, store
-from rasterizer.kernels.native import HAS_AVX2, permute
+from rasterizer.kernels.native import HAS_AVX2, STEP, permute, store_step
 from rasterizer.kernels.pixels import Halves, clamp, for_each_channel, four_pixels
 from rasterizer.kernels.sample import (
     filtered_floats,
@@ -31,7 +31,7 @@ _evens, _odds = shuffle(range(0, 32, 2)), shuffle(range(1, 32, 2))
 
 
 class Strip(NamedTuple):
-    """Up to 16 columns of a sprite."""
+    """Up to STEP columns of a sprite."""
 
     left: int
     top: int
@@ -126,17 +126,17 @@ def draw_upright_bytes(loop: Loop, job: Job, queue: Record, shape: int, box: Box
         # than 16 for 16 pixels, so the strip ends at the first pixel whose texel was not loaded.
         window = max(lane(columns, 0) - (15 if mapping.per_x[0] < 0 else 0), 0)
         picks = view(columns - window, uint32)
-        width = min(trailing_zeros(bits(picks > 15) | 1 << 16), box.right - left)
+        width = min(trailing_zeros(bits(picks > 15) | 1 << STEP), box.right - left)
         picks, at = picks & 15, record.texel + first * stride + window
         store(queue.texel, 0, picks)
         # A prefetch past the band would take lines from the thread that is drawing there.
         below, lowest = box.top * pitch + left, (box.bottom - 1) * pitch + left
         for row in range(last - first + 2):
             halves = mix_across(*_picked(texels, at, picks, queue), across)
-            store(queue.mixed_rows, 32 * row, halves.even)
-            store(queue.mixed_rows, 32 * row + 16, halves.odd)
+            store_step(queue.mixed_rows, 32 * row, view(halves.even, uint32))
+            store_step(queue.mixed_rows, 32 * row + 16, view(halves.odd, uint32))
             prefetch(pixels, below)
-            prefetch(pixels, below + 15)
+            prefetch(pixels, below + STEP - 1)
             at, below = at + stride, min(below + pitch, lowest)
         with_byte_rule(loop, job, queue, Strip(left, box.top, width, rows, int(first), tint))
         left += width
@@ -156,9 +156,9 @@ def over_float_rows(rule: Rule, state: Any, job: Job, queue: Record, work: tuple
     width = box.right - box.left
     for row in range(box.bottom - box.top):
         at = 4 * ((box.top + row) * job.canvas.width + box.left)
-        for x in range(0, width, 4):
+        for x in range(0, width, STEP // 4):
             colors = float_colors(job, queue, x, row, tint)
-            blend_first(rule, state, pixels, at + 4 * x, colors, min(4 * (width - x), 16), end)
+            blend_first(rule, state, pixels, at + 4 * x, colors, min(4 * (width - x), STEP), end)
 
 
 @template
