@@ -15,6 +15,7 @@ from rasterizer.kernels.threads import available_cores, spread_range
 Array = NDArray[Any]
 
 BYTES_PER_THREAD = 1_000_000  # Tuned: what repays waking one more thread for a copy.
+FLOAT64 = np.dtype(np.float64)
 FEW = 16  # Up to this many numbers are checked faster in Python than in NumPy.
 
 
@@ -66,19 +67,13 @@ def shaped(name: str, array: Array, columns: int) -> Array:
 
 def rows(name: str, value: object, columns: int) -> Array:
     """A new, finite (n, columns) array."""
-    if type(value) in (list, tuple) and len(value) == 1 and (row := _plain_row(value[0], columns)):  # type: ignore
-        return np.array((row,), np.float64)
+    if type(value) is list and len(value) == 1 and type(row := value[0]) in (list, tuple) and len(row) == columns:
+        for number in row:  # Programs that draw one sprite at a time give these, and NumPy is slow to check so few.
+            if type(number) not in (float, int) or not -1e300 < number < 1e300:
+                break
+        else:
+            return np.array(value, FLOAT64)
     return own_copy(name, shaped(name, numbers(name, value), columns))
-
-
-def _plain_row(row: Any, columns: int) -> Any:
-    """The row if it is so many finite Python numbers. Programs that draw one sprite at a time give these."""
-    if type(row) not in (list, tuple) or len(row) != columns:
-        return None
-    for number in row:
-        if type(number) not in (float, int) or not -1e300 < number < 1e300:
-            return None
-    return row
 
 
 def own_copy(name: str, array: Array) -> Array:

@@ -72,7 +72,8 @@ class Batch:
     _levels: Any = ZERO
     _texture: Texture | None = None
     _name: str | None = None
-    _clip, _matrix = EVERYWHERE, NO_MATRIX
+    _matrix = NO_MATRIX
+    _clip: tuple[int, ...] = (*EVERYWHERE,)  # A plain tuple unpacks faster than a Box.
     _clip_rect: tuple[float, ...] | None = None
 
     def __init__(
@@ -201,10 +202,10 @@ class Batch:
 
     def _set_clip(self, rect: tuple[float, ...] | None, density: Pair = (1, 1)) -> None:
         """The box holds the pixels whose centres lie in the rectangle."""
-        self._clip_rect, self._clip = rect, EVERYWHERE
+        self._clip_rect, self._clip = rect, Batch._clip
         if rect:
             x, y, width, height = (max(min(a * b, 1e300), -1e300) for a, b in zip(rect, 2 * density, strict=True))
-            self._clip = Box(*(math.ceil(min(max(side, 0), MAX_SIDE) - 0.5) for side in (x, y, x + width, y + height)))
+            self._clip = tuple(math.ceil(min(max(side, 0), MAX_SIDE) - 0.5) for side in (x, y, x + width, y + height))
 
     @cached_property
     def _style_on_bytes(self) -> Style:

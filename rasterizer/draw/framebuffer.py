@@ -155,15 +155,15 @@ class Framebuffer:
         for recorder in self.recorders:
             for batch in batches:
                 recorder.record(batch)
-        self.draw_watched(batches, PLAIN)
+        if not self._canvas:
+            return self.draw_watched(batches, PLAIN)
+        with self._lock:
+            draw_batches(self._canvas, self._format, self._threads, batches, PLAIN)
 
     def draw_watched(self, batches: Sequence[Batch], watcher: Watcher) -> None:
         with self._lock:
-            if self._canvas:
-                draw_batches(self._canvas, self._format, self._threads, batches, watcher)
-                return
             pixels = self.pixels
-            canvas = self._canvas_on(pixels) or canvas_for(np.array(pixels, order="C"), self._threads)
+            canvas = self._canvas or self._canvas_on(pixels) or canvas_for(np.array(pixels, order="C"), self._threads)
             draw_batches(canvas, self._format, self._threads, batches, watcher)
             if not np.may_share_memory(canvas.pixels, pixels):
                 pixels[...] = canvas.pixels

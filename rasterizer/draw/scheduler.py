@@ -112,8 +112,7 @@ def draw_batches(canvas: Canvas, format: PixelFormat, threads: int, batches: Seq
     if len(workspace.queues) < threads:
         workspace = _memory.for_threads(threads)
     threads = 1 if watcher.probe.is_on else threads
-    canvas_at, workspace_at, probe_at = id(canvas.packed), id(workspace.packed), id(watcher.probe.packed)
-    width, height = canvas.width, canvas.height
+    width, height, is_float = canvas.width, canvas.height, canvas.words == 4
     jobs: list[bytes] = []
     held: list[tuple[Material, Batch, Meshes]] = []  # Jobs have only their addresses, so this keeps them alive.
     first = 0
@@ -124,14 +123,13 @@ def draw_batches(canvas: Canvas, format: PixelFormat, threads: int, batches: Seq
         right, bottom = right if right < width else width, bottom if bottom < height else height
         if not count or left >= right or top >= bottom:
             continue
-        style = batch._style_on_bytes if batch._colors.itemsize == 4 and not format.is_float else batch._style
+        style = batch._style_on_bytes if batch._colors.itemsize == 4 and not is_float else batch._style
         if style.is_smooth:
             meshes = meshes_for(batch, canvas, threads, watcher.probe.is_on)
             batch = with_mipmaps(batch, style, format) if batch._texture else batch
         known = style.materials if batch._texture is None else batch._texture._materials
         material = known.get((style, format, is_fast)) or _new_material(style, batch._texture, format, is_fast, known)
-        is_plotted = style.kind is Points and count >= FEW_POINTS and material.is_direct
-        is_plotted = is_plotted and batch._matrix.is_identity and not style.is_smooth
+        is_plotted = style.kind is Points and _can_plot(batch, material)
         done = 0
         while done < count:
             if first and (is_plotted or first + count - done > SLICE):
@@ -139,7 +137,8 @@ def draw_batches(canvas: Canvas, format: PixelFormat, threads: int, batches: Seq
                 jobs, first = [], 0
             stop = first + count - done if is_plotted or count - done < SLICE else SLICE
             job = _pack(
-                canvas_at, workspace_at, probe_at, id(material.packed), id(batch._matrix.packed), id(meshes.packed),
+                canvas.address, workspace.address, watcher.probe.address, material.address,
+                batch._matrix.address, meshes.address,
                 left, top, right, bottom, first, stop, done - first,
                 id(batch._colors), id(batch._points), id(batch._sizes), id(batch._angles),
                 id(batch._uvs), id(batch._picks), id(batch._regions), id(batch._levels),
@@ -205,6 +204,10 @@ def _draw_slice(
         finally:
             progress[: layout.TAKEN + layout.CACHE_LINE * threads] = 0
         watcher.took(lambda: _routes_taken(workspace, shapes, canvas.bands), lambda: _loop_name(last))
+
+
+def _can_plot(points: Batch, material: Material) -> bool:
+    return len(points) >= FEW_POINTS and material.is_direct and points._matrix.is_identity and not material.is_smooth
 
 
 def _plot(job: bytes, count: int, clip: Box, threads: int, material: Material, watcher: Watcher) -> None:

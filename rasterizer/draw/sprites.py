@@ -16,6 +16,7 @@ from rasterizer.kernels.layout import REGION
 from rasterizer.kernels.place import place_sprites
 
 CENTER = (0.5, 0.5)
+WHITE_COLORS = flat_colors(WHITE, 1)
 MAX_REGION = 2.0**24  # In texels. Float32 holds every whole number up to this.
 
 
@@ -58,16 +59,21 @@ class Sprites(Batch):
             self._sizes = _scales(scales, count)
         if type(rotations) is not int or rotations:
             self._angles = column("rotations", rotations, count)
-        super().__init__(places, flat_colors(colors, count), blend, clip, alpha_test, write_mask, name, smooth)
+        super().__init__(
+            places,
+            WHITE_COLORS if colors is WHITE else flat_colors(colors, count),
+            blend,
+            clip,
+            alpha_test,
+            write_mask,
+            name,
+            smooth,
+        )
 
     def _use_regions(self, texture: Texture, regions: object, anchor: Any, count: int) -> None:
         self._texture = texture
-        if (
-            regions is None
-            and type(anchor) is tuple
-            and len(anchor) == 2
-            and type(anchor[0]) is type(anchor[1]) in (int, float)
-        ):
+        is_pair = type(anchor) is tuple and len(anchor) == 2
+        if regions is None and is_pair and type(anchor[0]) is type(anchor[1]) in (int, float):
             self._regions = whole_region(texture._width, texture._height, anchor)
             return
         table = np.array([(0, 0, texture.width, texture.height)])

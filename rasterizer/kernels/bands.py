@@ -70,6 +70,8 @@ def draw_bands(jobs: Job, shapes: int, thread: int, threads: int) -> None:
         if not 0 <= band < canvas.bands:
             return
         count = _list_members(jobs, queue, band, shapes)
+        if not count:
+            continue
         queue.top, queue.bottom = band << canvas.band_shift, min((band + 1) << canvas.band_shift, canvas.height)
         queue.end = queue.bottom * canvas.width * canvas.words
         if count * COLUMNS_PER_SHAPE > canvas.width:

@@ -49,6 +49,7 @@ class Struct:
     layout: ClassVar[struct.Struct]
     offsets: ClassVar[dict[str, int]]
     packed: ClassVar[bytes]  # Of each instance.
+    address: ClassVar[int]  # Of those bytes.
 
     def __init_subclass__(cls) -> None:
         dataclasses.dataclass(frozen=True, eq=False)(cls)
@@ -58,7 +59,8 @@ class Struct:
         cls.offsets = dict(zip(kinds, accumulate((SLOT * len(code) for code in codes), initial=0), strict=False))
 
     def __post_init__(self) -> None:
-        vars(self)["packed"] = self.layout.pack(*_slots(self._values()))
+        packed = self.layout.pack(*_slots(self._values()))
+        vars(self).update(packed=packed, address=id(packed))
 
     def _values(self) -> tuple[Any, ...]:
         return tuple(getattr(self, name) for name in self.offsets)
@@ -73,7 +75,7 @@ def _slots(values: tuple[Any, ...]) -> Iterator[Any]:
             assert value.flags.c_contiguous and 1 <= value.ndim <= MAX_AXES
             yield id(value)
         elif isinstance(value, Struct):
-            yield id(value.packed)
+            yield value.address
         else:
             yield from value if isinstance(value, tuple) else [value]
 

@@ -164,7 +164,10 @@ def over_float_rows(rule: Rule, state: Any, job: Job, queue: Record, work: tuple
 @template
 def draw_upright_floats(loop: Loop, job: Job, queue: Record, shape: int, box: Box) -> None:
     mapping, record = record_at(job.workspace.mappings, shape), record_at(job.workspace.shapes, shape)
-    anchor = int(record.extent[0])
+    anchor, pitch = int(record.extent[0]), 4 * job.canvas.width
+    for at in range(box.top * pitch + 4 * box.left, box.bottom * pitch, pitch):  # They arrive during the setup.
+        prefetch(job.canvas.pixels, at)
+        prefetch(job.canvas.pixels, at + 16)
     for row in range(0, box.bottom - box.top, 16):
         v = _rows_from(job, mapping, box.top + row, anchor)
         store(queue.row_texel, row, convert(v, int32))
