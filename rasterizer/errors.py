@@ -1,6 +1,8 @@
-"""The one error for bad input, and the wording that its messages share."""
+"""The one error for bad input, the one warning, and the wording that its messages share."""
 
 import difflib
+import sys
+import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TypeVar
@@ -15,6 +17,18 @@ class RasterizerError(ValueError):
     """Bad input. The message names the argument or file, the value, and what would be right."""
 
     __module__ = "rasterizer"
+
+
+class RasterizerWarning(UserWarning):
+    """Something was assumed, or cannot be as it was asked for."""
+
+
+def warn(message: str) -> None:
+    """The warning points at the first caller outside this package."""
+    caller, level = sys._getframe(), 1
+    while caller.f_back and caller.f_globals.get("__name__", "").partition(".")[0] in ("rasterizer", "contextlib"):
+        caller, level = caller.f_back, level + 1
+    warnings.warn(message, RasterizerWarning, stacklevel=level)
 
 
 def shown(value: object) -> str:

@@ -64,4 +64,4 @@ def angle(x: Any, y: Any) -> Doubles:
         slope = slope / (1 + np.sqrt(1 + slope * slope))
     result = 4 * slope * _series(slope * slope, [(-1) ** n / (2 * n + 1) for n in range(11)])
     result = np.where(down > across, math.pi / 2 - result, result)
-    return np.copysign(np.where(np.less(x, 0), math.pi - result, result), y)
+    return np.asarray(np.copysign(np.where(np.less(x, 0), math.pi - result, result), y))

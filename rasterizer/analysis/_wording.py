@@ -151,7 +151,8 @@ def pixel_summary(facts: Facts) -> list[str]:
 def pixel_tables(facts: Facts) -> list[Table]:
     fragments = [fragment for fragment in facts["fragments"] if fragment["draw"] is not None]
     has_subframes = any(fragment["subframe"] for fragment in fragments)
-    tables = []
+    is_smooth, tables = any(fragment["coverage"] < 1 for fragment in fragments), []
+    headings = ["draw", "primitive", "blend", *["coverage"] * is_smooth, "before", "source", "after"]
     for title, group in groupby(
         fragments, lambda each: _place(each) + f", sub-frame {each['subframe']}" * has_subframes
     ):
@@ -160,11 +161,12 @@ def pixel_tables(facts: Facts) -> list[Table]:
                 each["name"] + (f" from {_place(each['samples'])}" if each["samples"] else ""),
                 str(each["primitive"]),
                 each["blend"],
+                *[f"{each['coverage']:.2f}"] * is_smooth,
                 *(_color(each[moment], 3) for moment in ("before", "source", "after")),
             ]
             for each in group
         ]
-        tables.append(Table(f"In {title}", ["draw", "primitive", "blend", "before", "source", "after"], rows, (0, 2)))
+        tables.append(Table(f"In {title}", headings, rows, (0, 2)))
     return tables
 
 

@@ -5,6 +5,7 @@ import gc
 import importlib
 import logging
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -15,7 +16,7 @@ from rasterizer.cli.stdout import guard_stdout
 from rasterizer.errors import RasterizerError
 
 # Each is a function in the module of the same name, which imports what is slow only when it runs.
-COMMANDS = ("render", "scenes", "explain", "chart", "order", "pixel", "profile", "report")
+COMMANDS = ("render", "preview", "scenes", "explain", "chart", "order", "pixel", "profile", "report")
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -58,6 +59,7 @@ class CompileNotice(logging.Handler):
 def main() -> None:
     atexit.register(gc.freeze)  # Collecting Numba's objects on the way out would take a sixth of a short run.
     guard_stdout()
+    warnings.showwarning = lambda message, *_, **__: notice(f"Note: {message}")
     compile_log = logging.getLogger("rasterizer.compile")
     compile_log.setLevel(logging.INFO)
     compile_log.addHandler(CompileNotice())

@@ -29,6 +29,11 @@ DurationOption = Annotated[float | None, Option(metavar="S", help="Length in sec
 FpsOption = Annotated[float | None, Option(metavar="N", help="Frames a second.")]
 SeedOption = Annotated[int | None, Option(metavar="N", help="Another seed for all that is random.")]
 BackgroundOption = Annotated[str | None, Option(metavar="C", help='A CSS colour, or "transparent".')]
+SmoothOption = Annotated[bool, Option("--smooth", help="Anti-alias edges, and average textures that shrink.")]
+TextureOption = Annotated[
+    str | None, Option(metavar="FILE", help="For an effect file: an image, an atlas, or ATLAS#FRAME to draw it with.")
+]
+LoopOption = Annotated[bool, Option("--loop", help="Make the first frame follow on from the last.")]
 YOption = Annotated[str | None, Option("--y", metavar="up|down", help="Which way y points in an effect file.")]
 
 
@@ -42,13 +47,17 @@ class SceneChoice:
     fps: FpsOption = None
     seed: SeedOption = None
     background: BackgroundOption = None
+    smooth: SmoothOption = False
+    loop: LoopOption = False
     y_direction: YOption = None
+    texture: TextureOption = None
     threads: ThreadsOption = None
 
     def load(self) -> "Scene":
         from rasterizer.scene.scene import Scene
 
-        keys = dict(vars(self))
+        # None leaves the file's own.
+        keys: dict[str, Any] = dict(vars(self), smooth=self.smooth or None, loop=self.loop or None)
         return Scene.load(keys.pop("scene"), output_size=_size(keys.pop("size")), y=keys.pop("y_direction"), **keys)
 
 
@@ -80,13 +89,14 @@ def give_hints(scene: "Scene") -> None:
 
 
 def one_frame(scene: "Scene", frame: int | None) -> int:
-    """The frame that was named, or else the middle one, with a notice."""
+    """The frame that was named, or else the scene's own still, with a notice."""
     if frame is not None:
         return scene.checked_frame(frame)
-    middle = scene.frame_count // 2
-    if scene.frame_count > 1:
-        notice(f"Taking frame {middle}, the middle one of {scene.frame_count}; choose another with --frame.")
-    return middle
+    still, count = scene.still_frame, scene.frame_count
+    if count > 1:
+        which = "the middle one" if still == count // 2 else "the fullest"
+        notice(f"Taking frame {still}, {which} of {count}; choose another with --frame.")
+    return still
 
 
 def _size(text: str | None) -> tuple[int, int] | None:

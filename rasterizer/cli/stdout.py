@@ -1,5 +1,6 @@
 """Standard output that cannot change what a command's exit code means."""
 
+import errno
 import io
 import os
 import sys
@@ -14,7 +15,7 @@ class _Output(io.FileIO):
             return super().write(data)
         except OSError as error:
             os.dup2(os.open(os.devnull, os.O_WRONLY), self.fileno())
-            if not isinstance(error, BrokenPipeError):
+            if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows reports a closed pipe as the second.
                 raise RasterizerError(f"standard output: cannot write it: {error.strerror}") from None
             return len(data)
 

@@ -1,10 +1,11 @@
-"""Colours and textures, decoded from sRGB for blending in linear light."""
+"""Colours and textures on their way to a layer: decoded from sRGB for linear light, and faded."""
 
 from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from rasterizer.blend.state import BlendState, Factor, Op
 from rasterizer.draw.arrays import Array
 from rasterizer.draw.batch import Batch
 from rasterizer.draw.output import PIXELS_PER_THREAD
@@ -34,6 +35,19 @@ def linear_batch(batch: Batch, with_texture: bool) -> Batch:
     if texture and texture not in _decoded:
         _decoded[texture] = _linear_texture(texture)
     return batch.derived(colors=linear_colors(batch.colors), texture=texture and _decoded[texture])
+
+
+def faded(batch: Batch, opacity: float) -> Batch:
+    """Alpha is scaled. So is colour, unless the state will itself multiply that by alpha. The opacity is above 0."""
+    wanted = 1 if batch.blend.src_color is Factor.SRC_ALPHA else opacity
+    given = opacity if batch.texture and batch.texture.premultiplied else 1  # Such a texture's tints get premultiplied.
+    return batch.derived(colors=as_floats(batch.colors) * np.array([wanted / given] * 3 + [opacity], np.float32))
+
+
+def can_fade(blend: BlendState) -> bool:
+    """Whether a fragment of zeros leaves the target as it is."""
+    keeps = blend.dst_color in (Factor.ONE, Factor.ONE_MINUS_SRC_ALPHA, Factor.ONE_MINUS_SRC_COLOR)
+    return blend.color_op is Op.MAX or (keeps and blend.color_op in (Op.ADD, Op.REVERSE_SUBTRACT, Op.FACTORED_MAX))
 
 
 def _linear_texture(texture: Texture) -> Texture:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterizer.compose.light import linear_batch
+from rasterizer.compose.light import faded, linear_batch
 from rasterizer.draw.arrays import Array
 from rasterizer.draw.batch import Batch, Call
 from rasterizer.draw.formats import PixelFormat
@@ -26,6 +26,7 @@ class Draw:
     name: str
     number: int = 0  # Its place in the scene or the program.
     transform: Transform = IDENTITY
+    opacity: float = 1.0
     ids: Array | None = None  # Stay with a primitive from frame to frame. By default, its place in the batch.
     depths: Array | None = None  # Larger is farther.
     ages: Array | None = None
@@ -39,17 +40,15 @@ class Draw:
 
     @cached_property
     def resolved(self) -> "Draw":
-        """The same with its transform, light and order worked into the batch."""
+        """The same with its transform, light, opacity and order worked into the batch."""
         batch = self.batch
         if isinstance(batch, Batch):
             batch = batch if self.transform == IDENTITY else batch.derived(transform=self.transform)
             batch = linear_batch(batch, with_texture=self.source is None) if self.is_linear else batch
-        plain = replace(self, batch=batch, transform=IDENTITY, is_linear=False, sort="none")
-        keys = (
-            _hashes(self.primitive_ids, self.seed)
-            if self.sort == "random"
-            else {"age": self.ages, "depth": self.depths}.get(self.sort)
-        )
+            batch = batch if self.opacity == 1 else faded(batch, self.opacity)
+        plain = replace(self, batch=batch, transform=IDENTITY, opacity=1.0, is_linear=False, sort="none")
+        keys = {"age": self.ages, "depth": self.depths}.get(self.sort)
+        keys = _hashes(self.primitive_ids, self.seed) if self.sort == "random" else keys
         # The oldest or the farthest first. Equal keys keep their order, also in reverse.
         return plain if keys is None else plain.reordered(np.argsort(keys if self.reverse else -keys, kind="stable"))
 

@@ -5,28 +5,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rasterizer.draw.arrays import Array, indices_into
-from rasterizer.draw.texture import Texture
-from rasterizer.errors import RasterizerError, choose, shown, within
-from rasterizer.media.atlases import AtlasFrame, read_atlas
+from rasterizer.draw.arrays import Array, indices_into, numbers, whole_number
+from rasterizer.draw.texture import MAKING_ONE, Texture
+from rasterizer.errors import RasterizerError, choose, shown, warn, within
+from rasterizer.media.atlases import find_images, read_atlas, warn_of_assumptions
+from rasterizer.media.atlases.model import AtlasFrame
 from rasterizer.media.files import PathLike
+from rasterizer.media.limits import MAX_FRAMES, MAX_PIXELS
 
 
 class Atlas:
     """A texture with named frames. Rotated frames draw upright, and trimmed ones in their place."""
 
     def __init__(self, texture: Texture, frames: Sequence[AtlasFrame]) -> None:
-        if not frames:
-            raise RasterizerError("the atlas has no frames.")
-        for frame in frames:
-            across, down = (frame.height, frame.width) if frame.rotated else (frame.width, frame.height)
-            if min(frame.x, frame.y) < 0 or frame.x + across > texture.width or frame.y + down > texture.height:
-                raise RasterizerError(
-                    f"frame {shown(frame.name)} is {across}x{down} at ({frame.x}, {frame.y}), "
-                    f"which leaves the {texture.width}x{texture.height} image."
-                )
         self._texture, self._frames = texture, tuple(frames)
-        self._numbers = {_composed(frame.name): number for number, frame in reversed(list(enumerate(frames)))}
+        numbered = list(enumerate(frames))[::-1]
+        self._numbers = {_composed(alias): number for number, frame in numbered for alias in frame.aliases}
+        self._numbers |= {_composed(frame.name): number for number, frame in numbered}
         self._regions = np.array([(frame.x, frame.y, frame.width, frame.height) for frame in frames], np.float64)
         self._turned = np.array([frame.rotated for frame in frames], np.uint8)
         self._offsets = np.array([(frame.offset_x, frame.offset_y) for frame in frames], np.float64)
@@ -43,12 +38,58 @@ class Atlas:
         wrap: str = "clamp",
         alpha: str = "straight",
     ) -> "Atlas":
-        """Read TexturePacker or Aseprite JSON, or Starling XML. `image` replaces the one that the file names."""
-        named, frames = read_atlas(path, find_image=image is None)
+        """Read an atlas of any known format. `image` replaces the one that the file names."""
+        from rasterizer.media.atlases.pages import joined_pages
+        from rasterizer.media.images import read_image
+
+        file, pages, area = read_atlas(path), [], 0
         with within(path):
-            if (picture := image or named) is None:
-                raise RasterizerError("the atlas names no image, and no PNG of its name lies beside it; give image=.")
-            return cls(Texture.open(picture, filter=filter, wrap=wrap, alpha=alpha), frames)
+            if image is not None and len(file.images) > 1:
+                raise RasterizerError(
+                    f"image: the atlas has {len(file.images)} pages, so one image cannot replace them."
+                )
+            for page in find_images(path, file) if image is None else [image]:
+                pages.append(read_image(page))
+                if (area := area + pages[-1].size // 4) > MAX_PIXELS:
+                    raise RasterizerError(f"its pages are too large together; the limit is {MAX_PIXELS:,} pixels.")
+            pixels, frames = joined_pages(file, pages)
+            alpha = "premultiplied" if file.is_premultiplied else alpha
+            atlas = cls(Texture(pixels, filter=filter, wrap=wrap, alpha=alpha), frames)
+        warn_of_assumptions(path, file)
+        return atlas
+
+    @classmethod
+    def grid(
+        cls, texture: Texture, *, frame_size: object = None, columns: int | None = None, rows: int | None = None
+    ) -> "Atlas":
+        """A plain sheet of equal frames, named "0", "1" and so on along its rows. Give their size or their counts."""
+        if not isinstance(texture, Texture):
+            raise RasterizerError(f"texture: expected a Texture, got {shown(texture)}. {MAKING_ONE}")
+        whole, counts = (texture.width, texture.height), {"columns": columns, "rows": rows}
+        if (frame_size is None) == (columns is None and rows is None):
+            raise RasterizerError("a grid needs either frame_size, or columns and rows.")
+        if frame_size is None:
+            parts = [
+                whole_number(key, 1 if count is None else count, 1, side)
+                for (key, count), side in zip(counts.items(), whole, strict=True)
+            ]
+            width, height = whole[0] // parts[0], whole[1] // parts[1]
+        elif (pair := numbers("frame_size", frame_size)).shape != (2,):
+            raise RasterizerError(f"frame_size: expected a width and a height, got {shown(frame_size)}.")
+        else:
+            width, height = (
+                whole_number("frame_size", *each) for each in zip(pair.tolist(), (1, 1), whole, strict=True)
+            )
+            parts = [whole[0] // width, whole[1] // height]
+        if parts[0] * parts[1] > MAX_FRAMES:
+            raise RasterizerError(f"the grid has {parts[0] * parts[1]:,} frames; the limit is {MAX_FRAMES:,}.")
+        if (used := (parts[0] * width, parts[1] * height)) != whole:
+            warn(f"frames of {width}x{height} fill only {used[0]}x{used[1]} of the sheet; the rest is left out.")
+        corners = [(column * width, row * height) for row in range(parts[1]) for column in range(parts[0])]
+        return cls(
+            texture,
+            [AtlasFrame(str(at), *corner, width, height, 0, 0, 0, width, height) for at, corner in enumerate(corners)],
+        )
 
     @property
     def texture(self) -> Texture:

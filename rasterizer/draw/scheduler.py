@@ -226,4 +226,5 @@ def _routes_taken(workspace: Workspace, shapes: int, bands: int) -> dict[str, in
 
 
 def _loop_name(material: Material) -> str:
-    return f"{'float' if material.is_float else '8-bit'} {layout.RULE_NAMES[material.blend['rule'][0]]}"
+    depth, rule = "float" if material.is_float else "8-bit", layout.RULE_NAMES[material.blend["rule"][0]]
+    return f"smooth {depth} {rule}" if material.is_smooth else f"{depth} {rule}"

@@ -15,6 +15,7 @@ from rasterizer.errors import RasterizerError, choose, within
 from rasterizer.media.atlases import read_atlas
 from rasterizer.media.files import replacing
 from rasterizer.media.limits import MAX_PIXELS, MAX_SIDE, megabytes
+from rasterizer.media.packing import shelves
 
 Pair = tuple[int, int]
 
@@ -74,9 +75,8 @@ class SheetWriter(Writer):
             # Its edge goes on into the padding, where a filter will reach.
             padded = np.pad(with_colors_spread(cells[index].pixels), ((rim, rim), (rim, rim), (0, 0)), "edge")
             sheet[y - rim :, x - rim :][: len(padded), : padded.shape[1]] = padded
-            cells[index] = cells[index]._replace(
-                pixels=sheet[y:, x:][: sizes[index][1], : sizes[index][0]]
-            )  # To free it.
+            width_kept, height_kept = sizes[index]
+            cells[index] = cells[index]._replace(pixels=sheet[y : y + height_kept, x : x + width_kept])  # To free it.
         image = StillsWriter(Clip(path, (width, height), 1, range(1), self.clip.quality))
         # The atlas is put in place last, so a failure to write either file leaves both as they were.
         with replacing(self.atlas_path) as temporary:
@@ -97,7 +97,7 @@ class SheetWriter(Writer):
         """Where each frame goes, and the size of the sheet."""
         _, padding, columns = self.options
         sizes = [(width + padding, height + padding) for width, height in sizes]
-        places, (width, height) = _grid(sizes, columns) if columns or len(set(sizes)) == 1 else _shelves(sizes)
+        places, (width, height) = _grid(sizes, columns) if columns or len(set(sizes)) == 1 else shelves(sizes)
         width, height = width + padding, height + padding
         if max(width, height) > MAX_SIDE or width * height > MAX_PIXELS or len(sizes) > MAX_SHEET_FRAMES:
             raise RasterizerError(
@@ -121,28 +121,11 @@ def _grid(sizes: Sequence[Pair], columns: int | None) -> tuple[list[Pair], Pair]
     return [(index % across * width, index // across * height) for index in range(count)], size
 
 
-def _shelves(sizes: Sequence[Pair]) -> tuple[list[Pair], Pair]:
-    """Rows filled from the tallest frame down, at whichever of a few widths gives the least area."""
-    order = sorted(range(len(sizes)), key=lambda index: -sizes[index][1])
-
-    def pack(limit: float) -> tuple[list[Pair], Pair]:
-        places, x, y, right, bottom = [(0, 0)] * len(sizes), 0, 0, 0, 0
-        for index in order:
-            width, height = sizes[index]
-            x, y = (0, bottom) if x and x + width > limit else (x, y)
-            places[index], x = (x, y), x + width
-            right, bottom = max(right, x), max(bottom, y + height)
-        return places, (right, bottom)
-
-    side = math.sqrt(sum(map(math.prod, sizes)))
-    return min((pack(side * (1 + step / 50)) for step in range(16)), key=lambda packed: math.prod(packed[1]))
-
-
 def _refuse_to_replace_other_json(path: Path) -> None:
     """The user did not name this file, and it may well be the scene."""
     if os.path.isfile(path):
         try:
-            read_atlas(path, find_image=False)
+            read_atlas(path)
         except RasterizerError:
             raise RasterizerError(f"its atlas would replace {path}, which is not an atlas; use another name") from None
 

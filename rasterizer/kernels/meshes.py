@@ -102,7 +102,7 @@ def blend_span(job: Job, thread: int, span: int) -> int:
     mesh = get(job.meshes.numbers, primitive) if len(job.meshes.numbers) else -1
     for x in range(get(queue.width, span)):
         at, fragment = get(queue.at, span) + x, get(queue.source, span) + (0 if is_solid(job) and not is_edge else x)
-        share = get(queue.coverage, fragment) if is_edge else float32(1)
+        share = float(get(queue.coverage, fragment)) if is_edge else 1.0
         if share == 0:
             continue
         source, before = load(queue.colors, words * fragment, 16), load_first(pixels, words * at, words)

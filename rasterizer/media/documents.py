@@ -5,6 +5,7 @@ import codecs
 import json
 import re
 import tomllib
+import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -34,6 +35,9 @@ LONG_DOTTED_KEY = re.compile(
     f"{{{MAX_NESTING}}}",
     re.MULTILINE,
 )
+BARE_AMPERSAND = re.compile(
+    r"<!\[CDATA\[.*?(?:\]\]>|\Z)|<!--.*?(?:-->|\Z)|&(?!#?\w{1,32};)", re.DOTALL
+)  # Or text that may hold one.
 TOO_DEEP = f"nested too deeply; the limit is {MAX_NESTING} levels"
 
 
@@ -45,7 +49,7 @@ def decode_text(data: bytes) -> str:
 
 def parse_json(data: bytes, *, objects: Callable[[Pairs], dict[str, Any]] | None = None) -> Any:
     """`objects` builds each object from its pairs; by default, a key given two different values is refused."""
-    with _parsing("JSON"):
+    with _parsing("JSON", data):
         return _checked_depth(json.loads(decode_text(data), object_pairs_hook=objects or _without_conflicts))
 
 
@@ -53,7 +57,7 @@ def parse_toml(data: bytes) -> dict[str, Any]:
     text = decode_text(data)
     if LONG_DOTTED_KEY.search(text):
         raise RasterizerError(TOO_DEEP)
-    with _parsing("TOML"):
+    with _parsing("TOML", data):
         document = tomllib.loads(text)
     _checked_depth(document)
     return document
@@ -101,7 +105,10 @@ def _decoded(data: bytes) -> str:
         raise RasterizerError(f"not valid {encodings[0].upper()} text; save it as UTF-8")
     if strange := NOT_WESTERN.search(data):
         line = data.count(b"\n", 0, strange.start()) + 1
-        raise RasterizerError(f"the text is neither UTF-8 nor, judging by line {line}, Windows-1252; save it as UTF-8")
+        raise RasterizerError(
+            f"the text is neither UTF-8 nor, judging by line {line}, Windows-1252. "
+            "It may be in an encoding such as Shift-JIS or GBK; save it as UTF-8"
+        )
     return data.decode("windows-1252")
 
 
@@ -118,7 +125,7 @@ def _likely_encodings(data: bytes) -> list[str]:
 
 
 @contextmanager
-def _parsing(kind: str) -> Iterator[None]:
+def _parsing(kind: str, data: bytes = b"") -> Iterator[None]:
     try:
         yield
     except RasterizerError:
@@ -128,7 +135,23 @@ def _parsing(kind: str) -> Iterator[None]:
     except MemoryError:
         raise RasterizerError(f"there is not enough memory to read this {kind}") from None
     except (ValueError, ParseError) as error:
-        raise RasterizerError(f"not valid {kind}: {str(error)[:200]}") from None
+        raise RasterizerError(f"not valid {kind}: {str(error)[:200]}{_hidden_cause(data, str(error))}") from None
+
+
+def _hidden_cause(data: bytes, message: str) -> str:
+    """What an editor does not show, on the line that a parser complains of."""
+    lines, number = decode_text(data).split("\n"), re.search(r"line (\d+)", message)
+    line = lines[int(number[1]) - 1] if number and int(number[1]) <= len(lines) else ""
+    if not line.isascii() and _is_legacy(data):
+        return ". The file is not UTF-8, and may be in an encoding such as Shift-JIS; save it as UTF-8"
+    for letter in line:
+        if not letter.isascii() and unicodedata.category(letter) in ("Zs", "Cf", "Pi", "Pf"):
+            return f". That line has a {unicodedata.name(letter).lower()} (U+{ord(letter):04X}); retype it"
+    return ""
+
+
+def _is_legacy(data: bytes) -> bool:
+    return _likely_encodings(data) == ["utf-8"] and data.decode(errors="ignore").encode() != data
 
 
 def _without_conflicts(pairs: Pairs) -> dict[str, Any]:

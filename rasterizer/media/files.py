@@ -14,7 +14,7 @@ from rasterizer.media.limits import MAX_FILE_BYTES, MEGABYTE, megabytes
 PathLike = str | os.PathLike[str]
 
 _read: ContextVar[set[str] | None] = ContextVar("read", default=None)
-_protected: ContextVar[Collection[str]] = ContextVar("spared", default=())
+_protected: ContextVar[Collection[str]] = ContextVar("protected", default=())
 
 
 @contextmanager
@@ -26,6 +26,8 @@ def noting_inputs() -> Iterator[set[str]]:
         yield inputs
     finally:
         _read.reset(token)
+        if (outer := _read.get()) is not None:
+            outer |= inputs
 
 
 @contextmanager

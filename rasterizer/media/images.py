@@ -4,18 +4,21 @@ import io
 import re
 import threading
 import warnings
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 import numpy as np
 from PIL import ExifTags, Image, ImageFile, UnidentifiedImageError
 
-from rasterizer.errors import RasterizerError, within
+from rasterizer.errors import RasterizerError, warn, within
 from rasterizer.media.deep_images import Pixels, deep_pixels, is_deep, raw_mode
 from rasterizer.media.files import PathLike, read_bytes
 from rasterizer.media.limits import MAX_INFLATED_BYTES, MAX_PIXELS, check_image_size
 
 FLOAT_PIXEL_BYTES = 16
+PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+TGA_DESCRIPTOR, TGA_ALPHA_BITS = 17, 0x0F
 # Pillow stretches 2-bit and 4-bit greys to 0..255 by these factors, but not the grey that is keyed out.
 GREY_STRETCH = {"L;2": 85, "L;4": 17}
 # For each EXIF orientation: whether to mirror left to right, then how many quarter turns anticlockwise.
@@ -27,21 +30,27 @@ _pillow_settings = threading.RLock()
 def read_image(path: PathLike) -> Pixels:
     data = read_bytes(path, MAX_INFLATED_BYTES)
     with within(path):
-        return decode_image(data)
+        return decode_image(data, path)
 
 
-def decode_image(data: bytes) -> Pixels:
+def decode_image(data: bytes, name: object = "an image") -> Pixels:
+    data, dropped = _without_damaged_extras(data)
     with _decoding():
         image = _open(data)
         if image.format == "PNG" and image.tile:
             _check_png_sums(data)
-        return image_pixels(image)
+        pixels = image_pixels(image)
+    if image.format == "TGA" and data[TGA_DESCRIPTOR] & TGA_ALPHA_BITS == 0 and not pixels[..., 3].any():
+        pixels[..., 3] = 255  # It declares no alpha, so that byte is only spare.
+    if dropped:
+        warn(f"{name}: its {dropped[0]} chunk is damaged, and is ignored.")
+    return pixels
 
 
 def image_mode(data: bytes) -> tuple[str, str]:
     """Pillow's names for the format and the mode, such as ("PNG", "RGBA"), from the header alone."""
     with _decoding():
-        image = _open(data)
+        image = _open(_without_damaged_extras(data)[0])
         return image.format or "", "LA" if raw_mode(image) == "LA;16B" else image.mode
 
 
@@ -77,7 +86,23 @@ def _decoding() -> Iterator[None]:
             Image.MAX_IMAGE_PIXELS = usual
 
 
+def _without_damaged_extras(data: bytes) -> tuple[bytes, list[str]]:
+    """Like libpng, drop the chunks of a PNG that have a wrong checksum and do not change its pixels."""
+    kept, dropped, start, at = [], [], 0, len(PNG_SIGNATURE)
+    while data.startswith(PNG_SIGNATURE) and (end := at + 12 + int.from_bytes(data[at : at + 4])) <= len(data):
+        kind = data[at + 4 : at + 8]
+        is_extra = kind.isalpha() and kind[:1].islower() and kind != b"tRNS"
+        if is_extra and zlib.crc32(data[at + 4 : end - 4]) != int.from_bytes(data[end - 4 : end]):
+            kept.append(data[start:at])
+            dropped.append(kind.decode())
+            start = end
+        at = end if kind.isalpha() else len(data)
+    return b"".join([*kept, data[start:]]), dropped
+
+
 def _open(data: bytes) -> ImageFile.ImageFile:
+    if data.startswith(PNG_SIGNATURE) and data[12:16] == b"CgBI":
+        raise RasterizerError("Xcode has rewritten this PNG for iOS (CgBI); use the original from the project")
     image = Image.open(io.BytesIO(data))
     if image.format == "EPS":
         raise RasterizerError("PostScript is a program, and is not run; export the picture as PNG")

@@ -8,11 +8,10 @@ from rasterizer.particles._emitter import Emitter
 from rasterizer.particles._particles import Particles
 
 SAMPLE = 5000  # About as many particles as are taken from each moment.
-STRAY_SHARE = 0.002  # Of all that is visible, what may be left out on each side.
 LEAST_ALPHA = 0.02  # Some blends show a sprite whatever its alpha.
 
 
-def bounds_of(emitter: Emitter, moments: Iterable[Particles]) -> tuple[float, float, float, float]:
+def bounds_of(emitter: Emitter, moments: Iterable[Particles], strays: float) -> tuple[float, float, float, float]:
     """x, y, width and height. Faint sprites count for less, so that a few dying sparks do not shrink the rest."""
     boxes, weights = [], []
     for particles in moments:
@@ -28,5 +27,5 @@ def bounds_of(emitter: Emitter, moments: Iterable[Particles]) -> tuple[float, fl
     box, weight = np.concatenate(boxes), np.concatenate(weights)
     if not weight.sum() > 0:
         return emitter.position[0] - 0.5, emitter.position[1] - 0.5, 1.0, 1.0
-    left, top, right, bottom = np.quantile(box, 1 - STRAY_SHARE, 0, method="inverted_cdf", weights=weight).tolist()
+    left, top, right, bottom = np.quantile(box, 1 - strays, 0, method="inverted_cdf", weights=weight).tolist()
     return -left, -top, max(left + right, 1.0), max(top + bottom, 1.0)

@@ -20,13 +20,17 @@ def emitter_of(file: Parameters, y: str, premultiply: bool) -> Emitter:
     sprite_degree = degree if file.is_pex else math.radians(1)  # Only 71squared turns sprites anticlockwise.
     life, duration = file.number("particleLifespan"), file.number("duration")
     sizes = ["startParticleSize"] + ["finishParticleSize"] * (file.number("finishParticleSize") != -1)
+    direction = file.number("angle") * degree + kind * math.pi  # A radial effect starts opposite its angle.
+    # For a flag of -1, cocos2d-x turns gravity's motion half a turn: it mirrors x as well as y.
+    is_cocos = not (file.is_pex or file.is_json)
+    across = -1 if is_cocos and not kind and y == "down" and file.number("yCoordFlipped") < 0 else 1
     return Emitter(
-        runtime="cocos",
+        runtime="starling" if file.is_starling else "cocos",
         pool=pool,
-        rate=min(pool / life, MAX_RATE) if life > 0 else MAX_RATE,
+        rate=min(_rate(file, pool, life), MAX_RATE),
         stop=None if duration < 0 else duration,
         life=file.range("particleLifespan"),
-        direction=file.number("angle") * degree + kind * math.pi,  # A radial effect starts opposite its angle.
+        direction=math.pi - direction if across < 0 else direction,
         spread=2 * math.radians(abs(file.number("angleVariance"))),
         sizes=tuple(file.number(key) for key in sizes),
         size_variance=tuple(file.number(f"{key}Variance") for key in sizes),
@@ -35,18 +39,26 @@ def emitter_of(file: Parameters, y: str, premultiply: bool) -> Emitter:
         premultiply=premultiply,
         rotation=file.range("rotationStart", unit=sprite_degree),
         end_rotation=file.range("rotationEnd", unit=sprite_degree),
-        **(_radial(file, degree) if kind else _gravity(file, down)),
+        **(_radial(file, degree) if kind else _gravity(file, across, down)),
     )
 
 
-def _gravity(file: Parameters, down: int) -> dict[str, Any]:
+def _rate(file: Parameters, pool: int, life: float) -> float:
+    if file.is_starling:
+        return pool / max(life, 0.01)
+    if (given := file.number("emissionRate")) > 0 and not file.is_pex:  # Cocos Creator's.
+        return given
+    return pool / life if life > 0 else MAX_RATE
+
+
+def _gravity(file: Parameters, across: int, down: int) -> dict[str, Any]:
     return {
         "area": "uniform",
         "area_size": (abs(file.number("sourcePositionVariancex")), abs(file.number("sourcePositionVariancey"))),
         "speed": file.range("speed"),
-        "acceleration": (file.number("gravityx"), file.number("gravityy") * down),
+        "acceleration": (file.number("gravityx") * across, file.number("gravityy") * down),
         "radial_acceleration": file.range("radialAcceleration", "radialAccelVariance"),
-        "tangential_acceleration": file.range("tangentialAcceleration", "tangentialAccelVariance", down),
+        "tangential_acceleration": file.range("tangentialAcceleration", "tangentialAccelVariance", across * down),
         "align": "launch" if file.number("rotationIsDir") else "none",
     }
 

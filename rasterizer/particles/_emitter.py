@@ -1,6 +1,7 @@
 """The settings of one emitter, and the checks that let the simulation trust them."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -8,7 +9,9 @@ import msgspec
 import numpy as np
 
 from rasterizer.colors import parse_colors
+from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, choose_name, shown, within
+from rasterizer.keyframes import Keyframes, is_keyframed, read_keyframes
 from rasterizer.media.limits import MAX_PARTICLES
 
 Pair = tuple[float, float]
@@ -24,11 +27,12 @@ MAX_STOPS = 64
 class Emitter(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """How particles are born, move and look. Units are pixels, seconds and radians; y points down.
 
-    A `Range` is one number or a pair, between which each particle draws its own value at birth.
+    A `Range` is one number or a pair, between which each particle draws its own value at birth. Keyframes count the
+    scene's seconds, and act at birth.
     """
 
     # When. Times are on the emitter's own clock, which reads `warmup` at time 0.
-    rate: float = 0.0  # Particles a second; with a parent, from each of its living particles.
+    rate: float | Keyframes = 0.0  # Particles a second; with a parent, from each of its living particles.
     bursts: tuple[tuple[float, int], ...] = ()  # (time, count)
     per_death: int = 0  # Particles born where each of the parent's dies.
     start: float = 0.0  # `rate` and `per_death` act from `start` until `stop`.
@@ -51,11 +55,11 @@ class Emitter(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     depth: Range = 0.0  # Larger is farther.
 
     # Launch.
-    direction: float = 0.0
-    spread: float = 0.0  # The full width.
+    direction: float | Keyframes = 0.0
+    spread: float | Keyframes = 0.0  # The full width.
     arms: int = 1  # Copies of the direction, evenly spaced round the circle.
     twist: float = 0.0  # Added to the direction for each doubling of the radius.
-    speed: Range = 0.0
+    speed: Range | Keyframes = 0.0
     spherical: bool = False  # Foreshorten speeds as if particles also flew towards and away from the viewer.
     inherit: float = 0.0  # The share of the path's or the parent particle's velocity.
     end_radius: Range | None = None  # Adds the speed that reaches this radius at death.
@@ -96,12 +100,17 @@ class Emitter(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     frames: tuple[int | str, ...] = ()  # An atlas's frames, played once over the life; by default, all.
     frame_by: str = "life"
     insert: str = "top"
-    runtime: str = "native"  # "cocos" has the pool, timing and square sprites of effect files.
+    runtime: str = "native"  # Effect files have the pool, timing and sprites of "cocos" or "starling".
+    area_texture: Any = None  # For the area "image": the Texture on whose texels particles are born.
 
     def __post_init__(self) -> None:
         for key, kind in Emitter.__annotations__.items():
             with within(key):
                 msgspec.structs.force_setattr(self, key, _checked(key, kind, getattr(self, key)))
+        if (self.area == "image") != (self.area_texture is not None):
+            raise RasterizerError('area_texture: it goes with area = "image"; give both or neither')
+        if self.tint_by == "image" and self.area != "image":
+            raise RasterizerError('tint_by: "image" needs area = "image" and an area_texture')
         for key in "colors", "tints":
             parse_colors(getattr(self, key), key)
         for key, stops in ("size_variance", self.sizes), ("color_variance", self.colors):
@@ -118,12 +127,12 @@ class Emitter(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
 
 
 CHOICES = {
-    "area": ("none", "uniform", "normal", "ellipse", "borderellipse", "borderrectangle"),
-    "tint_by": ("chance", "radius", "parent"),
+    "area": ("none", "uniform", "normal", "ellipse", "borderellipse", "borderrectangle", "image"),
+    "tint_by": ("chance", "radius", "parent", "image"),
     "align": ("none", "motion", "launch"),
     "frame_by": ("life", "chance"),
     "insert": ("top", "bottom", "random"),
-    "runtime": ("native", "cocos"),
+    "runtime": ("native", "cocos", "starling"),
 }
 LIMITS: dict[str, Pair] = {
     "rate": (0, MAX_RATE),
@@ -134,6 +143,7 @@ LIMITS: dict[str, Pair] = {
     **dict.fromkeys(["radius_bias", "turbulence_size", "orbit_falloff"], (0.001, LARGEST)),
     **dict.fromkeys(["bursts", "start", "area_size", "damping", "scale", "stretch", "frames"], (0, LARGEST)),
 }
+KEYFRAMED = {"rate": float, "direction": float, "spread": float, "speed": Range}  # With the type of each value.
 KEYS_WITH_STOPS = "sizes", "colors", "tints"
 FORMS: dict[Any, str] = {
     Range: "a number or a pair (low, high)",
@@ -152,6 +162,16 @@ def ends(value: Range) -> Pair:
 
 
 def _checked(key: str, kind: Any, value: Any) -> Any:
+    if key == "area_texture":
+        if value is not None and not (isinstance(value, Texture) and (value.pixels[..., 3] > 0).any()):
+            raise RasterizerError(f"expected a Texture that is not wholly clear, not {shown(value)}")
+        return value
+    if key in KEYFRAMED and is_keyframed(value):
+        return read_keyframes(value, partial(_checked_value, key, KEYFRAMED[key]))
+    return _checked_value(key, KEYFRAMED.get(key, kind), value)
+
+
+def _checked_value(key: str, kind: Any, value: Any) -> Any:
     """Python callers bypass msgspec's checks, and write lists and arrays where the fields hold tuples."""
     try:
         plain = _plain_colors(value) if kind is Colors else _plain(value)

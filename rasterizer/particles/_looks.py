@@ -7,7 +7,7 @@ import numpy as np
 
 from rasterizer.colors import parse_colors
 from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import Lanes, absolute, maximum, minimum, shuffle, splat, sqrt, view
+from rasterizer.kernels.lanes import Lanes, absolute, convert, maximum, minimum, shuffle, splat, sqrt, view
 from rasterizer.kernels.memory import get, join, load, store
 from rasterizer.kernels.structs import Counters
 from rasterizer.particles import _random as random
@@ -52,6 +52,7 @@ class Looks(NamedTuple):
     has_end_spin: bool
     aligned: bool
     premultiply: bool
+    has_texel_tints: bool  # A particle's tint is a colour of 24 bits, and not a place along `tints`.
 
 
 class Appearance(NamedTuple):
@@ -66,7 +67,7 @@ class Appearance(NamedTuple):
     velocities: Row  # Empty unless asked for.
 
 
-def looks_of(emitter: Emitter, key: int, rate: float) -> Looks:
+def looks_of(emitter: Emitter, key: int, rate: float, has_texel_tints: bool) -> Looks:
     return Looks(
         key=key,
         step_seconds=1 / rate,
@@ -88,6 +89,7 @@ def looks_of(emitter: Emitter, key: int, rate: float) -> Looks:
         has_end_spin=emitter.end_spin is not None,
         aligned=emitter.align == "motion" or emitter.stretch > 0,
         premultiply=emitter.premultiply,
+        has_texel_tints=has_texel_tints,
     )
 
 
@@ -96,7 +98,7 @@ def curves_of(emitter: Emitter) -> Curves:
     color_variance = np.transpose(emitter.color_variance) if emitter.color_variance else 0 * colors
     values = [np.array(emitter.sizes), *colors, *tints]
     variances = [emitter.size_variance or 0 * values[SIZE], *color_variance, *(0 * tints)]
-    brightest = 1 if emitter.runtime == "cocos" else math.inf
+    brightest = math.inf if emitter.runtime == "native" else 1
     return Curves(
         np.cumsum([0, *map(len, values)], dtype=np.int64),
         np.concatenate(values, dtype=np.float32),
@@ -196,7 +198,11 @@ def look(
         tint = load(state.tint, at, LANES)
         red = green = blue = alpha = tint
         for channel in range(4):
-            value = sample(curves, COLOR + channel, progress, seeds) * sample(curves, TINT + channel, tint, seeds)
+            if looks.has_texel_tints:
+                factor = convert((convert(tint, np.int32) | -0x1000000) >> 8 * channel & 255, np.float32) / 255
+            else:
+                factor = sample(curves, TINT + channel, tint, seeds)
+            value = sample(curves, COLOR + channel, progress, seeds) * factor
             red, green, blue, alpha = green, blue, alpha, value
         if looks.premultiply:
             red, green, blue = red * alpha, green * alpha, blue * alpha

@@ -47,8 +47,11 @@ def forces_of(emitter: Emitter, key: int, rate: float) -> Forces:
     return Forces(key, 1 / rate, x, y, radial, tangential, damping, emitter.wind)
 
 
-def waves_of(emitter: Emitter, key: int, seconds: float) -> Waves:
+def waves_of(emitter: Emitter, key: int, seconds: float, period: float | None) -> Waves:
+    """In a loop, each wave makes a whole number of cycles."""
     rows, offsets, quickness = _standing_waves(emitter.turbulence, emitter.turbulence_size, key)
+    if period and emitter.turbulence_rate:
+        quickness = np.rint(emitter.turbulence_rate * quickness * period) / (emitter.turbulence_rate * period)
     return Waves(*rows, ((offsets + seconds * emitter.turbulence_rate * quickness) % 1).astype(np.float32))
 
 

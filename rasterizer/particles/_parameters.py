@@ -6,7 +6,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from rasterizer.errors import RasterizerError, shown
-from rasterizer.media.documents import conflict, decode_text, parse_plist, parse_xml
+from rasterizer.media.documents import conflict, decode_text, parse_json, parse_plist, parse_xml
 from rasterizer.media.typos import MAYBE_THOUSANDS, ONE_COMMA, both_readings, refuse_misspellings
 from rasterizer.particles._emitter import LARGEST, Pair
 
@@ -34,7 +34,8 @@ class Parameters:
     """An effect file's values under the plist's keys, in any letter case."""
 
     def __init__(self, data: bytes) -> None:
-        root = None if data.startswith(b"bplist") else _xml_root(data)
+        self.is_json = not data.startswith(b"bplist") and decode_text(data).lstrip().startswith("{")
+        root = None if data.startswith(b"bplist") or self.is_json else _xml_root(data)
         self.is_pex = root is not None and root.tag.lower() in PEX_ROOTS
         if root is not None and self.is_pex:
             pairs = [
@@ -45,16 +46,26 @@ class Parameters:
         elif root is not None and root.tag.lower() not in ("plist", "dict"):
             raise RasterizerError(f"not an effect: its root is {shown(root.tag)}, not particleEmitterConfig or plist")
         else:
-            pairs = list(table.items()) if isinstance(table := parse_plist(data), dict) else []
+            pairs = (
+                list(table.items())
+                if isinstance(table := (parse_json if self.is_json else parse_plist)(data), dict)
+                else []
+            )
         self.values: dict[str, Any] = {}
         for key, value in pairs:
             if isinstance(value, dict | list):  # No parameter is one, and a binary plist can make them vast.
                 value = "a list or dictionary"
+            if value is None:
+                continue
             if (earlier := self.values.setdefault(_folded(str(key)), value)) is not value and earlier != value:
                 raise conflict(key, earlier, value)
         refuse_misspellings((str(key) for key, _ in pairs), KEYS, _folded, LIKENESS)
         if _folded("maxParticles") not in self.values:
-            raise RasterizerError("not a Particle Designer effect: it has no maxParticles")
+            hint = ". It looks like an atlas, which a scene can name as a texture" * ("frames" in self.values)
+            raise RasterizerError(f"not a Particle Designer effect: it has no maxParticles{hint}")
+        # Particle Designer 2 writes the flag. A pex without it was made for Starling.
+        is_designers = root is not None and root.tag.lower() == PEX_ROOTS[0]
+        self.is_starling = is_designers and self.get("yCoordFlipped") is None
         commas = (value for value in self.values.values() if isinstance(value, str) and ONE_COMMA.fullmatch(value))
         self.has_decimal_commas = not all(map(MAYBE_THOUSANDS.fullmatch, commas))
 
@@ -84,16 +95,16 @@ class Parameters:
         return red, green, blue, alpha
 
     def y_direction(self) -> str:
-        """A pex without the flag was made for Starling, where y points down. All else has y up unless it says -1."""
+        """Down in Starling and in Solar2D, which reads the JSON form. Else up, unless the flag is -1."""
         flag = self.number("yCoordFlipped")
-        return "up" if flag > 0 or (flag == 0 and not self.is_pex) else "down"
+        return "up" if not self.is_json and (flag > 0 or (flag == 0 and not self.is_pex)) else "down"
 
 
 def _xml_root(data: bytes) -> Element:
     if not (text := decode_text(data).lstrip()):
         raise RasterizerError("the file is empty; export the effect again")
     if not text.startswith("<"):
-        raise RasterizerError("not an effect: expected the XML of a .pex or .lap file, or a property list")
+        raise RasterizerError("not an effect: expected the XML of a .pex or .lap file, a property list, or JSON")
     return parse_xml(data)
 
 

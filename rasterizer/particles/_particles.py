@@ -1,6 +1,6 @@
 """The particles of one moment, and the sprites that show them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -64,6 +64,11 @@ class Particles:
         else:
             width, height = texture.width, texture.height
         return frames, (width, height if emitter.runtime == "cocos" else width)
+
+    def _shuffled(self) -> "Particles":
+        """In an order that any two of them keep for as long as both live."""
+        order = np.argsort(random.random_bits(random.particle_seeds(self.ids, self._key), random.ORDER), kind="stable")
+        return replace(self, **{each.name: getattr(self, each.name)[order] for each in fields(self) if each.repr})
 
     def _places(self, count: int) -> NDArray[np.intp]:
         if self._emitter.frame_by == "chance":

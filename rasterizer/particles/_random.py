@@ -18,7 +18,7 @@ from rasterizer.particles._pool import LANES
 Floats = NDArray[np.floating[Any]]
 
 # The streams: what each number is for. Renumbering these changes every picture.
-LIFE, AREA_X, AREA_Y, RADIUS, END_RADIUS, DEPTH, DIRECTION, ARM, SPEED, ELEVATION, TINT, FRAME, ORDER = range(13)
+LIFE, AREA_X, AREA_Y, RADIUS, END_RADIUS, DEPTH, DIRECTION, ARM, SPEED, ELEVATION, TINT, FRAME, ORDER, TEXEL = range(14)
 ACCELERATION_X, ACCELERATION_Y, RADIAL, TANGENTIAL, DAMPING, ORBIT, DEPTH_SPEED, WAVE = range(16, 24)
 SCALE, SIZE_FROM, SIZE_TO, ROTATION, END_ROTATION, SPIN, END_SPIN, SPIN_CHANGE, END_SPIN_CHANGE = range(32, 41)
 STOPS = MAX_STOPS  # From here on, each curve has a run of this many: one draw for each stop.
@@ -55,9 +55,9 @@ def uniform_lanes(seeds: Lanes, stream: int, ends: Pair) -> Lanes:
     return convert(random_bits(seeds, stream), np.float32) * ((ends[1] - ends[0]) / 2**24) + ends[0]
 
 
-def uniform(seeds: NDArray[np.uint32], stream: int, ends: Pair = (0.0, 1.0)) -> Floats:
+def uniform(seeds: NDArray[np.uint32], stream: int, ends: tuple[Any, Any] = (0.0, 1.0)) -> Floats:
     """For each particle, a uniform number from the first end up to the second."""
-    if ends[0] == ends[1]:
+    if np.ndim(ends[0]) == 0 and ends[0] == ends[1]:
         return np.full(len(seeds), ends[0])
     numbers: Floats = random_bits(seeds, stream) * ((ends[1] - ends[0]) / 2**24) + ends[0]
     return numbers

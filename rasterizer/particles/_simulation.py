@@ -6,14 +6,16 @@ be shown, and so that another emitter can fire where they died.
 
 import math
 from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rasterizer.keyframes import Keyframes, value_at
 from rasterizer.media.limits import MAX_PARTICLES
 from rasterizer.particles._births import Spawns, spawn
 from rasterizer.particles._emitter import Emitter
-from rasterizer.particles._looks import appearance_of, curves_of, looks_of
+from rasterizer.particles._looks import Looks, appearance_of, curves_of, looks_of
 from rasterizer.particles._motion import forces_of, move, waves_of
 from rasterizer.particles._path import on_path
 from rasterizer.particles._pool import Pool
@@ -23,16 +25,34 @@ BIRTHS_AT_ONCE = 16_384  # Tuned: NumPy's temporaries stay in cache.
 SLACK = 1e-6  # A time that misses a step's end by this share of a step, through rounding, is on it.
 
 
+class Lap(NamedTuple):
+    """One turn of a loop. Only the particles that are born in it show, along with their children."""
+
+    seconds: float
+    steps: range
+    settling: int  # Steps that a stream runs beforehand, so that its pool is as full as it will be.
+
+
 class Simulation:
-    def __init__(self, emitter: Emitter, seed: int, rate: float, parent: "Simulation | None", threads: int) -> None:
-        self.emitter, self.key, self.rate, self.parent = emitter, key_of(seed), rate, parent
-        self.forces, self.looks = forces_of(emitter, self.key, rate), looks_of(emitter, self.key, rate)
+    def __init__(
+        self, emitter: Emitter, seed: int, rate: float, parent: "Simulation | None", threads: int, lap: Lap | None
+    ) -> None:
+        self.emitter, self.key, self.rate, self.parent, self.lap = emitter, key_of(seed), rate, parent, lap
+        is_inherited = parent is not None and emitter.tint_by == "parent" and parent.looks.has_texel_tints
+        self.looks: Looks = looks_of(emitter, self.key, rate, emitter.tint_by == "image" or is_inherited)
+        self.forces = forces_of(emitter, self.key, rate)
         self.curves, self.pool = curves_of(emitter), Pool(threads)
         self.visible = Pool(threads)  # Those alive at a moment between two steps.
-        self.is_cocos = emitter.runtime == "cocos"
+        self.refills = emitter.runtime != "native" and not lap  # Their order would never come round again.
         self.warmup = round(emitter.warmup * rate)
         self.step: int = min(-self.warmup - 1, parent.step if parent else 0)
         self.start, self.stop = emitter.start * rate, math.inf if emitter.stop is None else emitter.stop * rate
+        if lap and not parent:
+            self.step, self.start = self.step - lap.settling, self.start - lap.settling
+        self.first_shown = 0  # The id before which particles only hold places in the pool.
+        if emitter.runtime == "starling" and emitter.stop is not None:  # It emits to the end of its last step.
+            self.stop = math.ceil(self.stop - SLACK)
+        self.vacancies: Floats = np.empty(0)  # How long before the step's end each place in a full pool comes free.
         self.bursts: dict[int, list[tuple[float, int]]] = {}
         for seconds, count in sorted(emitter.bursts):
             self.bursts.setdefault(math.ceil(seconds * rate - SLACK), []).append((seconds * rate, count))
@@ -47,12 +67,13 @@ class Simulation:
 
     @property
     def room(self) -> int:
-        return (MAX_PARTICLES if self.emitter.pool is None else self.emitter.pool) - self.pool.count
+        limit = MAX_PARTICLES if self.emitter.pool is None else self.emitter.pool
+        return limit + len(self.vacancies) - self.pool.count
 
     def sweep(self) -> None:
         """Remove those who died in this step, after which only its end can be shown."""
         state = self.pool.live()
-        self.pool.keep(self.pool, state.age < state.life, refill=self.is_cocos)
+        self.pool.keep(self.pool, state.age < state.life, refill=self.refills)
         self.is_swept = True
 
     def advance(self) -> None:
@@ -60,25 +81,35 @@ class Simulation:
         if not self.is_swept:
             self.sweep()
         self.is_swept = False
+        if self.emitter.pool is not None and self.emitter.runtime == "native":
+            state = self.pool.live()
+            overdue = state.age + np.float32(1) - state.life
+            self.vacancies = np.sort(overdue[overdue >= 0])[::-1]
         for spawns in self._due():
             born = self.pool.extend(count := len(spawns.leads))
             ids = born.id.view(np.uint32)
             ids[:] = np.arange(self.births, self.births + count)
             spawn(born, self.emitter, particle_seeds(ids, self.key), spawns, self.rate)
             self.births += count
+        if self.lap and not self.parent and self.step < self.lap.steps.start:
+            self.first_shown = self.births
         if self.pool.count:
-            self.pool.run(move, self.forces, waves_of(self.emitter, self.key, self.clock / self.rate))
+            waves = waves_of(self.emitter, self.key, self.clock / self.rate, self.lap.seconds if self.lap else None)
+            self.pool.run(move, self.forces, waves)
 
     def _due(self) -> Iterator[Spawns]:
-        for time, count in self.bursts.get(self.clock, []):
+        is_over = self.lap and self.step >= self.lap.steps.stop
+        for time, count in [] if is_over else self.bursts.get(self.clock, []):
             for serials in self._admitted(count):
                 yield self._on_path(np.full(len(serials), self.clock - time))
         if self.parent:
             if self.parent.step < self.step:  # Else this emitter's warm-up is the longer, and the parent's is to come.
                 self.parent.advance()
             yield from self._from_parent(self.parent)
-        elif self.emitter.rate:
-            yield from self._pooled() if self.is_cocos else self._steady()
+        elif self.emitter.rate and not is_over:
+            is_steady = not isinstance(self.emitter.rate, Keyframes)
+            stream = self._steady if is_steady else self._varying
+            yield from (self._pooled if self.emitter.runtime == "cocos" else stream)()
 
     def _admitted(self, count: int) -> Iterator[NDArray[np.intp]]:
         """The serial numbers of those among `count` births that fit into the pool, a few at a time."""
@@ -88,45 +119,73 @@ class Simulation:
 
     def _steady(self) -> Iterator[Spawns]:
         """Each birth has its exact time, so a fast stream does not come in clumps."""
-        per_step = self.emitter.rate / self.rate
+        per_step = value_at(self.emitter.rate, 0) / self.rate
         slack, last = SLACK * min(per_step, 1), (self.stop - self.start) * per_step
 
+        nudge = -slack if self.emitter.runtime == "starling" else slack  # There a birth on a step's end is in the next.
+
         def born_by(clock: int) -> int:
-            return max(0, math.floor(min((clock - self.start) * per_step + slack, last - slack)) + 1)
+            return max(0, math.floor(min((clock - self.start) * per_step + nudge, last - slack)) + 1)
 
         first = born_by(self.clock - 1)
         for serials in self._admitted(born_by(self.clock) - first):
             yield self._on_path(self.clock - self.start - (float(first) + serials) / per_step)
 
+    def _owed_by(self, steps: Any) -> Any:
+        """The integral of a keyframed rate, up to those times."""
+        assert isinstance(self.emitter.rate, Keyframes)
+        return self.emitter.rate.total(steps / self.rate)
+
+    def _varying(self) -> Iterator[Spawns]:
+        """A particle is born whenever the integral of the rate passes a whole number."""
+        clocks = np.clip([self.start, self.clock - 1, self.clock], self.start, self.stop)
+        _, before, after = (owed := self._owed_by(clocks - self.warmup)) - owed[0]
+        first = math.ceil(before - SLACK)
+        for serials in self._admitted(math.ceil(after - SLACK) - first):
+            shares = (float(first) + serials - before) / max(after - before, SLACK)
+            yield self._on_path(self.clock - clocks[1] - shares * (clocks[2] - clocks[1]))
+
     def _pooled(self) -> Iterator[Spawns]:
         """As cocos does: births wait for room, all live the whole step, and even the briefest emitter has one step."""
         if self.start - SLACK <= self.clock - 1 <= self.stop + SLACK and self.room:
-            self.owed += self.emitter.rate / self.rate
+            self.owed += value_at(self.emitter.rate, self.step / self.rate) / self.rate
             count = min(math.floor(self.owed + SLACK), self.room)
             self.owed -= count
             for serials in self._admitted(count):
                 yield self._on_path(np.ones(len(serials)))
 
     def _on_path(self, leads: Floats) -> Spawns:
+        if len(self.vacancies):  # Those who take the place of one that dies in this step wait until it has.
+            waiting = np.arange(len(leads)) + len(self.vacancies) - self.room
+            leads = np.where(waiting < 0, leads, np.minimum(leads, self.vacancies[np.maximum(waiting, 0)]))
         leads = leads.clip(0, 1)
-        return Spawns(leads, *on_path(self.emitter, (self.clock - leads) / self.rate))
+        return Spawns(leads, (self.step - leads) / self.rate, *on_path(self.emitter, (self.clock - leads) / self.rate))
 
     def _from_parent(self, parent: "Simulation") -> Iterator[Spawns]:
         state = parent.pool.live()
         age, life = state.age.astype(float), np.maximum(state.life, 0)
+        is_shown = state.id.view(np.uint32) >= parent.first_shown
         if per_death := self.emitter.per_death:
-            dying = np.flatnonzero(age >= life)
+            dying = np.flatnonzero((age >= life) & is_shown)
             dying = dying[self._is_active(age[dying] - life[dying])]
             for serials in self._admitted(len(dying) * per_death):
                 whose = dying[serials // per_death]
                 yield self._beside(parent, whose, age[whose] - life[whose])
-        if (per_step := self.emitter.rate / self.rate) and self._is_active(np.array([0, 1])).any():
-            so_far = np.floor(np.minimum(age, life) * per_step)
-            counts = np.maximum(so_far - np.floor(np.maximum(age - 1, 0) * per_step), 0)
+        if self.emitter.rate and self._is_active(np.array([0, 1])).any():
+            began, ended = np.maximum(age - 1, 0), np.minimum(age, life)
+            if isinstance(self.emitter.rate, Keyframes):
+                at_birth, before, after = (self._owed_by(self.step - age + since) for since in (0, began, ended))
+                before, after = before - at_birth, after - at_birth
+                per_step = np.maximum(after - before, SLACK) / np.maximum(ended - began, SLACK)
+            else:
+                per_step = np.full(len(age), self.emitter.rate / self.rate)
+                before, after = began * per_step, ended * per_step
+            counts = np.maximum(np.floor(after) - np.floor(before), 0) * is_shown
             totals = counts.cumsum()
             for serials in self._admitted(int(counts.sum())):
                 whose = np.searchsorted(totals, serials, "right")
-                leads = age[whose] - (so_far[whose] - (totals[whose] - 1 - serials)) / per_step
+                number = np.floor(after[whose]) - (totals[whose] - 1 - serials)  # Among those of its parent.
+                leads = age[whose] - began[whose] - (number - before[whose]) / per_step[whose]
                 active = self._is_active(leads)
                 yield self._beside(parent, whose[active], leads[active])
 
@@ -143,4 +202,4 @@ class Simulation:
         state.y[:] -= state.velocity_y * own.leads / self.rate
         appearance = appearance_of(sources, 0.0, parent.looks, parent.curves, velocities=True)
         places, velocities = (pairs.view(np.complex64)[:, 0] for pairs in (appearance.positions, appearance.velocities))
-        return Spawns(own.leads, own.origins + places, own.velocities + velocities, appearance.depths, state.tint)
+        return Spawns(*own[:2], own.origins + places, own.velocities + velocities, appearance.depths, state.tint)

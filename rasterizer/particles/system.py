@@ -10,13 +10,13 @@ import numpy as np
 
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.kernels.threads import MAX_THREADS, available_cores
+from rasterizer.keyframes import values_of
 from rasterizer.media.limits import MAX_PARTICLES
-from rasterizer.particles import _random as random
 from rasterizer.particles._bounds import bounds_of
 from rasterizer.particles._emitter import Emitter, ends
 from rasterizer.particles._looks import appearance_of
 from rasterizer.particles._particles import Particles
-from rasterizer.particles._simulation import Simulation
+from rasterizer.particles._simulation import Lap, Simulation
 
 MAX_STEP_RATE = 10_000
 MAX_SECONDS = 1e7
@@ -61,49 +61,57 @@ class ParticleSystem:
 
     def at(self, seconds: float) -> Particles:
         """The particles at that time, whatever was asked before. Going back starts the simulation again."""
-        exact = round(_number("seconds", seconds, 0, MAX_SECONDS) * self._rate * MOMENTS_PER_STEP) / MOMENTS_PER_STEP
+        return self._at(_number("seconds", seconds, 0, MAX_SECONDS), self._idle, None)
+
+    def _at(self, seconds: float, idle: deque[Simulation], lap: Lap | None) -> Particles:
+        exact = round(seconds * self._rate * MOMENTS_PER_STEP) / MOMENTS_PER_STEP
         step = math.ceil(exact)
         # No two threads may share a simulation, and an interrupted step must not be resumed. So it is taken out, and
         # put back only when it is whole.
         simulation = None
         with suppress(IndexError):
-            simulation = self._idle.pop()
+            simulation = idle.pop()
         with self._within_memory():
             if simulation is None or simulation.step > (exact if simulation.is_swept else step):
-                simulation = self._new_simulation()
+                simulation = self._new_simulation(lap)
             while simulation.step < step:
                 simulation.advance()
             particles = self._show(simulation, step - exact)
-        self._idle.append(simulation)
+        idle.append(simulation)
         return particles
 
-    def bounds(self, seconds: float = 3.0) -> tuple[float, float, float, float]:
-        """The x, y, width and height of one view that holds the sprites until that time, but for faint strays."""
+    def bounds(self, seconds: float = 3.0, *, strays: float = 0.002) -> tuple[float, float, float, float]:
+        """The x, y, width and height of one view that holds the sprites until that time, but for faint strays.
+
+        `strays` is the share of all that is visible which may be left out on each side.
+        """
         moments = np.linspace(0, _number("seconds", seconds, 0, MAX_SECONDS), BOUNDS_SAMPLES + 1)
         early = [step / self._rate for step in (1, 2, 4) if step / self._rate < seconds]  # A flash may be over soon.
-        return bounds_of(self._emitter, map(self.at, sorted([*early, *moments])))
+        return bounds_of(self._emitter, map(self.at, sorted([*early, *moments])), _number("strays", strays, 0, 0.5))
 
-    def _new_simulation(self) -> Simulation:
+    def _new_simulation(self, lap: Lap | None) -> Simulation:
         """Each system steps its own copy of its parent, so the two can be asked for different times."""
-        parent = self._parent._new_simulation() if self._parent else None
-        return Simulation(self._emitter, self._seed, self._rate, parent, self._threads)
+        parent = self._parent._new_simulation(lap) if self._parent else None
+        return Simulation(self._emitter, self._seed, self._rate, parent, self._threads, lap)
 
     def _show(self, simulation: Simulation, steps_back: float) -> Particles:
         pool = simulation.pool
-        if steps_back:
+        lingers = self._emitter.runtime == "starling"  # It shows each particle once more, in its final state.
+        if not (steps_back or lingers):
+            simulation.sweep()
+        if steps_back or lingers or simulation.first_shown:
             state = pool.live()
             age = state.age - np.float32(steps_back)
-            if not (visible := (age >= 0) & (age < state.life)).all():
-                simulation.visible.keep(pool, visible, refill=simulation.is_cocos)
+            lives = np.where(state.life > 0, state.life + 1, 0) if lingers else state.life
+            visible = (age >= 0) & (age < lives) & (state.id.view(np.uint32) >= simulation.first_shown)
+            if not visible.all():
+                simulation.visible.keep(pool, visible, refill=simulation.refills)
                 pool = simulation.visible
-        else:
-            simulation.sweep()
-        if self._emitter.insert == "random":
-            seeds = random.particle_seeds(pool.live().id.view(np.uint32), simulation.key)
-            pool = pool.take(np.argsort(random.random_bits(seeds, random.ORDER), kind="stable"))
         *arrays, ids, _ = appearance_of(pool, steps_back, simulation.looks, simulation.curves)
         order = -1 if self._emitter.insert == "bottom" else 1
-        return Particles(self._emitter, simulation.key, ids.view(np.uint32)[::order], *(row[::order] for row in arrays))
+        rows = (row[::order] for row in (ids.view(np.uint32), *arrays))
+        particles = Particles(self._emitter, simulation.key, *rows)
+        return particles._shuffled() if self._emitter.insert == "random" else particles
 
     def _check_parent(self) -> None:
         parent, emitter = self._parent, self._emitter
@@ -133,12 +141,13 @@ class ParticleSystem:
         times, counts = np.array(sorted(emitter.bursts) or [(0, 0)], float).T
         totals = np.append(0, counts.cumsum())
         most = float((totals[np.searchsorted(times, times + window)] - totals[:-1]).max())
-        steady = emitter.rate * min(window, math.inf if emitter.stop is None else emitter.stop - emitter.start)
+        rate: float = max(values_of(emitter.rate))
+        steady = rate * min(window, math.inf if emitter.stop is None else emitter.stop - emitter.start)
         if parent is None:
             return most + math.ceil(steady)
         shortest, longest = sorted(ends(parent._emitter.life))
         deaths = min(parent._most_born(window + longest - shortest), parent.most_alive * (window * self._rate + 1))
-        trails = min(steady * parent.most_alive, emitter.rate * longest * parent._most_born(window + longest))
+        trails = min(steady * parent.most_alive, rate * longest * parent._most_born(window + longest))
         return most + trails + emitter.per_death * deaths
 
     @contextmanager
@@ -151,5 +160,5 @@ class ParticleSystem:
 
 def _number(name: str, value: float, low: float, high: float) -> float:
     if not (isinstance(value, numbers.Real) and low <= value <= high):
-        raise RasterizerError(f"{name}: expected a number from {low:,.0f} to {high:,.0f}, not {shown(value)}")
+        raise RasterizerError(f"{name}: expected a number from {low:,.10g} to {high:,.10g}, not {shown(value)}")
     return float(value)

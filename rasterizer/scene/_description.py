@@ -19,12 +19,15 @@ from rasterizer.errors import RasterizerError, shown, within
 from rasterizer.media.files import find_file
 from rasterizer.media.limits import MAX_FRAMES
 from rasterizer.particles import Effect, Emitter
+from rasterizer.particles.effect import frame_called, read_effect
 from rasterizer.scene._schema import (
     BATCH_KEYS,
+    KEYFRAMED,
     KIND_KEYS,
     PARTICLE_KEYS,
     STATE_KEYS,
     VERSION,
+    CameraKeys,
     DrawKeys,
     LayerKeys,
     SceneKeys,
@@ -34,10 +37,9 @@ from rasterizer.scene._shapes import SHAPES, shape_pixels
 from rasterizer.scene._tables import folded, lookup, named_tables, read_table, under
 
 EMITTER_KEYS = Emitter.__struct_fields__
-TABLE_KEYS = "version", "textures", "layers", "draw"
+TABLE_KEYS = "version", "textures", "layers", "draw", "camera"
 # What other particle systems call these keys.
 OTHER_WORDS = {
-    "angle": "direction",
     "duration": "stop",
     "gravity": "acceleration",
     "velocity": "speed",
@@ -57,6 +59,8 @@ class Description(NamedTuple):
     keys: SceneKeys  # With the format filled in, as in each layer.
     layers: dict[str, LayerKeys]
     draws: list[DrawDescription]
+    camera: CameraKeys | None = None
+    still: int | None = None  # The frame that shows it best, if that is not the middle one.
 
     def size_of(self, layer: str) -> tuple[int, int]:
         """In the scene's units."""
@@ -67,6 +71,8 @@ def describe(document: object, folder: Path, y: str | None = None) -> Descriptio
     """`y` overrides that of every effect file."""
     table = folded(document)
     version = table.get("version", VERSION)
+    if isinstance(version, str) and version.strip() == str(VERSION):
+        raise RasterizerError(f"version: expected a number, not the text {shown(version)}; leave the quotes out")
     if not isinstance(version, int | float) or version != VERSION:
         raise RasterizerError(f"version: this release reads version {VERSION}, not {shown(version)}")
     keys = read_table(SceneKeys, table, TABLE_KEYS)
@@ -94,7 +100,10 @@ def describe(document: object, folder: Path, y: str | None = None) -> Descriptio
     if not isinstance(tables, list | tuple):
         raise RasterizerError(f"draw: expected a list of tables, each written as [[draw]], not {shown(tables)}")
     reader = _DrawReader(keys.seed, textures, layers, folder, y)
-    return Description(keys, layers, [reader.read(f"draw[{index}]", draw) for index, draw in enumerate(tables)])
+    draws = [reader.read(f"draw[{index}]", draw) for index, draw in enumerate(tables)]
+    with under("camera"):
+        camera = read_table(CameraKeys, folded(table["camera"]), (), KEYFRAMED) if "camera" in table else None
+    return Description(keys, layers, draws, camera)
 
 
 def frame_count(keys: SceneKeys) -> int:
@@ -122,6 +131,14 @@ def _texture(table: object, folder: Path) -> Texture | Atlas:
     for key in "size", "seed":
         if key in table and not keys.shape:
             raise RasterizerError(f"{key}: only a shape has one; leave it out")
+    if not (grid := {key: table[key] for key in ("frame_size", "columns", "rows") if key in table}):
+        return _picture(keys, folder)
+    if not isinstance(sheet := _picture(keys, folder), Texture):
+        raise RasterizerError(f"{next(iter(grid))}: an atlas has its own frames; leave it out")
+    return Atlas.grid(sheet, **grid)
+
+
+def _picture(keys: TextureKeys, folder: Path) -> Texture | Atlas:
     options = {"filter": keys.filter, "wrap": keys.wrap, "alpha": keys.alpha}
     if keys.shape:
         return Texture(shape_pixels(SHAPES[keys.shape], keys.size, keys.seed), **options)
@@ -171,7 +188,7 @@ class _DrawReader:
             for key in table:
                 if kind == "particles" and key in OTHER_WORDS:
                     raise RasterizerError(f'unknown key "{key}". Did you mean "{OTHER_WORDS[key]}"?')
-            keys = read_table(DrawKeys, table, ("kind", "like", *own))
+            keys = read_table(DrawKeys, table, ("kind", "like", *own), KEYFRAMED)
             for key in needed:
                 if key not in table:
                     raise RasterizerError(f'{key}: it is missing, and a draw of kind "{kind}" needs it')
@@ -202,15 +219,13 @@ class _DrawReader:
             raise RasterizerError(f"{key}: more than one draw is called {shown(name)}; rename one")
         return name
 
-    def _texture(self, value: object) -> Texture | Atlas | str:
+    def _texture(self, value: object, key: str = "texture") -> Texture | Atlas | str:
         if isinstance(value, Texture | Atlas):
             return value
         names = [*self.textures, *self.layers, *SHAPES]
         if isinstance(value, str) and "." in value and value.lower() not in map(str.lower, names):
-            raise RasterizerError(
-                f"texture: expected a name. Declare the file as [textures.NAME] file = {shown(value)}"
-            )
-        name = lookup("texture", "texture", value, names)
+            raise RasterizerError(f"{key}: expected a name. Declare the file as [textures.NAME] file = {shown(value)}")
+        name = lookup(key, "texture", value, names)
         if name in self.layers:
             return name
         if name not in self.textures:
@@ -233,11 +248,17 @@ class _DrawReader:
                 path = _file("effect", effect, self.folder)
                 y = lookup("y", "direction", given["y"], ("up", "down")) if "y" in given else None
                 with within("effect"):
-                    effect = Effect.open(path, self.y or y)
+                    effect, lacking = read_effect(path, self.y or y, is_replaced=texture is not None)
+                if lacking and isinstance(texture, Atlas) and (frame := frame_called(texture, lacking)):
+                    given = {"frames": [frame]} | given
             emitter = effect.emitter
             options.setdefault("blend", effect.blend)
             texture = effect.texture if texture is None else texture
         changes = {key: given[key] for key in EMITTER_KEYS if key in given}
+        if "area_texture" in changes:
+            changes["area_texture"] = self._texture(changes["area_texture"], "area_texture")
+            if not isinstance(changes["area_texture"], Texture):
+                raise RasterizerError("area_texture: expected a plain texture, and not a layer or an atlas")
         options["emitter"] = Emitter(**(asdict(emitter) if emitter else {}) | changes)
         if "parent" in given:
             options["parent"] = self._earlier("parent", "draw of particles", given["parent"], self.particles)

@@ -1,5 +1,6 @@
 """Plays a description: it says which passes each frame has, and keeps the layers that persist between frames."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 
@@ -14,12 +15,14 @@ from rasterizer.draw.output import Look
 from rasterizer.errors import RasterizerError, shown, within
 from rasterizer.media.limits import MAX_PARTICLES, MAX_PIXELS, check_image_size
 from rasterizer.particles import ParticleSystem
-from rasterizer.scene._description import Description
+from rasterizer.scene._description import Description, frame_count
 from rasterizer.scene._schema import LayerKeys
 from rasterizer.scene._sources import BatchSource, ParticleSource, Source
 from rasterizer.scene._tables import under
 
 MAX_LAYER_PIXELS = 2 * MAX_PIXELS  # In all layers together.
+FORGOTTEN_AFTER = 12  # Half-lives, after which a 4,096th is left.
+MOST_RUN_UPS = 16
 
 
 class Player:
@@ -38,7 +41,8 @@ class Player:
         self.seeking_order = _drawing_order(samples, [name for name in self.order if self.layers[name].persists])
         # The layers that persist, as they are when that frame begins. They are replaced whole and never drawn into,
         # so an interrupted or a shuffled frame leaves no trace.
-        self.checkpoint: tuple[int, dict[str, Framebuffer]] = 0, {}
+        self.first = -_run_up(description, self.seeking_order)
+        self.checkpoint: tuple[int, dict[str, Framebuffer]] = self.first, {}
         self.primitives: int | None = None  # In all that has been drawn, if anything has.
 
     def render(self, number: int) -> Framebuffer:
@@ -53,8 +57,8 @@ class Player:
 
     def seek(self, number: int) -> None:
         if self.checkpoint[0] > number:
-            self._keep(0, {})
-        for earlier in range(self.checkpoint[0], number if self.seeking_order else 0):
+            self._keep(self.first, {})
+        for earlier in range(self.checkpoint[0], number if self.seeking_order else self.first):
             self._keep(earlier + 1, self.executor.carry(self._frame(earlier, self.seeking_order, UNOBSERVED)))
 
     def simulate_up_to(self, number: int) -> None:
@@ -73,19 +77,23 @@ class Player:
 
     def _moments(self, number: int, order: list[str], observer: Observer) -> Iterator[Moment]:
         for moment in range(number * self.keys.subframes, (number + 1) * self.keys.subframes):
-            seconds = self._seconds(moment)
-            passes = [
-                Pass(
-                    self.layers[name], [draw for source in self.sources[name] for draw in source.at(seconds, observer)]
-                )
-                for name in order
-            ]
+            seconds, passes = self._seconds(moment % (frame_count(self.keys) * self.keys.subframes)), []
+            for name in order:
+                draws = [draw for source in self.sources[name] for draw in source.at(seconds, observer)]
+                passes.append(Pass(self.layers[name], draws))
             self.primitives = (self.primitives or 0) + sum(len(draw.batch) for _, draws in passes for draw in draws)
-            yield Moment(passes, seconds - self._seconds(moment - 1))
+            yield Moment(passes, self._seconds(moment) - self._seconds(moment - 1))
 
     def _seconds(self, moment: int) -> float:
         frame, part = divmod(moment, self.keys.subframes)
         return (frame + self.keys.shutter * part / self.keys.subframes) / self.keys.fps
+
+
+def _run_up(description: Description, layers: list[str]) -> int:
+    """The frames that a loop plays before its first, so that its layers start as they will end."""
+    half_lives = [description.layers[name].half_life or 0 for name in layers if description.keys.loop]
+    frames = math.ceil(FORGOTTEN_AFTER * max(half_lives, default=0) * description.keys.fps)
+    return min(frames, MOST_RUN_UPS * frame_count(description.keys))
 
 
 def _layers(description: Description) -> dict[str, Layer]:

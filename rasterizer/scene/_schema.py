@@ -23,6 +23,7 @@ Side = Annotated[int, between(1, MAX_SIDE)]
 Size = Annotated[tuple[Side, Side], expecting(f"[width, height], as whole numbers from 1 to {MAX_SIDE:,}")]
 Place = Annotated[float, between(-FAR, FAR)]
 Pair = Annotated[tuple[Place, Place], expecting(f"a pair of numbers within ±{FAR:,}")]
+Zoom = Annotated[float, between(0, FAR)]
 Format = Annotated[str, one_of(*FORMATS)]
 Filter = Annotated[str, one_of(*FILTERS)]
 Wrap = Annotated[str, one_of(*WRAPS)]
@@ -45,6 +46,14 @@ class SceneKeys(msgspec.Struct, frozen=True, kw_only=True):
     exposure: Annotated[float, between(0, int(BRIGHTEST))] = 1.0
     tonemap: Annotated[str, one_of(*TONEMAPS)] = "none"
     dither: Flag = False
+    smooth: Flag = False
+    loop: Flag = False
+
+
+class CameraKeys(msgspec.Struct, frozen=True, kw_only=True):
+    position: Pair | None = None  # By default the middle of the picture.
+    zoom: Zoom = 1.0
+    angle: Place = 0.0
 
 
 class TextureKeys(msgspec.Struct, frozen=True, kw_only=True):
@@ -52,6 +61,9 @@ class TextureKeys(msgspec.Struct, frozen=True, kw_only=True):
     file: Any = None
     atlas: Any = None
     pixels: Any = None
+    frame_size: Size | None = None
+    columns: Side | None = None
+    rows: Side | None = None
     size: Annotated[int, between(2, 2048, "a whole number")] = 64
     seed: Annotated[int, between(0, 2**32, "a whole number")] = 0
     filter: Filter = "linear"
@@ -77,7 +89,11 @@ class DrawKeys(msgspec.Struct, frozen=True, kw_only=True):
     target: Name | None = None
     visible: Flag = True
     offset: Pair = (0.0, 0.0)
-    zoom: Annotated[float, between(0, FAR)] = 1.0
+    zoom: Zoom = 1.0
+    angle: Place = 0.0
+    opacity: Annotated[float, between(0, 1)] = 1.0
+    camera: Flag = True
+    smooth: Flag | None = None
     seed: Seed | None = None
     sort: Annotated[str, one_of("none", "age", "depth", "random")] = "none"
     reverse: Flag = False
@@ -85,6 +101,7 @@ class DrawKeys(msgspec.Struct, frozen=True, kw_only=True):
     depth_range: Pair | None = None
 
 
+KEYFRAMED = "position", "offset", "zoom", "angle", "opacity"  # In these tables they may hold Keyframes instead.
 STATE_KEYS = "blend", "clip", "alpha_test", "write_mask"
 # For each kind but particles: the keys that it needs, and then those that it may have.
 KIND_KEYS = {

@@ -2,10 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from rasterizer.blend.state import BlendState
 from rasterizer.compose.executor import Observer
 from rasterizer.compose.passes import Draw, Layer
 from rasterizer.compose.weighted import is_source_over
@@ -17,10 +19,15 @@ from rasterizer.draw.texture import stand_in
 from rasterizer.draw.transform import Transform
 from rasterizer.draw.triangles import Triangles
 from rasterizer.errors import RasterizerError, shown, users_code
+from rasterizer.keyframes import Keyframes, value_at
 from rasterizer.particles import ParticleSystem
-from rasterizer.scene._description import Description, DrawDescription
-from rasterizer.scene._schema import STATE_KEYS
+from rasterizer.particles.loops import Loop
+from rasterizer.scene._camera import is_moved_by_camera, view_at
+from rasterizer.scene._description import Description, DrawDescription, frame_count
+from rasterizer.scene._schema import KEYFRAMED, STATE_KEYS
 from rasterizer.scene._tables import under
+
+LEAST_OPACITY = 1e-6
 
 BATCHES: dict[str, Callable[..., Batch]] = {
     "sprites": Sprites,
@@ -42,17 +49,34 @@ class Source:
         self.state = {key: draw.options[key] for key in STATE_KEYS if key in draw.options}
         target = layers[draw.keys.target or ""]
         width, height = scene.size_of(target.name)
-        self.transform = Transform(
-            0.0, draw.keys.zoom, draw.keys.offset, (target.width / width, target.height / height)
-        )
+        self.size, self.density = scene.keys.size, (target.width / width, target.height / height)
+        self.camera = scene.camera if scene.camera and is_moved_by_camera(scene, draw) else None
+        if draw.keys.smooth is not None or scene.keys.smooth:  # Else a program's own batch stays as it was made.
+            self.state["smooth"] = draw.keys.smooth is not False
+        self.moves = bool(self.camera) or any(isinstance(getattr(draw.keys, key, 0), Keyframes) for key in KEYFRAMED)
+        self.blends: set[BlendState] = set()  # Of all that it has drawn.
         if self.keys.reverse and self.keys.sort == "none":
             raise RasterizerError('reverse: there is no order to reverse; give sort = "age", "depth" or "random"')
         if (ends := self.keys.depth_range) and ends[0] >= ends[1]:
             raise RasterizerError(f"depth_range: expected [near, far], with near the smaller, not {shown(list(ends))}")
 
-    @abstractmethod
     def at(self, seconds: float, observer: Observer) -> list[Draw]:
         """What there is to draw at that time."""
+        if (opacity := float(value_at(self.keys.opacity, seconds))) < LEAST_OPACITY:
+            return []
+        draws = self.draws_at(seconds, observer)
+        if not self.moves:  # A draw that stays the same object is resolved only once.
+            return draws
+        return [replace(draw, transform=self.transform_at(seconds), opacity=opacity) for draw in draws]
+
+    @abstractmethod
+    def draws_at(self, seconds: float, observer: Observer) -> list[Draw]:
+        """The same, but placed as at time 0."""
+
+    def transform_at(self, seconds: float) -> Transform:
+        angle, zoom, (x, y) = (value_at(key, seconds) for key in (self.keys.angle, self.keys.zoom, self.keys.offset))
+        own = Transform(float(angle), float(zoom), (float(x), float(y)), self.density)
+        return own.then(view_at(self.camera, self.size, seconds)) if self.camera else own
 
     def draw_of(self, batch: Batch, name: str = "", **arrays: Array | None) -> Draw:
         keys, is_weighted = self.keys, self.keys.transparency == "weighted"
@@ -60,11 +84,13 @@ class Source:
             raise RasterizerError(
                 f'transparency: "weighted" stands in for "alpha" or "premultiplied", not for "{batch.blend}"'
             )
+        self.blends.add(batch.blend)
         return Draw(
             batch,
             name or keys.name,
             self.number,
-            self.transform,
+            self.transform_at(0),
+            float(value_at(keys.opacity, 0)),
             source=self.layer,
             is_linear=self.is_linear,
             sort=keys.sort,
@@ -104,7 +130,7 @@ class BatchSource(Source):
         else:
             self.draws = self._draws_of(BATCHES[kind](**options) if given is None else given)
 
-    def at(self, seconds: float, observer: Observer) -> list[Draw]:
+    def draws_at(self, seconds: float, observer: Observer) -> list[Draw]:
         if not self.function:
             return self.draws
         with observer.stage("build"), under(self.place):
@@ -128,7 +154,8 @@ class BatchSource(Source):
 class ParticleSource(Source):
     def __init__(self, scene: Description, number: int, layers: Mapping[str, Layer], system: ParticleSystem) -> None:
         super().__init__(scene, number, layers)
-        self.system = system
+        self.loop = Loop(system, frame_count(scene.keys) / scene.keys.fps) if scene.keys.loop else None
+        self.system = self.loop or system
         self.texture: Any = scene.draws[number].texture
         if self.layer is not None:
             self.texture = stand_in(
@@ -136,7 +163,7 @@ class ParticleSource(Source):
             )
         self.draw_of(Sprites(self.texture, [], **self.state))  # So that the keys are checked as the scene loads.
 
-    def at(self, seconds: float, observer: Observer) -> list[Draw]:
+    def draws_at(self, seconds: float, observer: Observer) -> list[Draw]:
         with under(self.place):
             with observer.stage("simulate"):
                 particles = self.system.at(seconds)

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 import msgspec
 import numpy as np
 
 from rasterizer.errors import RasterizerError, choose_name, shown, unknown, within
+from rasterizer.keyframes import is_keyframed, read_keyframes
 
 Struct = TypeVar("Struct", bound=msgspec.Struct)
 
@@ -39,13 +41,20 @@ def folded(table: object) -> dict[str, Any]:
     return result
 
 
-def read_table(kind: type[Struct], table: dict[str, Any], others: Collection[str] = ()) -> Struct:
+def read_table(
+    kind: type[Struct], table: dict[str, Any], others: Collection[str] = (), keyframed: Collection[str] = ()
+) -> Struct:
     """The struct of a folded table's keys. `others` are keys that it may also hold, which the caller reads."""
     types = kind.__annotations__
     for key in table:
         if key not in types and key not in others:
             raise unknown("key", key, [*types, *others])
-    return kind(**{key: _converted(key, value, types[key]) for key, value in table.items() if key in types})
+    values = {}
+    for key in filter(types.__contains__, table):
+        with within(key):
+            convert, value = partial(_converted, kind=types[key]), table[key]
+            values[key] = read_keyframes(value, convert) if key in keyframed and is_keyframed(value) else convert(value)
+    return kind(**values)
 
 
 def named_tables(key: str, tables: object) -> dict[str, Any]:
@@ -72,17 +81,17 @@ def one_of(*choices: str) -> msgspec.Meta:
     return msgspec.Meta(extra={"choices": choices})
 
 
-def _converted(key: str, value: Any, kind: Any) -> Any:
+def _converted(value: Any, kind: Any) -> Any:
     if kind is Any:
         return value
     # An optional key is `Annotated[...] | None`.
     (meta,) = getattr(kind, "__metadata__", None) or kind.__args__[0].__metadata__
     if meta.extra:
-        return lookup(key, "choice", value, meta.extra["choices"])
+        return choose_name("choice", value, meta.extra["choices"])
     try:
         return msgspec.convert(_plain(value), kind)
     except (msgspec.ValidationError, OverflowError):
-        raise RasterizerError(f"{key}: expected {meta.description}, not {shown(value)}") from None
+        raise RasterizerError(f"expected {meta.description}, not {shown(value)}") from None
 
 
 def _plain(value: Any, depth: int = 0) -> Any:

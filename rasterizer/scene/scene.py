@@ -1,6 +1,9 @@
 """The public face of a scene: making one, rendering its frames, and saving them."""
 
+import base64
 import copy
+import html
+import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -8,19 +11,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from msgspec.structs import replace
+
 from rasterizer.compose.executor import Observer
 from rasterizer.compose.passes import Frame
 from rasterizer.draw.arrays import Array, whole_number
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.picture import Picture
-from rasterizer.errors import RasterizerError, shown, users_errors_restored, within
+from rasterizer.errors import RasterizerError, shown, users_errors_restored, warn, within
 from rasterizer.kernels.threads import MAX_THREADS
 from rasterizer.media.files import PathLike, noting_inputs, protecting
 from rasterizer.scene._description import Description, describe, frame_count
-from rasterizer.scene._hints import hints
+from rasterizer.scene._hints import hints, loop_obstacles
 from rasterizer.scene._loading import load, locate
 from rasterizer.scene._player import Player
 from rasterizer.scene._tables import folded
+
+NOTEBOOK_SIDE, NOTEBOOK_FRAMES = 640, 300  # A notebook file holds the whole animation.
 
 
 class Scene:
@@ -35,13 +42,25 @@ class Scene:
         with _within_memory(), noting_inputs() as inputs:
             self._start(describe(keys, Path()), _checked_threads(threads), None)
         self._inputs = inputs
+        self._check_loop()
 
     @classmethod
     def load(cls, path: PathLike, *, y: str | None = None, threads: int | None = None, **keys: Any) -> "Scene":
-        """Read a scene file, an effect file, or a bundled scene by name. `keys` replace the file's own."""
+        """Read a scene file, an effect file, or a bundled scene by name. `keys` replace the file's own.
+
+        An effect file also takes `texture`, as `Effect.open` does.
+        """
+        texture = keys.pop("texture", None)
         file, threads = locate(path), _checked_threads(threads)
         with _within_memory(), noting_inputs() as inputs:
-            return _restore(load(file, folded(keys), y), threads, str(file), inputs)
+            scene = _restore(load(file, folded(keys), y, texture), threads, str(file), inputs)
+        scene._check_loop()
+        return scene
+
+    def _check_loop(self) -> None:
+        with self._playing():
+            for obstacle in loop_obstacles(self._description, self._player) if self._keys.loop else ():
+                warn(f"the loop will jump, since {obstacle}.")
 
     def _start(self, description: Description, threads: int | None, path: str | None) -> None:
         self._description, self._keys, self._threads, self._path = description, description.keys, threads, path
@@ -61,6 +80,11 @@ class Scene:
     @property
     def frame_count(self) -> int:
         return frame_count(self._keys)
+
+    @property
+    def still_frame(self) -> int:
+        """The frame to take for one picture: the middle one, or for a short effect file one that shows it."""
+        return self.frame_count // 2 if self._description.still is None else self._description.still
 
     @property
     def inputs(self) -> frozenset[str]:
@@ -124,6 +148,16 @@ class Scene:
 
     def __repr__(self) -> str:
         return f"<Scene {self.size[0]}x{self.size[1]}, {self.frame_count:,} frames at {self.fps:g} fps>"
+
+    def _repr_html_(self) -> str:
+        """In Jupyter, its first frames as a small animation."""
+        scale = min(1, NOTEBOOK_SIDE / max(self.size))
+        keys = replace(self._keys, output_size=tuple(max(1, round(side * scale)) for side in self.size))
+        small = _restore(self._description._replace(keys=keys), self._threads, self._path, set())
+        with tempfile.TemporaryDirectory() as folder:
+            frames = range(min(self.frame_count, NOTEBOOK_FRAMES))
+            data = small.save(Path(folder, "scene.webp"), frames=frames, quality=90)[0].read_bytes()
+        return f'<img alt="{html.escape(repr(self))}" src="data:image/webp;base64,{base64.b64encode(data).decode()}">'
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self._description, self._threads, self._path, self._inputs)
