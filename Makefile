@@ -7,7 +7,7 @@ demo: .venv/has-package
 	$(BIN)/rasterizer render scenes/campfire.toml -o campfire.gif
 
 test: .venv/has-test
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/has-test
 	$(BIN)/ruff check

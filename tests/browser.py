@@ -1,4 +1,4 @@
-"""Headless Chromium, driven through its DevTools protocol over a pair of pipes. It has no network."""
+"""Headless Chromium, driven through its DevTools protocol over a pair of pipes. It reaches only loopback."""
 
 import base64
 import json
@@ -10,7 +10,11 @@ from contextlib import contextmanager
 PATIENCE = 120  # Seconds, so that a browser that hangs fails the test.
 FLAGS = [
     *("--headless", "--remote-debugging-pipe", "--disable-gpu", "--hide-scrollbars", "--no-first-run"),
-    *("--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND"),
+    *(
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    ),
     *("--no-sandbox", "--disable-dev-shm-usage"),  # Containers run as root, with little shared memory.
 ]
 
@@ -25,7 +29,7 @@ class Page:
         self.call("Emulation.setDeviceMetricsOverride", width=width, height=900, deviceScaleFactor=1, mobile=False)
         for domain in "Page", "Network", "Log", "Runtime":
             self.call(f"{domain}.enable")
-        self.call("Page.navigate", url=file.as_uri())
+        self.call("Page.navigate", url=file if isinstance(file, str) else file.as_uri())
         while not self.seen("Page.loadEventFired"):
             self._receive()
 

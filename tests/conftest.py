@@ -17,3 +17,8 @@ def corpus():
     if not folder:
         pytest.skip("RASTERIZER_CORPUS is not set to a folder of public sample files")
     return Path(folder).resolve()
+
+
+def pytest_collection_modifyitems(items):
+    """Other builds of the kernels go first. One process compiles those while another compiles the usual ones."""
+    items.sort(key=lambda item: item.path.name != "test_builds.py")

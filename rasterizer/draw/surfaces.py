@@ -41,6 +41,8 @@ def surface_pixels(surface: Any) -> Array:
     """RGBA bytes of any surface, as a blit would show it: its colour key is clear, and its overall alpha applies."""
     pygame, (width, height) = sys.modules["pygame"], surface.get_size()
     pixels = np.frombuffer(pygame.image.tobytes(surface, "RGBA"), np.uint8).reshape(height, width, 4).copy()
+    if surface.get_bitsize() in (15, 16):  # pygame leaves the low bits at 0, where a blit repeats the high ones.
+        pixels[..., :3] |= pixels[..., :3] >> 8 - np.array(surface.get_losses()[:3], np.uint8)
     if (key := surface.get_colorkey()) is not None and surface.get_bitsize() > 8:
         if surface.get_masks()[3]:  # pygame then gives only the key's alpha, and not each pixel's own.
             pixels[..., 3] = pygame.surfarray.array_alpha(surface).T

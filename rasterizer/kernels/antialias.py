@@ -133,9 +133,10 @@ def _slab(sides: Array, edge: int, x: Lanes, y: Lanes) -> Lanes:
     steep, shallow = max(abs(across), abs(down)), max(min(abs(across), abs(down)), float32(1e-4))
     along, shape = x * across + y * down, (steep, shallow, 1 / steep, 1 / shallow)
     near, far = along + get(sides, _OFFSET + edge), get(sides, _OFFSET + edge + 2) - along
-    if not bits(minimum(near, far) < 0.71):  # Most of a long line is far from both of its ends.
+    is_cut = minimum(near, far) < 0.71  # Half a pixel's diagonal.
+    if not bits(is_cut):  # Most of a long line is far from both of its ends.
         return splat(1, float32, 16)
-    return _past_half(near, *shape) + _past_half(far, *shape)
+    return select(is_cut, _past_half(near, *shape) + _past_half(far, *shape), 1)
 
 
 @inline

@@ -160,13 +160,14 @@ class Resample(Struct):
 
 @kernel
 def resample_rows(job: Resample, start: int, stop: int) -> None:
-    count, unit = job.taps.size // len(job.taps), 1 / 255 if job.source.itemsize == 1 else 1.0
+    count, full = job.taps.size // len(job.taps), 255 if job.source.itemsize == 1 else 1
     for row in range(start, stop):
         for x in range(job.width):
             total, first = splat(0, float32, 4), count * (x if job.is_across else row)
             line, step = (job.first + row * job.stride, 1) if job.is_across else (job.first + x, job.stride)
             for tap in range(first, first + count):
-                pixel = pixel_at(job.source, line + step * get(job.taps, tap)) * unit
+                pixel = pixel_at(job.source, line + step * get(job.taps, tap))
+                pixel = pixel / full if full > 1 else pixel
                 if job.weighs_alpha:
                     pixel = pixel * lanes_of(float32, lane(pixel, 3), lane(pixel, 3), lane(pixel, 3), 1)
                 total = total + pixel * get(job.weights, tap)

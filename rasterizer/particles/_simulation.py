@@ -4,6 +4,7 @@ Step n ends at time n / rate. Those who die in a step stay until the next begins
 be shown, and so that another emitter can fire where they died.
 """
 
+import copy
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -59,6 +60,13 @@ class Simulation:
         self.births = 0
         self.is_swept = False
         self.owed = 0.0  # Births that cocos holds back until there is room.
+
+    def fork(self) -> "Simulation":
+        """A copy that goes on by itself."""
+        twin = copy.copy(self)
+        twin.pool, twin.visible = self.pool.take(np.arange(self.pool.count)), Pool(self.pool.threads)
+        twin.parent = self.parent and self.parent.fork()
+        return twin
 
     @property
     def clock(self) -> int:

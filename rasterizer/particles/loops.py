@@ -46,7 +46,10 @@ class Loop:
             return self.system.at(seconds)
         start = self.lap.steps.start / self.system._rate
         newest = start + (seconds - start + 1e-9) % self.seconds - 1e-9
-        laps = [self.system._at(newest + lap * self.seconds, idle, self.lap) for lap, idle in enumerate(self.idle)]
+        laps, earlier = [], None
+        for lap, idle in enumerate(self.idle):
+            laps.append(self.system._at(newest + lap * self.seconds, idle, self.lap, earlier))
+            earlier = idle[0] if len(self.lap.steps) > 1 else None
         laps = laps if self.system.emitter.insert == "bottom" else laps[::-1]
         names = [each.name for each in fields(Particles) if each.repr]
         arrays: dict[str, Any] = {name: np.concatenate([getattr(lap, name) for lap in laps]) for name in names}

@@ -63,7 +63,10 @@ class ParticleSystem:
         """The particles at that time, whatever was asked before. Going back starts the simulation again."""
         return self._at(_number("seconds", seconds, 0, MAX_SECONDS), self._idle, None)
 
-    def _at(self, seconds: float, idle: deque[Simulation], lap: Lap | None) -> Particles:
+    def _at(
+        self, seconds: float, idle: deque[Simulation], lap: Lap | None, earlier: Simulation | None = None
+    ) -> Particles:
+        """Where it must start again, it goes on from `earlier` if that is given."""
         exact = round(seconds * self._rate * MOMENTS_PER_STEP) / MOMENTS_PER_STEP
         step = math.ceil(exact)
         # No two threads may share a simulation, and an interrupted step must not be resumed. So it is taken out, and
@@ -73,7 +76,7 @@ class ParticleSystem:
             simulation = idle.pop()
         with self._within_memory():
             if simulation is None or simulation.step > (exact if simulation.is_swept else step):
-                simulation = self._new_simulation(lap)
+                simulation = earlier.fork() if earlier else self._new_simulation(lap)
             while simulation.step < step:
                 simulation.advance()
             particles = self._show(simulation, step - exact)

@@ -15,6 +15,7 @@ from rasterizer.scene._player import Player
 SCENE = {"size": (512, 512), "duration": 3.0, "background": "#202020"}
 MARGIN = 0.94  # The share of the picture that the effect may fill.
 LEAST_VIEW = 200  # A smaller effect is not enlarged further, since its texture would blur.
+LEAST_CLOSE_VIEW = 60  # Unless it would otherwise not be seen.
 WATCHED_SECONDS = 20.0  # By then an effect has reached all that it will.
 
 STRAYS = 0.002, 0.05, 0.15, 0.25, 0.35, 0.42  # Views to try, by the share of the light that each leaves out on a side.
@@ -32,19 +33,18 @@ def effect_alone(effect: Effect, name: str, changes: dict[str, Any]) -> Descript
     draw = {"kind": "particles", "name": name, "effect": effect, "blend": blend, "seed": 0}
     whole = describe({"format": "rgbx8" if is_opaque else None, **document, "draw": [draw]}, Path())
     system = ParticleSystem(effect.emitter, seed=whole.draws[0].keys.seed or 0, rate=whole.keys.step_rate)
-    trials = []
+    trials: list[tuple[float, Description]] = []
     for strays in STRAYS:
-        trials.append(
-            _with_still(_fitted(whole, system.bounds(min(whole.keys.duration, WATCHED_SECONDS), strays=strays)))
-        )
-        if trials[-1][0] >= (SHOWN if strays == STRAYS[0] else WELL_SHOWN):
+        bounds, is_first = system.bounds(min(whole.keys.duration, WATCHED_SECONDS), strays=strays), not trials
+        trials.append(_with_still(_fitted(whole, bounds, LEAST_VIEW if is_first else LEAST_CLOSE_VIEW)))
+        if trials[-1][0] >= (SHOWN if is_first else WELL_SHOWN):
             break
     return max(trials, key=lambda trial: trial[0])[1]
 
 
-def _fitted(scene: Description, bounds: tuple[float, float, float, float]) -> Description:
+def _fitted(scene: Description, bounds: tuple[float, float, float, float], least: int) -> Description:
     (x, y, width, height), (across, down), (only,) = bounds, scene.keys.size, scene.draws
-    zoom = MARGIN * min(across / max(width, LEAST_VIEW), down / max(height, LEAST_VIEW))
+    zoom = MARGIN * min(across / max(width, least), down / max(height, least))
     offset = across / 2 - zoom * (x + width / 2), down / 2 - zoom * (y + height / 2)
     return scene._replace(draws=[only._replace(keys=replace(only.keys, zoom=zoom, offset=offset))])
 

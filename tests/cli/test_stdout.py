@@ -24,3 +24,20 @@ def test_output_that_cannot_be_written_gets_one_line(tmp_path):
 def test_a_letter_that_the_encoding_lacks_is_replaced():
     done = subprocess.run(EXPLAIN, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True, check=True)
     assert b"L?VE" in done.stdout
+
+
+def test_a_closed_pipe_as_windows_reports_it_is_no_fault():
+    program = """
+import errno, io
+class Closed(io.FileIO):
+    def write(self, data):
+        raise OSError(errno.EINVAL, "Invalid argument")
+io.FileIO = Closed
+"""
+    done = subprocess.run([*EXPLAIN[:2], program + EXPLAIN[2], *EXPLAIN[3:]], capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_a_bare_command_gives_its_usage():
+    done = subprocess.run([*EXPLAIN[:3], "render"], capture_output=True, text=True)
+    assert done.returncode == 2 and "Usage: rasterizer render" in done.stderr and "None" not in done.stderr

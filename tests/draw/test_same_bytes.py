@@ -14,14 +14,21 @@ from rasterizer.kernels.layout import SLICE
 
 seeds = st.integers(0, 2**32)
 formats = st.sampled_from(FORMATS)
-STATES = [{}, {}, {"write_mask": "ra"}, {"alpha_test": 0.3}, {"blend": "constant_color,one;constant=250,90,10,70"}]
+STATES = [
+    {},
+    {"smooth": True},
+    {"write_mask": "ra"},
+    {"alpha_test": 0.3},
+    {"blend": "constant_color,one;constant=250,90,10,70"},
+]
+smooths = st.booleans()
 every_kind = pytest.mark.parametrize("kind", KINDS)
 
 
 @every_kind
-@given(seeds, formats, st.sampled_from([None, None, None, 0.0, 0.4]))
-def test_fast_paths_give_what_the_general_path_gives(kind, seed, format, alpha_test):
-    batch = random_batch(seed, kind, alpha_test=alpha_test)
+@given(seeds, formats, st.sampled_from([None, None, None, 0.0, 0.4]), smooths)
+def test_fast_paths_give_what_the_general_path_gives(kind, seed, format, alpha_test, smooth):
+    batch = random_batch(seed, kind, alpha_test=alpha_test, smooth=smooth)
     fast, general = draw(backdrop(format), batch), draw(backdrop(format), batch, fast=False)
     assert np.allclose(fast, general, rtol=1e-5, atol=1e-6)  # For bytes, that is equality.
 
@@ -34,12 +41,12 @@ def test_a_magnified_sprite_is_the_same_on_both_paths_under_every_wrap(wrap):
 
 
 @every_kind
-@given(seeds, formats, st.tuples(*[st.integers(0, limit) for limit in (WIDTH, HEIGHT, WIDTH, HEIGHT)]))
-def test_a_clipped_draw_is_a_crop_of_the_unclipped_one(kind, seed, format, clip):
+@given(seeds, formats, st.tuples(*[st.integers(0, limit) for limit in (WIDTH, HEIGHT, WIDTH, HEIGHT)]), smooths)
+def test_a_clipped_draw_is_a_crop_of_the_unclipped_one(kind, seed, format, clip, smooth):
     x, y, width, height = clip
     expected, inside = backdrop(format).pixels, np.s_[y : y + height, x : x + width]
-    expected[inside] = draw(backdrop(format), random_batch(seed, kind))[inside]
-    assert (draw(backdrop(format), random_batch(seed, kind, clip=clip)) == expected).all()
+    expected[inside] = draw(backdrop(format), random_batch(seed, kind, smooth=smooth))[inside]
+    assert (draw(backdrop(format), random_batch(seed, kind, clip=clip, smooth=smooth)) == expected).all()
 
 
 @every_kind
@@ -47,14 +54,14 @@ def test_the_number_of_threads_changes_nothing(kind, monkeypatch):
     for name in "SHAPES_PER_THREAD", "PIXELS_PER_THREAD", "POINTS_PER_THREAD":
         monkeypatch.setattr(scheduler, name, 1)
     for seed in range(12):
-        batch, format = random_batch(seed, kind, 300), FORMATS[seed % 3]
+        batch, format = random_batch(seed, kind, 300, smooth=seed % 2 == 1), FORMATS[seed % 3]
         assert (draw(backdrop(format, threads=2 + seed), batch) == draw(backdrop(format), batch)).all()
 
 
 @every_kind
-@given(seeds, formats)
-def test_a_batch_is_its_primitives_drawn_one_by_one(kind, seed, format):
-    batch, target = random_batch(seed, kind, 12), backdrop(format)
+@given(seeds, formats, smooths)
+def test_a_batch_is_its_primitives_drawn_one_by_one(kind, seed, format, smooth):
+    batch, target = random_batch(seed, kind, 12, smooth=smooth), backdrop(format)
     target.draw(*batch)
     assert (draw(backdrop(format), batch) == target.pixels).all()
 

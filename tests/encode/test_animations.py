@@ -16,7 +16,7 @@ from rasterizer import RasterizerError
 from rasterizer.encode.animations import Output, is_raw, is_still, write_frames
 from rasterizer.encode.sheets import SheetOptions
 from rasterizer.encode.stills import write_still
-from rasterizer.media.atlases import read_atlas
+from rasterizer.media.atlases import find_images, read_atlas
 from rasterizer.media.images import read_image
 
 
@@ -206,7 +206,7 @@ def test_a_sprite_sheet_reads_back_frame_by_frame(tmp_path):
     frames = moving_patch(5, 4)
     for _ in range(2):  # The second run replaces the first's atlas.
         image, atlas = write(tmp_path / 'é "fx".png', frames, first=3, sheet=True)
-    named, regions = read_atlas(atlas)
+    regions, (named,) = read_atlas(atlas).frames, find_images(atlas, read_atlas(atlas))
     sheet = read_image(named)
     assert named == image and sheet.shape == (27, 26, 4) and not sheet[18:, 13:].any()
     assert json.loads(atlas.read_text())["meta"]["size"] == {"w": 26, "h": 27}

@@ -1,4 +1,4 @@
-"""Pixels recorded from release 1.0.0. They guard compatibility, and prove nothing else.
+"""Pixels recorded from releases. They guard compatibility, and prove nothing else.
 
 To record a picture anew after a correction, run this file with its name as the argument.
 """
@@ -59,6 +59,7 @@ PICTURES = {
     "particles.toml": (scene("particles.toml", 20), 0),
     "particles.toml enlarged": (scene("particles.toml", 13, output_size=(100, 100)), 0),
     "jet.pex": (scene("jet.pex", 40, output_size=(96, 96)), 0),
+    "motion.toml": (scene("motion.toml", 17), 0),
     "fountain": (fountain, 0),
     "batches": (batches, 0),
 }

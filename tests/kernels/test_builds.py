@@ -16,7 +16,8 @@ from random_batches import KINDS, backdrop, draw, random_batch
 from rasterizer.kernels import native
 
 for kind in KINDS:
-    pictures = (draw(backdrop(("rgba8", "rgbx8")[seed % 2]), random_batch(seed, kind)) for seed in range(30))
+    batches = (random_batch(seed, kind, smooth=seed % 3 == 0) for seed in range(45))
+    pictures = (draw(backdrop(("rgba8", "rgbx8")[seed % 2]), batch) for seed, batch in enumerate(batches))
     print(kind, hashlib.sha256(b"".join(picture.tobytes() for picture in pictures)).hexdigest())
 print(native.HAS_AVX2, native.HAS_AVX512, file=sys.stderr)
 """
@@ -55,3 +56,18 @@ def test_no_kernel_touches_memory_outside_its_arrays():
     python("-c", REACH_OUTSIDE, RASTERIZER_CHECKED="1")
     files = [TESTS / "draw" / f"test_{name}.py" for name in ("wild_input", "coverage", "same_bytes", "interface")]
     python("-m", "pytest", "-qx", "-p", "no:cacheprovider", *files, RASTERIZER_CHECKED="1")
+
+
+@pytest.mark.skipif(platform.machine().lower() not in ("x86_64", "amd64"), reason="these are x86's instructions")
+def test_a_scene_is_the_same_whichever_instructions_numpy_uses():
+    program = """
+import hashlib, rasterizer as rz
+for name in "campfire", "transparency", "fireworks":
+    print(hashlib.sha256(rz.Scene.load(name, output_size=(320, 180)).render(9).pixels).hexdigest())
+"""
+    from numpy._core._multiarray_umath import __cpu_dispatch__
+
+    assert (
+        python("-c", program, NPY_DISABLE_CPU_FEATURES=" ".join(__cpu_dispatch__)).stdout
+        == python("-c", program).stdout
+    )

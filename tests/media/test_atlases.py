@@ -5,7 +5,9 @@ import re
 import pytest
 
 from rasterizer import RasterizerError
-from rasterizer.media.atlases import AtlasFrame, read_atlas
+from rasterizer.errors import within
+from rasterizer.media.atlases import find_images, read_atlas
+from rasterizer.media.atlases.model import AtlasFrame
 
 ENTRY = {
     "frame": {"x": 1, "y": 2, "w": 3, "h": 5},
@@ -36,7 +38,9 @@ def read(tmp_path):
 
     def read(text, encoding="utf-8"):
         (tmp_path / "atlas.txt").write_bytes(text.encode(encoding))
-        return read_atlas(tmp_path / "atlas.txt")
+        atlas = read_atlas(path := tmp_path / "atlas.txt")
+        with within(path):
+            return find_images(path, atlas)[0], atlas.frames
 
     return read
 
@@ -80,15 +84,15 @@ def test_a_decimal_comma_is_read(read):
     [
         ("hash", '"rotated"', '"rotatd"', 'frames["é1"]: unknown key "rotatd". Did you mean "rotated"?'),
         ("hash", '"frames"', '"frams"', 'Did you mean "frames"?'),
-        ("array", '"y": 2', '"y": -2', "frames[0]: frame: y: expected a number from 0 to 16,384, not -2"),
+        ("array", '"h": 5', '"h": -2', "frames[0]: frame: h: expected a number from 0 to 16,384, not -2"),
         ("array", '"y": 2', '"y": NaN', "not nan"),
         ("array", '"y": 2', '"y": 2.5', "expected a whole number"),
         ("array", '"y": 2', '"y": 2, "Y": 3', 'key "y" is both 2 and 3'),
         ("array", "Feuille", "Feuile", 'Did you mean "Feuille é.png"?'),
-        ("textures", '"textures": [', '"textures": [{},', "the atlas has 2 sheets"),
+        ("textures", '"textures": [', '"textures": [{},', 'textures[0]: the key "frames" is missing'),
         ("starling", 'x="1"', 'x="1,024"', 'SubTexture[0]: x: "1,024" could be 1024 or 1.024'),
         ("starling", "frameWidth", "frameWidht", 'Did you mean "frameWidth"?'),
-        ("starling", "TextureAtlas", "plist", "not a Starling atlas"),
+        ("starling", "TextureAtlas", "svg", "not a Starling atlas"),
         ("starling", "?>", '?><!DOCTYPE a [<!ENTITY e "x">]>', "entities are not expanded"),
         ("hash", "{", "// {", 'not an atlas: it starts with "// {'),
     ],
@@ -127,6 +131,6 @@ def test_a_mutated_atlas_gives_frames_or_our_error(form, read):
             assert "\n" not in str(error)
             outcomes.add("refused")
         else:
-            assert all(0 <= number <= 16384 for frame in frames for number in frame[1:5])
+            assert all(0 <= number <= 16384 for frame in frames for number in (abs(frame.x), abs(frame.y), *frame[3:5]))
             outcomes.add("read")
     assert outcomes == {"read", "refused"}

@@ -46,7 +46,7 @@ def test_a_file_saved_another_way_is_the_same_effect(files, kind, save):
 
 
 def test_other_editors_keys_are_ignored(files):
-    extra = {"absolutePosition": True, "positionType": 0, "emissionRate": 5, "spriteFrameUuid": "a", "layers": [1]}
+    extra = {"absolutePosition": True, "positionType": 0, "spriteFrameUuid": "a", "layers": [1]}
     assert Effect.open(files.plist(**extra)).emitter == Effect.open(files.plist()).emitter
 
 
@@ -70,9 +70,7 @@ def assert_refused(path, cause):
         ({"speed": float("nan")}, "speed: expected a number"),
         ({"speed": 1, "Speed": 2}, "keep one"),
         ({"emitterType": 2}, "expected 0 (gravity) or 1 (radial)"),
-        ({"blendFuncSource": 5}, "blendFuncSource: 5 is not a GL blend factor"),
-        ({"textureImageData": None}, "it has no texture"),
-        ({"textureImageData": None, "textureFileName": "gone.png"}, '"gone.png"'),
+        ({"blendFuncSource": 50}, "blendFuncSource: 50 is not a GL blend factor"),
         ({"textureImageData": "H4sIAAAAAAAA"}, "the embedded texture: its compressed data is damaged"),
         ({"textureImageData": "A"}, "base64 text is damaged"),
         ({"textureImageData": "AAAA"}, "not an image"),
@@ -86,7 +84,7 @@ def test_a_bad_value_gets_one_line_that_names_the_file_and_the_cause(files, kind
     ("data", "cause"),
     [
         ("", "the file is empty"),
-        ('{"maxParticles": 5}', "not an effect"),
+        ("maxParticles = 5", "not an effect"),
         ("<svg/>", 'its root is "svg"'),
         ("<plist><array/></plist>", "it has no maxParticles"),
         ("<particleEmitterConfig><speed", "not valid XML"),

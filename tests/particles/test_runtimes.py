@@ -16,7 +16,27 @@ BACKGROUND = 32, 48, 64
 PLACES = "cx", "cy", "sx", "sy"
 
 # Where we differ on purpose, and why. docs/particles.md lists the same.
-KNOWN = {}
+AS_COCOS = "we follow cocos2d-x, where "
+KNOWN = {
+    **dict.fromkeys(["71squared:finish_m1", "starling:finish_m1"], AS_COCOS + "a last size of -1 keeps the first"),
+    **dict.fromkeys(["71squared:minradius_m1", "starling:minradius_m1"], AS_COCOS + "a radius of -1 keeps the first"),
+    **dict.fromkeys(["71squared:color_range", "starling:color_range"], AS_COCOS + "colours are clamped at birth"),
+    "71squared:negative_size": AS_COCOS + "a negative last size counts as 0",
+    **dict.fromkeys(
+        ["71squared:flip", "71squared:flip_radial", "71squared:flip_rotate"], AS_COCOS + "the flag is read"
+    ),
+    "cocos2d-x:flip_zero": "a flag of 0 freezes its particles, which no author means",
+    **dict.fromkeys(
+        ["cocos2d-x:round_numbers", "71squared:round_numbers", "71squared:round_duration", "starling:round_duration"],
+        "a birth, a death or the end falls exactly on a step, where the runtime's rounding decides",
+    ),
+    **dict.fromkeys(
+        ["starling:over_rgb", "starling:over_opaque", "starling:over_l"],
+        "on a step or two, a hard edge lies within 1/32 pixel of a row of centres, and WebGL snaps it the other way",
+    ),
+    **dict.fromkeys(["love:slow_stream", "love:brief"], "its stream starts at 1 / rate, and ours at 0"),
+    "love:slow_stream_start": "it shows a newborn at age 0, and we at its exact age",
+}
 
 
 def rows_of(name):
@@ -89,3 +109,10 @@ def beyond(found, row, allowed):
 def test_an_effect_plays_as_in_its_runtime_but_for_the_known_differences(name):
     found = list(differences(CASES[name]))
     assert bool(found) == (name in KNOWN), found
+
+
+@pytest.mark.parametrize(
+    "name", ["starling:over_rgb", "starling:over_opaque", "starling:over_l", "love:slow_stream_start"]
+)
+def test_a_small_known_difference_leaves_the_count_right(name):
+    assert "count" not in dict(differences(CASES[name]))

@@ -4,12 +4,16 @@ import os
 import shutil
 import signal
 import socket
+import subprocess
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
-from rasterizer import RasterizerError, Scene
+from rasterizer import Points, RasterizerError, Rects, Scene
 from rasterizer.encode import cluster as _cluster
+from rasterizer.encode.video import find_ffmpeg
 
 distributed = pytest.importorskip("distributed")
 
@@ -81,3 +85,40 @@ def test_a_malformed_address_is_refused_without_connecting(tmp_path, monkeypatch
     monkeypatch.setattr(distributed, "Client", lambda *arguments, **options: pytest.fail("it tried to connect"))
     with pytest.raises(RasterizerError, match="Give the address that"):
         Scene().save(tmp_path / "a.png", scheduler=address)
+
+
+@pytest.mark.parametrize("suffix", [".gif", ".webp"])
+def test_lambdas_travel_and_their_exceptions_come_back(cluster, tmp_path, suffix):
+    scene = Scene(size=(40, 4), duration=1, background="black", draw=[lambda seconds: Points([40 * seconds, 1])])
+    there = scene.save(tmp_path / f"there{suffix}", scheduler=cluster.scheduler_address)
+    assert there[0].read_bytes() == scene.save(tmp_path / f"here{suffix}")[0].read_bytes()
+    with pytest.raises(ZeroDivisionError):
+        Scene(draw=[lambda seconds: 1 / seconds]).save(tmp_path / "a.png", scheduler=cluster.scheduler_address)
+
+
+def test_segments_of_video_join_to_every_frame_in_order(cluster, tmp_path):
+    scene = Scene(size=(16, 16), duration=5, draw=[lambda seconds: Rects([0, 0, 16, 16], colors=(seconds / 5,) * 3)])
+    (path,) = scene.save(tmp_path / "a.mp4", scheduler=cluster.scheduler_address)
+    command = [find_ffmpeg(), "-v", "error", "-i", path, "-f", "rawvideo", "-pix_fmt", "gray", "-"]
+    assert list(subprocess.check_output(command)[::256]) == pytest.approx([1.7 * frame for frame in range(150)], abs=3)
+
+
+@pytest.mark.parametrize(
+    ("module", "said"), [(None, "no rasterizer package"), (SimpleNamespace(__version__="0.9"), "rasterizer 0.9")]
+)
+def test_a_worker_without_this_release_is_named(cluster, tmp_path, module, said):
+    def stand_in(module):
+        sys.kept_package, sys.modules["rasterizer"] = sys.modules.get("rasterizer"), module
+
+    def restore():
+        sys.modules.pop("rasterizer")
+        sys.modules.update({"rasterizer": sys.kept_package} if sys.kept_package else {})
+
+    with distributed.Client(cluster, set_as_default=False) as client:
+        worker = min(client.nthreads())
+        client.run(stand_in, module, workers=[worker])
+        try:
+            with pytest.raises(RasterizerError, match=f"the worker {worker} has {said}"):
+                Scene().save(tmp_path / "a.png", scheduler=cluster.scheduler_address)
+        finally:
+            client.run(restore, workers=[worker])

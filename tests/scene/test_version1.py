@@ -12,7 +12,7 @@ from rasterizer.particles import Emitter
 from rasterizer.scene import _schema as schema
 
 FOLDER = Path(__file__).parent / "version1"
-STRUCTS = schema.SceneKeys, schema.TextureKeys, schema.LayerKeys, schema.DrawKeys
+STRUCTS = schema.SceneKeys, schema.TextureKeys, schema.LayerKeys, schema.DrawKeys, schema.CameraKeys
 KIND_KEYS = {key for needed, optional in schema.KIND_KEYS.values() for key in needed + optional}
 DRAW_KEYS = {"kind", "like", *schema.DrawKeys.__struct_fields__, *KIND_KEYS, *schema.STATE_KEYS, *schema.PARTICLE_KEYS}
 
@@ -60,5 +60,7 @@ def test_passes():
 
 def test_particles():
     pixels = Scene.load(FOLDER / "particles.toml").render(20).pixels
-    assert pixels[5:60, 4, 0].all() and pixels[5:60, 12, 1].all()
+    # The jet is Starling's: sprites of 12 by 6, five pixels apart. Its pool was full for the one due at y = 28.3.
+    rows = [*range(5, 26), *range(30, 60)]
+    assert pixels[rows, 4, 0].all() and pixels[rows, 12, 1].all() and not pixels[26:30, :16].any()
     assert pixels[20:50, 28:56].any()

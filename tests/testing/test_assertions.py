@@ -118,3 +118,19 @@ def test_a_float_target_is_compared_with_its_raw_file_value_for_value(name, tmp_
     (tmp_path / name).write_bytes(b"damaged")
     with pytest.raises(rz.RasterizerError, match=name):
         assert_images_match(target, tmp_path / name)
+
+
+@pytest.mark.parametrize("name", ["new/golden.png", "golden.npy"])
+def test_a_golden_file_is_written_only_on_request(name, tmp_path, monkeypatch):
+    renderer, path = rz.sdl.Renderer(3, 2), tmp_path / name
+    renderer.set_draw_color(200, 100, 50, 255)
+    renderer.draw_point(1, 1)
+    with pytest.raises(rz.RasterizerError, match="RASTERIZER_UPDATE_IMAGES=1"):
+        assert_images_match(renderer, path)
+    with monkeypatch.context() as patch:
+        patch.setenv("RASTERIZER_UPDATE_IMAGES", "1")
+        assert_images_match(renderer, path)
+    assert_images_match(renderer, path)
+    renderer.draw_point(0, 0)
+    with pytest.raises(AssertionError, match="1 of 6 pixels differ"):
+        assert_images_match(renderer, path)

@@ -1,0 +1,62 @@
+"""pygame's surfaces and colours, and other things that programs hand us."""
+
+import numpy as np
+import pytest
+
+import rasterizer as rz
+from rasterizer.colors import parse_color
+
+pygame = pytest.importorskip("pygame")
+
+
+@pytest.mark.parametrize(("flags", "format"), [(0, "bgrx8"), (pygame.SRCALPHA, "bgra8")])
+def test_a_surface_is_drawn_in_place_and_left_unlocked(flags, format):
+    surface = pygame.Surface((9, 5), flags, 32)
+    surface.fill((0, 0, 100))
+    target = rz.Framebuffer.from_surface(surface)
+    target.draw(rz.Rects([2, 1, 3, 2], colors=(255, 0, 0, 128)))
+    assert (target.format, surface.get_locked()) == (format, False)
+    assert (surface.get_at((3, 2)), surface.get_at((0, 0))) == ((128, 0, 50, 255), (0, 0, 100, 255))
+
+
+def test_a_subsurface_keeps_its_neighbours():
+    whole = pygame.Surface((8, 8), 0, 32)
+    rz.Framebuffer.from_surface(whole.subsurface(2, 2, 3, 3)).draw(rz.Rects([-9, -9, 99, 99]))
+    assert np.array_equal(np.argwhere(pygame.surfarray.array_red(whole)), np.argwhere(np.ones((3, 3))) + 2)
+
+
+def test_a_surface_of_another_depth_is_refused_as_a_target():
+    with pytest.raises(rz.RasterizerError, match="expected 32 bits"):
+        rz.Framebuffer.from_surface(pygame.Surface((2, 2), 0, 24))
+
+
+@pytest.mark.parametrize("depth", [8, 16, 24, 32])
+def test_any_surface_is_a_texture_and_its_colour_key_is_clear(depth):
+    surface = pygame.Surface((2, 1), 0, depth)
+    surface.fill((255, 0, 0))
+    surface.set_at((1, 0), (255, 0, 255))
+    surface.set_colorkey((255, 0, 255))
+    texels = rz.Texture(surface).pixels[0]
+    assert texels[0].tolist() == [255, 0, 0, 255] and texels[1, 3] == 0
+
+
+def test_colours_in_the_forms_that_programs_have():
+    target = rz.Framebuffer(2, 1)
+    target.draw(rz.Points([(0, 0), (1, 0)], colors=[pygame.Color("red"), pygame.Color(1, 1, 1)]))
+    assert target.pixels[0].tolist() == [[255, 0, 0, 255], [1, 1, 1, 255]]
+    assert parse_color("rgb(127.5,0,0)") == pytest.approx((0.5, 0, 0, 1), abs=0.002)
+    assert parse_color("hsl(-30,100%,50%)") == pytest.approx((1, 0, 0.5, 1), abs=0.002)
+    particles = rz.particles.ParticleSystem(rz.particles.Emitter(bursts=[(0, 1)], colors=np.uint8([[1, 1, 1]]))).at(0)
+    assert particles.colors[0] == pytest.approx([1 / 255] * 3 + [1])
+
+
+def test_masked_positions_are_refused_by_name():
+    with pytest.raises(rz.RasterizerError, match=r"positions: .*masked"):
+        rz.Points(np.ma.array([[0, 0], [1, 1]], mask=[[0, 0], [1, 1]]))
+
+
+def test_a_float_target_that_has_overflowed_is_still_a_texture():
+    target = rz.Framebuffer(1, 1, "rgba32f")
+    target.draw(*[rz.Rects([0, 0, 1, 1], colors=(3e38, 0.0, 0.0, 1.0), blend="one,one")] * 2)
+    red, _, _, alpha = target.as_texture().pixels[0, 0]
+    assert np.isinf(target.pixels[0, 0, 0]) and 1e20 < red < np.inf and alpha == 1
