@@ -31,6 +31,6 @@ $(BIN)/python:
 
 # Not every peer has a wheel for every platform. The benchmarks report those that are missing.
 .venv/has-bench: .venv/has-test
-	for package in matplotlib skia-python pygame-ce blend2d-python; do \
+	for package in matplotlib skia-python blend2d-python opencv-python-headless; do \
 		$(BIN)/python -m pip install -q --only-binary :all: $$package || true; done
 	touch $@

@@ -7,8 +7,8 @@ from workloads import BACKGROUND, HEIGHT, WIDTH, Points, Rects, Sprites
 import rasterizer as rz
 
 
-def batch_maker(work):
-    state = {"blend": work.blend} | ({} if work.colors is None else {"colors": work.colors})
+def batch_maker(work, smooth=False):
+    state = {"blend": work.blend, "smooth": smooth} | ({} if work.colors is None else {"colors": work.colors})
     if isinstance(work, Sprites):
         state |= {key: value for key in ("scales", "rotations", "regions") if (value := getattr(work, key)) is not None}
         return partial(rz.Sprites, rz.Texture(work.texture, filter=work.filter), work.centers, **state)
@@ -19,8 +19,8 @@ def batch_maker(work):
     return partial(rz.Triangles, work.vertices, **state)
 
 
-def ours(work, threads=None, format="rgba8"):
-    target, make_batch = rz.Framebuffer(WIDTH, HEIGHT, format, threads=threads), batch_maker(work)
+def ours(work, threads=None, format="rgba8", smooth=False):
+    target, make_batch = rz.Framebuffer(WIDTH, HEIGHT, format, threads=threads), batch_maker(work, smooth)
 
     def frame():
         target.clear(BACKGROUND)

@@ -262,4 +262,30 @@ def blend2d(work):
     return frame, image.getDataAsNumPy
 
 
-PEERS = {peer.__name__: peer for peer in (llvmpipe, skia, sdl, pygame, blend2d)}
+def loop(work):
+    """For points, the plain Numba loop that anyone can write, which is also how datashader works. One thread."""
+    import numba
+
+    if not isinstance(work, Points):
+        return None
+    pixels = np.empty((HEIGHT, WIDTH, 4), np.uint8)
+
+    @numba.njit
+    def add(pixels, positions, colors):
+        for index in range(len(positions)):
+            x, y, alpha = int(positions[index, 0]), int(positions[index, 1]), int(colors[index, 3])
+            if 0 <= x < WIDTH and 0 <= y < HEIGHT:
+                for channel in range(3):
+                    pixels[y, x, channel] = min(
+                        pixels[y, x, channel] + (colors[index, channel] * alpha + 127) // 255, 255
+                    )
+                pixels[y, x, 3] = min(pixels[y, x, 3] + alpha, 255)
+
+    def frame():
+        pixels.view(np.uint32).fill(np.uint8(BACKGROUND).view(np.uint32)[0])
+        add(pixels, work.positions, work.colors)
+
+    return frame, lambda: pixels
+
+
+PEERS = {peer.__name__: peer for peer in (llvmpipe, skia, sdl, pygame, blend2d, loop)}

@@ -71,12 +71,12 @@ def draw_chart(results, path):
         bars.set_label(runner if runner == ALONE else f"{OURS}, all cores")
         axes.bar_label(bars, fmt="%.1f×", padding=3, fontsize=8)
     axes.axvline(1, color="black", linewidth=1, label="fastest peer")
-    axes.set(xscale="log", xlim=(0.8, 120), xlabel="Fastest peer's time over ours (log scale)")
-    axes.set_xticks([1, 2, 5, 10, 20, 50, 100], ["1×", "2×", "5×", "10×", "20×", "50×", "100×"])
+    axes.set(xscale="log", xlim=(0.8, 30), xlabel="Fastest peer's time over ours (log scale)")
+    axes.set_xticks([1, 2, 5, 10, 20], ["1×", "2×", "5×", "10×", "20×"])
     axes.set_yticks(rows, results)
     axes.invert_yaxis()
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(frameon=False, loc="upper right", fontsize=9)
+    axes.legend(frameon=False, loc="center right", fontsize=9)
     figure.savefig(path, dpi=110)
 
 

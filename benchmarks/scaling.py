@@ -1,4 +1,4 @@
-"""How cost follows threads and batch length, and what the smallest draw costs.
+"""How cost follows threads and batch length, and what smooth drawing adds.
 
 Run: python benchmarks/scaling.py
 """
@@ -9,17 +9,16 @@ from dataclasses import fields, replace
 
 import numpy as np
 from ours import batch_maker, ours
-from PIL import Image
 from timing import machine, medians, seconds
-from workloads import BACKGROUND, HEIGHT, WIDTH, make, puff
+from workloads import BACKGROUND, HEIGHT, WIDTH, make
 
 import rasterizer as rz
-from rasterizer.draw.scheduler import Scheduler
+from rasterizer.draw.scheduler import Watcher
 
 NAMES = "glow", "smoke", "triangles"
 
 
-class Stopwatch(Scheduler):
+class Stopwatch(Watcher):
     """Adds up the time of the stages that threads share."""
 
     shared = 0.0
@@ -33,8 +32,8 @@ class Stopwatch(Scheduler):
 
 def serial_share(work):
     target, make_batch, frames = rz.Framebuffer(WIDTH, HEIGHT, threads=1), batch_maker(work), range(9)
-    watch = Stopwatch(target.pixels, target.format, 1)
-    whole = seconds(lambda: [(target.clear(BACKGROUND), target._draw_with(watch, (make_batch(),))) for _ in frames])
+    watch = Stopwatch()
+    whole = seconds(lambda: [(target.clear(BACKGROUND), target.draw_watched([make_batch()], watch)) for _ in frames])
     return 1 - watch.shared / whole
 
 
@@ -60,20 +59,15 @@ def report_memory():
     tracemalloc.stop()
 
 
-def report_one_sprite(calls=200):
-    texels = puff(32, np.random.default_rng(0))
-    texture, target = rz.Texture(texels), rz.Framebuffer(WIDTH, HEIGHT)
-    sprite, image = Image.fromarray(texels), Image.new("RGBA", (WIDTH, HEIGHT), BACKGROUND)
-    runs = {
-        "Pillow": lambda: [image.alpha_composite(sprite, (100, 100)) for _ in range(calls)],
-        "ours": lambda: [target.draw(rz.Sprites(texture, [(116, 116)])) for _ in range(calls)],
-    }
-    pillow, own = (1e6 * value / calls for value in medians(runs, 31).values())
-    print(f"One 32 × 32 sprite: {own:.1f} µs, {own / pillow:.2f}× Pillow's alpha_composite ({pillow:.1f} µs)")
+def report_smooth():
+    print("\n| Workload | Smooth over plain |\n|---|--:|")
+    for name in NAMES:
+        plain, smooth = medians({each: ours(make(name), smooth=each)[0] for each in (False, True)}, 15).values()
+        print(f"| {name} | {smooth / plain:.2f}× |")
 
 
 if __name__ == "__main__":
     print(machine(), end="\n\n")
     report_workloads()
+    report_smooth()
     report_memory()
-    report_one_sprite()

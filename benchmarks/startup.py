@@ -16,7 +16,11 @@ COMMAND = Path(sys.executable).with_name("rasterizer")
 
 with tempfile.TemporaryDirectory() as folder:
     run = partial(
-        subprocess.run, check=True, capture_output=True, cwd=folder, env=os.environ | {"NUMBA_CACHE_DIR": folder}
+        subprocess.run,
+        check=True,
+        capture_output=True,
+        cwd=folder,
+        env=os.environ | {"NUMBA_CACHE_DIR": folder, "XDG_CACHE_HOME": folder},
     )
     render = partial(run, [COMMAND, "render", "campfire", "--frame", "30"])
     first = seconds(render)

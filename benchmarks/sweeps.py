@@ -36,6 +36,11 @@ def from_atlas(work):
     return replace(work, texture=sheet, regions=np.c_[cells, np.full(cells.shape, side)].astype(np.float32))
 
 
+def opaque(work):
+    """Square tiles, of which no texel can be skipped."""
+    return replace(work, texture=work.texture | np.uint8([0, 0, 0, 255]), colors=None, blend="alpha")
+
+
 def piled(work):
     spot = np.random.default_rng(0).normal((WIDTH / 2, HEIGHT / 2), 3, work.centers.shape)
     return replace(work, centers=spot.astype(np.float32))
@@ -47,9 +52,11 @@ def cases():
         yield f"size {side}, turned", sized(side, turned=True), "rgba8"
     for name in "glow", "smoke":
         yield f"{name}, atlas", from_atlas(make(name)), "rgba8"
+        yield f"{name}, opaque", opaque(make(name)), "rgba8"
         yield f"{name}, piled", piled(make(name)), "rgba8"
         for blend in UNCOMMON:
             yield f"{name}, {blend}", replace(make(name), blend=blend), "rgba8"
+    yield "blit, opaque", opaque(make("blit")), "rgba8"
     for name in "glow", "smoke", "triangles", "points", "blit", "layers":
         yield f"{name}, float", make(name), "rgba32f"
 

@@ -95,9 +95,6 @@ def make(name, seed=0):
             corners = rng.integers(0, 32, (n, 2))
             rects = np.hstack([corners, (WIDTH, HEIGHT) - corners - rng.integers(0, 32, (n, 2))]).astype(np.float32)
             return Rects(rects, colors, "alpha" if name == "layers" else "multiply2x")
-        case "shallow":  # not one of the seven: too few layers for the lookup that deep stacks get
-            deep = make("layers", seed)
-            return Rects(deep.rects[:8], deep.colors[:8], deep.blend)
     raise ValueError(f"no workload named {name!r}")
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from rasterizer import portable
 from rasterizer.compose import filters, weighted
-from rasterizer.compose.passes import Draw, Frame, Layer, Moment
+from rasterizer.compose.passes import Draw, Frame, Layer, Moment, Pass
 from rasterizer.draw.batch import Batch, Call
 from rasterizer.draw.formats import FORMATS
 from rasterizer.draw.framebuffer import Framebuffer, stored_color, unfilled
@@ -56,6 +56,7 @@ class Executor:
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads
         self._spare: defaultdict[object, list[Framebuffer]] = defaultdict(list)
+        self._stills: dict[str, tuple[Pass, Texture, list[Framebuffer]]] = {}
 
     def run(self, frame: Frame, observer: Observer = UNOBSERVED) -> Result:
         carried: dict[str, Framebuffer] = {}
@@ -64,9 +65,8 @@ class Executor:
             picture, layer = self._run_moment(moment, frame.backdrops, carried, observer), moment.passes[-1].layer
             if samples > 1:
                 with observer.stage("resolve"):
-                    small = layer._replace(
-                        width=layer.width // frame.supersample, height=layer.height // frame.supersample
-                    )
+                    side = frame.supersample
+                    small = layer._replace(width=layer.width // side, height=layer.height // side)
                     is_last = number == frame.subframes
                     sums = self._take(small) if is_last else totals or self._take(small._replace(format=FLOATS))
                     filters.add_samples(picture, totals, sums, samples if is_last else 1)
@@ -108,6 +108,14 @@ class Executor:
         textures: dict[str, Texture] = {}
         used: list[Framebuffer] = []
         for layer, draws in moment.passes:
+            is_last = layer is moment.passes[-1].layer
+            # A layer that nothing has changed is kept, with its mipmaps. An observer must see it drawn.
+            may_stay = observer is UNOBSERVED and not (is_last or layer.persists or any(draw.source for draw in draws))
+            if may_stay and (still := self._stills.get(layer.name)):
+                if still[0] == (layer, draws):
+                    textures[layer.name] = still[1]
+                    continue
+                self.recycle(*self._stills.pop(layer.name)[2])
             with observer.stage("build"):
                 ready = [_with_texture(draw.resolved, textures) for draw in draws]
             with observer.stage("layers"):
@@ -123,11 +131,15 @@ class Executor:
                         observer.paint(layer.name, target, list(run))
                     for draw in run if is_weighted else ():
                         self._paint_weighted(layer, target, draw, observer, used)
-            if layer is not moment.passes[-1].layer:
+            if not is_last:
                 with observer.stage("layers"):
-                    used += [] if layer.persists else [target]
-                    sampled = self._blurred(layer, target, used) if layer.blur else target
+                    own = [] if layer.persists else [target]
+                    sampled = self._blurred(layer, target, own) if layer.blur else target
                     textures[layer.name] = sampled.live_texture(layer.filter, layer.wrap)
+                if may_stay:
+                    self._stills[layer.name] = Pass(layer, list(draws)), textures[layer.name], own
+                else:
+                    used += own
         observer.moment_ended()
         self.recycle(*used)
         return target

@@ -221,6 +221,7 @@ def _level(texture: Texture, x: Axis, y: Axis, weighs_alpha: bool) -> Array:
     return level
 
 
+@lru_cache(maxsize=256)
 def _filter(axis: Axis) -> tuple[Array, Array]:
     """Each texel of the level is the mean over its own stretch of the texture, and a share of those either side."""
     width, reach = axis.length / axis.texels, 1 if axis.spread else 0

@@ -11,6 +11,7 @@ from rasterizer.kernels.jit import inline
 from rasterizer.kernels.lanes import Lanes, convert, floor, lane, minimum, ramp, splat, sqrt, view
 from rasterizer.kernels.layout import FLAT, GRADIENT, Job, Record
 from rasterizer.kernels.memory import get, load, record_at, store
+from rasterizer.kernels.native import STEP, store_step
 from rasterizer.kernels.pixels import each_four_times, four_pixels, sixteen_pixels
 from rasterizer.kernels.queue import Piece
 
@@ -64,12 +65,12 @@ def shade_bytes(job: Job, queue: Record, piece: Piece) -> None:
         blue, alpha = blues + get(queue.row_colors, 32 + row), alphas + get(queue.row_colors, 48 + row)
         at, fragment = fragment, fragment + get(queue.width, piece.span + row)
         while True:
-            store(queue.colors, at, red >> 24 | green >> 16 & 0xFF00 | blue >> 8 & 0xFF0000 | alpha & 0xFF000000)
-            at += 16
+            store_step(queue.colors, at, red >> 24 | green >> 16 & 0xFF00 | blue >> 8 & 0xFF0000 | alpha & 0xFF000000)
+            at += STEP
             if at >= fragment:
                 break
-            red, green = red + 16 * get(plane, _PER_X), green + 16 * get(plane, _PER_X + 1)
-            blue, alpha = blue + 16 * get(plane, _PER_X + 2), alpha + 16 * get(plane, _PER_X + 3)
+            red, green = red + STEP * get(plane, _PER_X), green + STEP * get(plane, _PER_X + 1)
+            blue, alpha = blue + STEP * get(plane, _PER_X + 2), alpha + STEP * get(plane, _PER_X + 3)
 
 
 @inline

@@ -14,7 +14,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 def test_each_scene_renders_and_has_its_picture_in_the_manual(name):
     scene = Scene.load(name, output_size=(160, 90))
     image = np.asarray(scene.render(min(10, scene.frame_count - 1)).to_image())
-    assert image.shape == (90, 160, 3) and image.max() > 180 and len(np.unique(image)) > 50
+    assert image.shape[:2] == (90, 160) and image.max() > 180 and len(np.unique(image)) > 50
     assert f"images/{name}.webp" in (DOCS / "gallery.md").read_text(encoding="utf-8")
     assert (DOCS / "images" / f"{name}.webp").stat().st_size < 900_000
 

@@ -148,3 +148,10 @@ def test_additive_particles_on_a_clear_background_get_a_hint():
 
 def test_a_scene_shows_itself_in_a_notebook():
     assert 'src="data:image/webp;base64,UklGR' in rz.Scene(size=(8, 8), duration=0.1, draw=[DOT])._repr_html_()
+
+
+def test_a_layer_follows_its_draws_whether_or_not_they_change():
+    draws = [DOT | {"target": "fixed"}, DOT | {"target": "moving", "offset": keyed([0, [1, 0]], [3, [4, 0]])}]
+    draws += [{"kind": "layer", "layer": name} for name in ("fixed", "moving")]
+    scene = rz.Scene(size=(5, 1), duration=4, fps=1, layers={"fixed": {}, "moving": {}}, draw=draws)
+    assert [lit(scene, frame) for frame in (0, 1, 3, 3, 2)] == [[[0, 0], [x, 0]] for x in (1, 2, 4, 4, 3)]
