@@ -51,6 +51,8 @@ def public_names():
             yield from [f"{module.__name__}.{name}"] if is_alias else describe(f"{module.__name__}.{name}", value)
     texture = importlib.import_module("rasterizer.sdl._texture").Texture
     yield from list(describe("rasterizer.sdl.Renderer.create_texture()", texture))[1:]
+    capture = importlib.import_module("rasterizer.analysis.captures").Capture
+    yield from list(describe("rasterizer.analysis.capture()", capture))[1:]
     for name, command in typer.main.get_command(app).commands.items():
         yield from (f"$ rasterizer {name} {' '.join(parameter.opts)}" for parameter in command.params)
 

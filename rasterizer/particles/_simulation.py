@@ -49,7 +49,7 @@ class Simulation:
         self.step: int = min(-self.warmup - 1, parent.step if parent else 0)
         self.start, self.stop = emitter.start * rate, math.inf if emitter.stop is None else emitter.stop * rate
         if lap and not parent:
-            self.step, self.start = self.step - lap.settling, self.start - lap.settling
+            self.step, self.start = lap.steps.start - lap.settling - 1, self.start - lap.settling
         self.first_shown = 0  # The id before which particles only hold places in the pool.
         if emitter.runtime == "starling" and emitter.stop is not None:  # It emits to the end of its last step.
             self.stop = math.ceil(self.stop - SLACK)
@@ -89,6 +89,8 @@ class Simulation:
         if not self.is_swept:
             self.sweep()
         self.is_swept = False
+        if self.lap and self.step >= self.lap.steps.stop and not (self.pool.count or self.parent):
+            return
         if self.emitter.pool is not None and self.emitter.runtime == "native":
             state = self.pool.live()
             overdue = state.age + np.float32(1) - state.life
