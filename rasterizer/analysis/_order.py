@@ -45,7 +45,7 @@ def study_order(frame: Frame, number: int | None, shuffles: int, seed: int, acro
         draws.append(
             results.DrawOrder(
                 *figures(own.heatmap),
-                name=draw.name,
+                name=draw.label,
                 layer=layer.name,
                 primitives=sum(len(trials.slots[slot].draw.batch) for slot in row),
                 blend=blend_name(draw.batch.blend),

@@ -39,7 +39,7 @@ def _steps(frame: Frame) -> Iterator[tuple[str, Array]]:
     """The picture after each run of draws of one name. Of too many runs, several make one step."""
     trials = Trials(frame, lambda picture: picture.developed(frame.look))
     own = [number for number in trials.draws if trials.slots[number].layer.name == FRAME]
-    runs = [(name, [*run][-1]) for name, run in groupby(own, lambda number: trials.slots[number].draw.name)]
+    runs = [(name, [*run][-1]) for name, run in groupby(own, lambda number: trials.slots[number].draw.label)]
     for start in range(0, len(runs), stride := math.ceil(len(runs) / MOST_STEPS) or 1):
         names, ends = zip(*runs[start : start + stride], strict=True)
         image = Image.fromarray(

@@ -66,7 +66,7 @@ class Trials:
         """The slots that share a layer, a name and a blend, such as those that one line draws in a loop."""
         rows: dict[object, list[int]] = {}
         for number, (layer, draw) in enumerate(self.slots):
-            rows.setdefault((layer.name, draw.name, draw.batch.blend), []).append(number)
+            rows.setdefault((layer.name, draw.label, draw.batch.blend), []).append(number)
         return list(rows.values())
 
     def render(self, order: Order, read: Callable[[Framebuffer], Array] | None = None) -> Array:

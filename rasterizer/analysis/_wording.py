@@ -158,7 +158,8 @@ def pixel_tables(facts: Facts) -> list[Table]:
     ):
         rows = [
             [
-                each["name"] + (f" from {_place(each['samples'])}" if each["samples"] else ""),
+                " < ".join(filter(None, (each["name"], each["caller"])))
+                + (f" from {_place(each['samples'])}" if each["samples"] else ""),
                 str(each["primitive"]),
                 each["blend"],
                 *[f"{each['coverage']:.2f}"] * is_smooth,

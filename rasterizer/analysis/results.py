@@ -36,6 +36,7 @@ class Fragment:
     y: int = 0
     subframe: int | None = 0
     samples: Place | None = None  # Where its texture is a layer: the nearest pixel of that.
+    caller: str = ""  # See `Draw`.
 
 
 class History(list[Fragment]):

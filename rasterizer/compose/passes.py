@@ -37,6 +37,14 @@ class Draw:
     seed: int = 0
     is_weighted: bool = False
     depth_range: tuple[float, float] | None = None
+    caller: str = ""  # Where one line of a program draws for several others: the lines that called it.
+
+    def __repr__(self) -> str:
+        return f"<Draw {self.label}: {len(self.batch):,}, {self.batch.blend}>"
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} < {self.caller}" if self.caller else self.name
 
     @cached_property
     def resolved(self) -> "Draw":

@@ -15,7 +15,7 @@ from rasterizer.draw.output import Look, to_bytes
 from rasterizer.draw.surfaces import is_surface, surface_pixels
 from rasterizer.encode.animations import Output, is_raw, is_still, write_frames
 from rasterizer.encode.sheets import SheetOptions
-from rasterizer.errors import RasterizerError, shown, users_code, users_errors_restored, within
+from rasterizer.errors import RasterizerError, shown, users_code, users_errors_restored, warn, within
 from rasterizer.kernels.threads import available_cores
 from rasterizer.media.files import PathLike
 from rasterizer.media.images import image_pixels
@@ -48,13 +48,21 @@ def save_frames(
     Each is read as it arrives, so a generator may be of any length, and may yield one object again and again.
     """
     output = checked_output(path, sheet, trim, padding, columns, quality, scheduler, progress)
-    look = {
+    look: dict[str, Any] = {
         key: value
         for key, value in zip(Look._fields, (opaque, exposure, tonemap, dither, linear), strict=True)
         if value is not None
     }
     if not isinstance(frames, Iterable) or isinstance(frames, str):
         raise RasterizerError(f"frames: expected an iterable of pictures, got {shown(frames)}.")
+    to_bytes(np.zeros((1, 1, 4), np.uint8), FORMATS["rgba8"], False, Look(**look))  # So that a bad option is named.
+    if (
+        isinstance(frames, list)
+        and len(frames) > 1
+        and isinstance(frames[0], Framebuffer)
+        and len({*map(id, frames)}) == 1
+    ):
+        warn("every frame of the list is the same Framebuffer. If it was redrawn, pass the generator and not a list.")
     with users_errors_restored():
         pictures = _as_arrays(frames, look, is_raw(path))
         # A still has room for one frame only, so a second is looked for before anything is written.
@@ -84,7 +92,7 @@ def checked_output(
     )
     for key, value in options._asdict().items():
         if value and not sheet:
-            raise RasterizerError(f"{key}: only a sprite sheet has this; ask for a sheet too")
+            raise RasterizerError(f"{key}: only a sprite sheet has this; give --sheet or sheet=True too")
 
     def report(done: int) -> None:
         with users_code():

@@ -272,6 +272,7 @@ def require_batches(batches: Any) -> tuple[Batch, ...]:
     for index, batch in enumerate(batches):
         if not isinstance(batch, Batch):
             hint = " Unpack a list: draw(*batches)." if isinstance(batch, list | tuple) else ""
+            hint = " For particles, draw particles.sprites(texture)." if hasattr(batch, "sprites") else hint
             kinds = "Sprites, Triangles, Rects, Points, Lines or Circles"
             raise RasterizerError(f"batches[{index}]: expected {kinds}, got {shown(batch)}.{hint}")
     return tuple(batches)

@@ -72,7 +72,7 @@ def parse_xml(data: bytes) -> Element:
     text = XML_DECLARATION.sub(r"\1", decode_text(data))
     parser = XMLParser(target=_ShallowTreeBuilder())
     parser.parser.AttlistDeclHandler = _refuse_attribute_defaults
-    with _parsing("XML"):
+    with _parsing("XML", data):
         try:
             parser.feed(text)
             root: Element = parser.close()

@@ -79,6 +79,8 @@ def find_file(folder: PathLike, name: str) -> Path:
     if not os.path.isfile(found) and (written.is_absolute() or PureWindowsPath(name).drive):
         beside = _follow(folder, Path(written.name))
         found = beside if os.path.isfile(beside) else found
+    if not os.path.isdir(found.parent):
+        raise RasterizerError(f"{shown(name)} is not there: there is no folder {os.path.abspath(found.parent)}")
     if not os.path.isfile(found):
         files = [entry for entry in _entries(found.parent) if os.path.isfile(found.parent / entry)]
         alike = [entry for entry in files if Path(entry).suffix.lower() == found.suffix.lower()]

@@ -168,6 +168,8 @@ def _checked(key: str, kind: Any, value: Any) -> Any:
         return value
     if key in KEYFRAMED and is_keyframed(value):
         return read_keyframes(value, partial(_checked_value, key, KEYFRAMED[key]))
+    if is_keyframed(value):
+        raise RasterizerError(f"it takes no keyframes; of an emitter's keys, only {', '.join(KEYFRAMED)} do")
     return _checked_value(key, KEYFRAMED.get(key, kind), value)
 
 
@@ -196,7 +198,8 @@ def _checked_value(key: str, kind: Any, value: Any) -> Any:
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+    is_sequence = isinstance(value, list | tuple) or hasattr(value, "xy")  # The second is pygame's Vector2.
+    return [_plain(item) for item in value] if is_sequence else value
 
 
 def _plain_colors(value: Any) -> Any:

@@ -16,6 +16,7 @@ from rasterizer.draw.atlas import Atlas
 from rasterizer.draw.batch import Batch
 from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, shown, within
+from rasterizer.keyframes import is_keyframed
 from rasterizer.media.files import find_file
 from rasterizer.media.limits import MAX_FRAMES
 from rasterizer.particles import Effect, Emitter
@@ -189,6 +190,9 @@ class _DrawReader:
                 if kind == "particles" and key in OTHER_WORDS:
                     raise RasterizerError(f'unknown key "{key}". Did you mean "{OTHER_WORDS[key]}"?')
             keys = read_table(DrawKeys, table, ("kind", "like", *own), KEYFRAMED)
+            for key in (*needed, *optional) if kind != "particles" else ():
+                if is_keyframed(table.get(key)):
+                    raise RasterizerError(f"{key}: it takes no keyframes; animate offset, zoom, angle or opacity")
             for key in needed:
                 if key not in table:
                     raise RasterizerError(f'{key}: it is missing, and a draw of kind "{kind}" needs it')

@@ -29,8 +29,13 @@ def hints(description: Description, player: Player) -> Iterator[str]:
             yield f"{draw.place} emits nothing; give it a rate or bursts"
         elif not (description.keys.duration or emitter.warmup or "parent" in draw.options):
             yield f"{draw.place} has only just begun, as the scene is a still; give a duration, or a warmup"
+        if emitter.bursts and (late := max(emitter.bursts)[0] - emitter.warmup) > description.keys.duration > 0:
+            yield f"{draw.place} has a burst at {late:g} seconds, which is after the scene's end"
         if max(map(abs, values_of(emitter.spread) + values_of(emitter.direction))) > DEGREES_FROM:
             yield f"{draw.place} seems to have angles in degrees; they are radians, so a full turn is 6.283"
+    for place, keys in [("the camera", description.camera), *((draw.place, draw.keys) for draw in description.draws)]:
+        if keys and any(abs(angle) > DEGREES_FROM and angle % 5 == 0 for angle in values_of(keys.angle)):
+            yield f"{place} seems to have an angle in degrees; it is in radians, so a full turn is 6.283"
     for source in (source for sources in player.sources.values() for source in sources):
         if source.keys.opacity != 1 and not all(map(can_fade, source.blends)):
             yield f"{source.place} has an opacity, but its blend state changes the picture even where it is clear"

@@ -53,6 +53,8 @@ def read_table(
     for key in filter(types.__contains__, table):
         with within(key):
             convert, value = partial(_converted, kind=types[key]), table[key]
+            if key in keyframed and isinstance(value, list) and value and isinstance(value[0], list):
+                raise RasterizerError(f"for a value over time, write {{ keyframes = {shown(value)} }}")
             values[key] = read_keyframes(value, convert) if key in keyframed and is_keyframed(value) else convert(value)
     return kind(**values)
 

@@ -144,3 +144,17 @@ def test_the_report_names_the_draws_at_the_worst_pixel_as_text(tmp_path):
     with opened(frame.report(tmp_path / "frame.html"), tmp_path / "profile") as page:
         text = page.evaluate("document.body.innerText")
         assert name in text and "panel" in text and not page.seen("Page.javascriptDialogOpening")
+
+
+def test_draws_through_one_helper_are_told_apart_by_their_callers():
+    def box(color):
+        target.draw(rz.Rects([0, 0, 1, 1], colors=color))
+
+    target, line = rz.Framebuffer(1, 1), inspect.currentframe().f_lineno
+    with capture(target) as frame:
+        box("red")
+        box("blue")
+    helper, callers = f"test_capture.py:{line - 2}", [f"test_capture.py:{line + step}" for step in (2, 3)]
+    assert [(each.name, each.caller) for each in frame.pixel(0, 0)] == [(helper, caller) for caller in callers]
+    assert [draw.name for draw in frame.order().draws] == [f"{helper} < {caller}" for caller in callers]
+    assert callers[1] in str(frame.pixel(0, 0))
