@@ -196,3 +196,7 @@ def _channels(name: str, value: ArrayLike) -> Channels:
         index = np.argwhere(~np.isfinite(array))[0].tolist()
         raise RasterizerError(f"{name}{index}: expected a finite number, got {array[tuple(index)]}.")
     return array
+
+
+# Weighted transparency's sums. Fragments are c a f, and the source factor brings the second a. Alpha falls from 1 to R.
+ACCUMULATE = BlendState("src_alpha", "one", "add", "zero", "one_minus_src_alpha")

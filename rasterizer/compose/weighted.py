@@ -11,6 +11,7 @@ import numpy as np
 
 from rasterizer import portable
 from rasterizer.blend import BlendState, Factor, Op
+from rasterizer.blend.state import ACCUMULATE
 from rasterizer.compose.filters import each_pixel
 from rasterizer.compose.light import as_floats
 from rasterizer.draw.arrays import Array
@@ -21,8 +22,6 @@ from rasterizer.draw.texture import Texture
 from rasterizer.kernels.layers import divide_by_weights
 
 FARTHEST_WEIGHT = 0.001  # f falls to this from 1 by equal ratios, as the paper's equation 7 does from z = 5 to 160.
-# Fragments are c a f, and the source factor brings the second a. Alpha starts at 1 and becomes R.
-ACCUMULATE = BlendState("src_alpha", "one", "add", "zero", "one_minus_src_alpha")
 EMPTY_SUMS = 0.0, 0.0, 0.0, 1.0
 
 _whitened: WeakKeyDictionary[Texture, Texture] = WeakKeyDictionary()

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterizer.blend.state import Factor
+from rasterizer.blend.state import ACCUMULATE, Factor
 from rasterizer.draw._images import SMALL_TEXELS, hull_of
 from rasterizer.draw._tables import Blank, table_for
 from rasterizer.draw.arrays import Array
@@ -29,7 +29,7 @@ from rasterizer.kernels.layers import Resample, resample_rows
 from rasterizer.kernels.layout import LEVEL
 from rasterizer.kernels.threads import available_cores, spread_range
 
-STEPS = 64  # Levels along each axis, down to a 65,536th.
+STEPS = 64  # Levels along each axis. 0 is the texture itself, and 1 has its size but clear texels lend no colour.
 BLUR = 0.47  # Tuned: a sample's standard deviation, in pixels. With less, a thin line flickers as it drifts.
 OVERSAMPLED = 2.6, 9  # Tuned: between these sizes a level has two texels a pixel, as one is too coarse for that blur.
 TRIMMED_FROM = 24 * 24  # Tuned: the texels from which a level repays a hull.
@@ -37,8 +37,8 @@ KEPT_TEXELS = 2**24  # A sheet that has grown beyond this starts again.
 MOST_TEXELS = 2**28
 
 # A positive float32's bits are nearly its logarithm. Their top ones give four steps an octave on every CPU.
-_ONE, _STEP_SHIFT = 0x3F800000, 21
-SCALES = (_ONE - (np.arange(STEPS, dtype=np.int32) << _STEP_SHIFT)).view(np.float32).astype(np.float64)
+_ONE, _STEP_SHIFT, _ROUNDING = 0x3F800000, 21, 1024
+SCALES = (_ONE - (np.arange(-1, STEPS - 1, dtype=np.int32).clip(0) << _STEP_SHIFT)).view(np.float32).astype(np.float64)
 
 _lock = threading.Lock()
 
@@ -51,6 +51,7 @@ class Axis(NamedTuple):
     texels: int  # In the level.
     spread: float  # The share that each of those hands to either neighbour.
     repeats: bool
+    is_shrunk: bool
 
 
 def with_mipmaps(batch: Batch, style: Style, format: PixelFormat) -> Batch:
@@ -84,7 +85,7 @@ def with_mipmaps(batch: Batch, style: Style, format: PixelFormat) -> Batch:
         floats = format.is_float or style.needs_floats or texture._texels.itemsize == 4
         key = _Sheet, floats, _weighs_alpha(batch, texture)
         with _lock:
-            if key not in texture._layouts or texture._layouts[key].texels.size > 4 * KEPT_TEXELS:
+            if key not in texture._layouts or not texture._layouts[key].has_room_for(wanted):
                 texture._layouts[key] = _Sheet(texture.width, *key[1:])
             smooth._texture, levels["start"] = texture._layouts[key].holding(texture, wanted)
     if not texture._is_live and (batch._matrix.angle or batch._angles.any()):  # Upright sprites are never trimmed.
@@ -134,7 +135,8 @@ def _triangle_scales(batch: Batch, texture: Texture) -> tuple[Array, Array]:
 
 def _step(scales: Array) -> Array:
     magnitudes = scales.astype(np.float32).view(np.int32) & 0x7FFFFFFF
-    steps: Array = ((_ONE + (1 << _STEP_SHIFT - 1) - magnitudes) >> _STEP_SHIFT).clip(0, STEPS - 1)
+    nearest = (_ONE + (3 << _STEP_SHIFT - 1) - magnitudes) >> _STEP_SHIFT
+    steps: Array = nearest.clip(0, STEPS - 1) * (magnitudes < _ONE - _ROUNDING)
     return steps
 
 
@@ -151,15 +153,17 @@ def _distinct(keys: Array, limit: int) -> tuple[Array, Array]:
 @lru_cache(maxsize=4096)
 def _axis(start: int, length: int, step: int, repeats: int) -> Axis:
     pixels = length * float(SCALES[step])
-    texels = max(round(2 * pixels if OVERSAMPLED[0] < pixels < OVERSAMPLED[1] else pixels), 1) if step else length
+    texels = max(round(2 * pixels if OVERSAMPLED[0] < pixels < OVERSAMPLED[1] else pixels), 1) if step > 1 else length
     # Averaging into texels and sampling them blur by a variance of a quarter texel squared. The spread adds the rest.
-    spread = min(max(((BLUR * texels / pixels) ** 2 - 0.25) / 2, 0), 0.25) if step and texels > 1 else 0
-    return Axis(start, length, texels, spread, bool(repeats))
+    spread = min(max(((BLUR * texels / pixels) ** 2 - 0.25) / 2, 0), 0.25) if step > 1 and texels > 1 else 0
+    return Axis(start, length, texels, spread, bool(repeats), step > 0)
 
 
 def _weighs_alpha(batch: Batch, texture: Texture) -> bool:
     """Whether a clear texel's colour is unseen. If it is added whatever its alpha, it must count in full."""
     blend = batch.blend
+    if blend == ACCUMULATE:  # Its source factor is a weight, and says nothing of the texture.
+        return batch.style.premultiplies_fragments or not texture.premultiplied
     is_copy = blend.src_color is Factor.ONE and blend.dst_color is Factor.ZERO and not texture.premultiplied
     return blend.src_color is Factor.SRC_ALPHA or is_copy
 
@@ -172,6 +176,9 @@ class _Sheet:
         self.texels: Array = np.zeros((0, max(width + 17, 128) & -16, 4), np.float32 if floats else np.uint8)
         self.x = self.y = self.bottom = 0
         self.texture: Texture | None = None
+
+    def has_room_for(self, levels: list[tuple[Axis, Axis]]) -> bool:
+        return self.bottom * self.texels.shape[1] <= KEPT_TEXELS or all(level in self.starts for level in levels)
 
     def holding(self, source: Texture, levels: list[tuple[Axis, Axis]]) -> tuple[Texture | None, list[int]]:
         """The sheet as a texture, and the first texel of each of these levels."""
@@ -202,8 +209,7 @@ class _Sheet:
 
 def _level(texture: Texture, x: Axis, y: Axis, weighs_alpha: bool) -> Array:
     """Float texels."""
-    is_copy = all(axis.texels == axis.length and not axis.spread for axis in (x, y))
-    weighs_alpha &= not (is_copy and texture.filter == "linear")
+    weighs_alpha &= x.is_shrunk or y.is_shrunk or texture.filter != "linear"
     short, level = np.empty((y.texels, x.length, 4), np.float32), np.empty((y.texels, x.texels, 4), np.float32)
     first, stride = y.start * texture._stride + x.start, texture._stride
     for job in (

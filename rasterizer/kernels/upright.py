@@ -172,7 +172,7 @@ def draw_upright_floats(loop: Loop, job: Job, queue: Record, shape: int, box: Bo
         v = _rows_from(job, mapping, box.top + row, anchor)
         store(queue.row_texel, row, convert(v, int32))
         store(queue.row_v, row, v - floor(v))
-    for x in range(0, box.right - box.left, 16):
+    for x in range(0, box.right - box.left + 4 - STEP // 4, 16):  # A step samples four pixels, even if it blends fewer.
         u = _columns_from(job, mapping, box.left + x, anchor)
         store(queue.texel, x, convert(u, int32) + record.texel)
         store(queue.u, x, u - floor(u))

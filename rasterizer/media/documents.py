@@ -142,6 +142,7 @@ def _hidden_cause(data: bytes, message: str) -> str:
     """What an editor does not show, on the line that a parser complains of."""
     lines, number = decode_text(data).split("\n"), re.search(r"line (\d+)", message)
     line = lines[int(number[1]) - 1] if number and int(number[1]) <= len(lines) else ""
+    line = lines[-1] if "end of document" in message else line
     if not line.isascii() and _is_legacy(data):
         return ". The file is not UTF-8, and may be in an encoding such as Shift-JIS; save it as UTF-8"
     for letter in line:

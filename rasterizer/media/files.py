@@ -19,7 +19,7 @@ _protected: ContextVar[Collection[str]] = ContextVar("protected", default=())
 
 @contextmanager
 def noting_inputs() -> Iterator[set[str]]:
-    """Gather the real paths of the files that are read inside the block."""
+    """Gather the paths of the files that are read inside the block, or looked for."""
     inputs: set[str] = set()
     token = _read.set(inputs)
     try:
@@ -28,6 +28,10 @@ def noting_inputs() -> Iterator[set[str]]:
         _read.reset(token)
         if (outer := _read.get()) is not None:
             outer |= inputs
+
+
+def real_files(paths: Collection[str]) -> set[str]:
+    return {os.path.realpath(path) for path in paths if os.path.isfile(path)}
 
 
 @contextmanager
@@ -52,8 +56,7 @@ def as_path(path: PathLike) -> Path:
 
 def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
     path = as_path(path)
-    if (inputs := _read.get()) is not None:
-        inputs.add(os.path.realpath(path))
+    _note(path)
     try:
         with path.open("rb") as file:
             # A pipe or a device reports no size, so what arrives is counted too.
@@ -71,7 +74,8 @@ def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
 def find_file(folder: PathLike, name: str) -> Path:
     """The file that a document in `folder` means by `name`, which may have been written on another system."""
     folder = as_path(folder)
-    if os.path.isfile(exact := folder / as_path(name)):
+    _note(exact := folder / as_path(name))
+    if os.path.isfile(exact):
         return exact
     written = Path(name.strip().replace("\\", "/"))
     found = _follow(folder, written)
@@ -115,6 +119,11 @@ def replacing(path: PathLike) -> Iterator[Path]:
                 temporary.unlink()
     except (OSError, MemoryError) as error:
         raise RasterizerError(f"{path}: cannot write it: {_reason(error)}") from None
+
+
+def _note(path: Path) -> None:
+    if (inputs := _read.get()) is not None:
+        inputs.add(str(path.absolute()))
 
 
 def _follow(folder: Path, relative: Path) -> Path:

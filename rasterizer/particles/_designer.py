@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from rasterizer.errors import RasterizerError
+from rasterizer.errors import RasterizerError, warn
 from rasterizer.media.limits import MAX_PARTICLES
 from rasterizer.particles._emitter import MAX_RATE, Emitter
 from rasterizer.particles._parameters import Parameters
@@ -46,8 +46,11 @@ def emitter_of(file: Parameters, y: str, premultiply: bool) -> Emitter:
 def _rate(file: Parameters, pool: int, life: float) -> float:
     if file.is_starling:
         return pool / max(life, 0.01)
-    if (given := file.number("emissionRate")) > 0 and not file.is_pex:  # Cocos Creator's.
-        return given
+    try:
+        if not file.is_pex and (given := file.number("emissionRate")) > 0:  # Cocos Creator's.
+            return given
+    except RasterizerError as error:
+        warn(f"{error}. The rate follows from maxParticles instead.")
     return pool / life if life > 0 else MAX_RATE
 
 

@@ -6,6 +6,7 @@ be shown, and so that another emitter can fire where they died.
 
 import copy
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -30,8 +31,23 @@ class Lap(NamedTuple):
     """One turn of a loop. Only the particles that are born in it show, along with their children."""
 
     seconds: float
+    period: int  # In steps.
     steps: range
     settling: int  # Steps that a stream runs beforehand, so that its pool is as full as it will be.
+
+
+def _within_lap(bursts: list[tuple[float, int]], lap: Lap, warmup: int) -> list[tuple[float, int]]:
+    """Every burst before the scene's end, moved by whole turns into the lap. Those a turn apart are the same burst."""
+    first, last = lap.steps[0] + warmup, lap.steps[-1] + warmup
+    moved: dict[float, tuple[float, int]] = {}
+    counts: Counter[float] = Counter()
+    for time, count in bursts:
+        if time < warmup + lap.period - SLACK:
+            counts[time] += count
+            place = time - lap.period * math.floor((time - first + SLACK) / lap.period)
+            place -= lap.period * (place > last + SLACK)
+            moved[round(place, 3)] = place, counts[time]
+    return sorted(moved.values())
 
 
 class Simulation:
@@ -50,13 +66,15 @@ class Simulation:
         self.start, self.stop = emitter.start * rate, math.inf if emitter.stop is None else emitter.stop * rate
         if lap and not parent:
             self.step, self.start = lap.steps.start - lap.settling - 1, self.start - lap.settling
+            self.stop = min(self.stop, lap.steps.start + self.warmup + lap.period)
         self.first_shown = 0  # The id before which particles only hold places in the pool.
         if emitter.runtime == "starling" and emitter.stop is not None:  # It emits to the end of its last step.
             self.stop = math.ceil(self.stop - SLACK)
         self.vacancies: Floats = np.empty(0)  # How long before the step's end each place in a full pool comes free.
         self.bursts: dict[int, list[tuple[float, int]]] = {}
-        for seconds, count in sorted(emitter.bursts):
-            self.bursts.setdefault(math.ceil(seconds * rate - SLACK), []).append((seconds * rate, count))
+        bursts = [(seconds * rate, count) for seconds, count in sorted(emitter.bursts)]
+        for time, count in _within_lap(bursts, lap, self.warmup) if lap else bursts:
+            self.bursts.setdefault(math.ceil(time - SLACK), []).append((time, count))
         self.births = 0
         self.is_swept = False
         self.owed = 0.0  # Births that cocos holds back until there is room.
@@ -144,7 +162,15 @@ class Simulation:
     def _owed_by(self, steps: Any) -> Any:
         """The integral of a keyframed rate, up to those times."""
         assert isinstance(self.emitter.rate, Keyframes)
-        return self.emitter.rate.total(steps / self.rate)
+        total, seconds = self.emitter.rate.total, steps / self.rate
+        if not self.lap:
+            return total(seconds)
+        laps, seconds = np.divmod(seconds, self.lap.seconds)
+        return laps * (total(self.lap.seconds) - total(0.0)) + total(seconds)
+
+    def _scene_seconds(self, steps: Any) -> Any:
+        """The time at which keyframes are read. In a loop it comes round again."""
+        return (steps + SLACK) / self.rate % self.lap.seconds if self.lap else steps / self.rate
 
     def _varying(self) -> Iterator[Spawns]:
         """A particle is born whenever the integral of the rate passes a whole number."""
@@ -158,7 +184,7 @@ class Simulation:
     def _pooled(self) -> Iterator[Spawns]:
         """As cocos does: births wait for room, all live the whole step, and even the briefest emitter has one step."""
         if self.start - SLACK <= self.clock - 1 <= self.stop + SLACK and self.room:
-            self.owed += value_at(self.emitter.rate, self.step / self.rate) / self.rate
+            self.owed += value_at(self.emitter.rate, self._scene_seconds(self.step)) / self.rate
             count = min(math.floor(self.owed + SLACK), self.room)
             self.owed -= count
             for serials in self._admitted(count):
@@ -169,7 +195,8 @@ class Simulation:
             waiting = np.arange(len(leads)) + len(self.vacancies) - self.room
             leads = np.where(waiting < 0, leads, np.minimum(leads, self.vacancies[np.maximum(waiting, 0)]))
         leads = leads.clip(0, 1)
-        return Spawns(leads, (self.step - leads) / self.rate, *on_path(self.emitter, (self.clock - leads) / self.rate))
+        places = on_path(self.emitter, (self.clock - leads) / self.rate)
+        return Spawns(leads, self._scene_seconds(self.step - leads), *places)
 
     def _from_parent(self, parent: "Simulation") -> Iterator[Spawns]:
         state = parent.pool.live()

@@ -84,7 +84,8 @@ def read_effect(
         blend = gl.blend_state(SRC_ALPHA if is_over and not premultiplied else source, destination)
         effect = Effect(emitter_of(file, y or file.y_direction(), is_over and premultiplied), Texture(texels), blend)
     if lacking and not is_replaced:
-        warn(f"{path}: {lacking.rstrip('.')}. A soft disc stands in; to choose another, give texture or --texture.")
+        stop = "" if lacking[-1] in ".?" else "."
+        warn(f"{path}: {lacking}{stop} A soft disc stands in; to choose another, give texture or --texture.")
     return effect, name if lacking else ""
 
 

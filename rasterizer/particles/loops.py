@@ -34,12 +34,16 @@ class Loop:
         lives = [max(*ends(each.emitter.life), 0) for each in chain]
         # An endless stream repeats what it emits from the scene's start. Anything else repeats from its own.
         is_endless = bool(root.rate) and root.stop is None and root.start <= root.warmup
-        first = 0 if is_endless else -round(root.warmup * rate)
-        settling = round(2 * lives[-1] * rate) if is_endless and root.pool is not None else 0
-        self.lap = Lap(seconds, range(first, first + max(round(seconds * rate), 1)), settling)
+        first = -round(root.warmup * rate) if root.start < root.warmup and not is_endless else 0
+        settling = 1 + round(2 * lives[-1] * rate) * (root.pool is not None) if is_endless else 0
+        period = max(round(seconds * rate), 1)
+        # Step n has the births after n - 1. With no stream before the lap, its first step has only its first instant.
+        self.lap = Lap(seconds, period, range(first, first + period + (not is_endless)), settling)
         is_scenery = not root.rate and min(ends(root.life)) >= max(SCENERY_SECONDS, 2 * seconds)
         laps = math.ceil((sum(lives) + 2 / rate) / seconds) + 1
         self.idle = [] if is_scenery or laps > MOST_LAPS else [deque[Simulation](maxlen=1) for _ in range(laps)]
+        overlapping = math.ceil(sum(lives) / seconds) if self.idle else 1
+        self.most_alive = max(system.most_alive, min(system.most_alive, system._most_born(seconds)) * overlapping)
 
     def at(self, seconds: float) -> Particles:
         if not self.idle:
@@ -49,7 +53,7 @@ class Loop:
         laps, earlier = [], None
         for lap, idle in enumerate(self.idle):
             laps.append(self.system._at(newest + lap * self.seconds, idle, self.lap, earlier))
-            earlier = idle[0] if len(self.lap.steps) > 1 else None
+            earlier = idle[0] if self.lap.period > 1 else None
         laps = laps if self.system.emitter.insert == "bottom" else laps[::-1]
         names = [each.name for each in fields(Particles) if each.repr]
         arrays: dict[str, Any] = {name: np.concatenate([getattr(lap, name) for lap in laps]) for name in names}

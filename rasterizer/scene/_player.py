@@ -121,6 +121,7 @@ def _sources(description: Description, layers: dict[str, Layer], threads: int | 
     """The visible draws into each layer."""
     sources: dict[str, list[Source]] = {name: [] for name in layers}
     systems: dict[str | None, ParticleSystem] = {}
+    alive = 0.0
     for number, draw in enumerate(description.draws):
         source: Source
         with under(draw.place):
@@ -129,11 +130,12 @@ def _sources(description: Description, layers: dict[str, Layer], threads: int | 
                 seed, rate = draw.keys.seed or 0, description.keys.step_rate
                 systems[draw.keys.name] = ParticleSystem(emitter, seed=seed, rate=rate, parent=parent, threads=threads)
                 source = ParticleSource(description, number, layers, systems[draw.keys.name])
+                alive += source.system.most_alive
             else:
                 source = BatchSource(description, number, layers)
         if draw.keys.visible:
             sources[draw.keys.target or FRAME].append(source)
-    if (alive := sum(system.most_alive for system in systems.values())) > MAX_PARTICLES:
+    if alive > MAX_PARTICLES:
         raise RasterizerError(f"up to {alive:,.0f} particles would be alive at once; the limit is {MAX_PARTICLES:,}")
     return sources
 

@@ -11,7 +11,7 @@ from rasterizer.blend.state import BlendState
 from rasterizer.compose.executor import Observer
 from rasterizer.compose.passes import Draw, Layer
 from rasterizer.compose.weighted import is_source_over
-from rasterizer.draw.arrays import Array, column
+from rasterizer.draw.arrays import column
 from rasterizer.draw.batch import Batch
 from rasterizer.draw.shapes import Circles, Lines, Points, Rects
 from rasterizer.draw.sprites import Sprites
@@ -78,7 +78,7 @@ class Source:
         own = Transform(float(angle), float(zoom), (float(x), float(y)), self.density)
         return own.then(view_at(self.camera, self.size, seconds)) if self.camera else own
 
-    def draw_of(self, batch: Batch, name: str = "", **arrays: Array | None) -> Draw:
+    def draw_of(self, batch: Batch, name: str = "", **arrays: Any) -> Draw:
         keys, is_weighted = self.keys, self.keys.transparency == "weighted"
         if is_weighted and not is_source_over(batch.blend):
             raise RasterizerError(

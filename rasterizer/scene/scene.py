@@ -20,7 +20,7 @@ from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.picture import Picture
 from rasterizer.errors import RasterizerError, shown, users_errors_restored, warn, within
 from rasterizer.kernels.threads import MAX_THREADS
-from rasterizer.media.files import PathLike, noting_inputs, protecting
+from rasterizer.media.files import PathLike, noting_inputs, protecting, real_files
 from rasterizer.scene._description import Description, describe, frame_count
 from rasterizer.scene._hints import hints, loop_obstacles
 from rasterizer.scene._loading import load, locate
@@ -41,7 +41,7 @@ class Scene:
     def __init__(self, *, threads: int | None = None, **keys: Any) -> None:
         with _within_memory(), noting_inputs() as inputs:
             self._start(describe(keys, Path()), _checked_threads(threads), None)
-        self._inputs = inputs
+        self._inputs = real_files(inputs)
         self._check_loop()
 
     @classmethod
@@ -189,7 +189,7 @@ class Scene:
 def _restore(description: Description, threads: int | None, path: str | None, inputs: set[str]) -> Scene:
     scene = Scene.__new__(Scene)
     scene._start(description, threads, path)
-    scene._inputs = inputs
+    scene._inputs = real_files(inputs)
     return scene
 
 

@@ -6,6 +6,7 @@ from random_batches import BLENDS, FORMATS, backdrop, draw
 
 import rasterizer as rz
 from rasterizer.analysis import overdraw, pixel_history
+from rasterizer.draw import _mipmaps
 from rasterizer.kernels.layout import SLICE
 
 RNG = np.random.default_rng(0)
@@ -144,7 +145,7 @@ def test_quads_of_one_batch_still_lie_over_each_other():
 
 
 @pytest.mark.parametrize("wrap", ["clamp", "repeat", "mirror"])
-@pytest.mark.parametrize("scale", [0.03, 0.11, 0.4, 0.8])
+@pytest.mark.parametrize("scale", [0.03, 0.11, 0.4, 0.8, 0.98])
 def test_neither_clear_texels_nor_neighbouring_regions_lend_colour(scale, wrap):
     texels = np.full((51, 75, 4), (0, 0, 255, 255), np.uint8)
     texels[7:40, 13:50] = 0, 255, 0, 0
@@ -183,3 +184,13 @@ def test_history_gives_coverage_and_overdraw_counts_each_touched_pixel():
     (fragment,) = pixel_history(target, bar, 2, 0)
     assert (fragment.coverage, fragment.source, fragment.after) == (0.25, (255,) * 4, (64,) * 4)
     assert overdraw(target, bar).tolist() == [[1, 1, 1, 0]]
+
+
+def test_mipmaps_that_a_batch_needs_are_kept_however_large(monkeypatch):
+    made, level = [], _mipmaps._level
+    monkeypatch.setattr(_mipmaps, "KEPT_TEXELS", 1)
+    monkeypatch.setattr(_mipmaps, "_level", lambda *arguments: made.append(arguments) or level(*arguments))
+    texture = rz.Texture(star())
+    for scale in 0.5, 0.5, 0.25, 0.25, 0.5:
+        backdrop().draw(rz.Sprites(texture, [(9, 9)], scales=scale, smooth=True))
+    assert len(made) == 3

@@ -246,7 +246,7 @@ def test_a_png_with_a_damaged_profile_loads_and_xcodes_is_named():
     [
         ("size\u00a0= [4, 4]".encode(), "no-break space"),
         (b'version = "1"', "leave the quotes out"),
-        ("# 炎のエフェクト\nsize = [4, 4]".encode("shift-jis"), "Shift-JIS"),
+        ("# 炎、エフェクト\nsize = [4, 4]".encode("shift-jis"), "Shift-JIS"),
         ('[[draw]]\nname = "表"'.encode("shift-jis"), "Shift-JIS"),
     ],
 )
@@ -254,3 +254,17 @@ def test_a_hidden_cause_in_a_scene_is_named(data, cause, tmp_path):
     (tmp_path / "scene.toml").write_bytes(data)
     with pytest.raises(rz.RasterizerError, match=cause):
         rz.Scene.load(tmp_path / "scene.toml")
+
+
+@pytest.mark.parametrize(
+    "keys", [{"anchor": [0, 1]}, {"anchor": "center"}, {"anchor": {"x": 1}}, {"verticesUV": [[0, 0]], "triangles": [7]}]
+)
+def test_a_fault_in_a_key_that_a_frame_can_do_without_is_a_warning(keys, tmp_path):
+    entry = {"frame": {"x": 0, "y": 0, "w": 3, "h": 5}} | keys
+    with pytest.warns(UserWarning, match='frame "a" has a key that is ignored'):
+        assert np.array_equal(drawn(opened(tmp_path, json.dumps({"frames": {"a": entry}}), ART), "a", (3, 5)), ART)
+
+
+def test_a_comment_in_another_encoding_that_does_no_harm_is_let_through(tmp_path):
+    (tmp_path / "scene.toml").write_bytes("# 炎のエフェクト\nsize = [4, 4]".encode("shift-jis"))
+    assert rz.Scene.load(tmp_path / "scene.toml").size == (4, 4)

@@ -106,3 +106,10 @@ def test_a_mutated_json_effect_loads_or_gives_our_error(files):
         except rz.RasterizerError:
             outcomes.add(None)
     assert outcomes == {Effect, None}
+
+
+@pytest.mark.parametrize("rate", ["", "inf", 1e12])
+def test_an_emission_rate_that_is_no_number_is_ignored_with_a_warning(rate, files):
+    with pytest.warns(UserWarning, match="emissionRate"):
+        effect = Effect.open(files.plist(**BASE | {"maxParticles": 200, "particleLifespan": 2, "emissionRate": rate}))
+    assert effect.emitter.rate == 100

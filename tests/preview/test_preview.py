@@ -94,3 +94,21 @@ def test_the_page_follows_edits_shows_mistakes_and_lists_fragments(url, tmp_path
         page.evaluate("document.getElementById('overdraw').click()")
         wait_for("document.getElementById('most').innerText", "(up to 1)")
         assert all(each["request"]["url"].startswith((url, "data:")) for each in page.seen("Network.requestWillBeSent"))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="links need a privilege")
+def test_it_follows_a_file_that_appears_in_a_folder_and_a_link_that_is_replaced(url, tmp_path):
+    def state_when(is_awaited, state):
+        deadline = time.monotonic() + PATIENCE
+        while not is_awaited(state := json.loads(get(url, f"/state?after={state['revision']}")[1])):
+            assert time.monotonic() < deadline, state
+        return state
+
+    (tmp_path / "art").mkdir()
+    (tmp_path / "scene.toml").write_text(SCENE.replace("tile.png", "art/link.png") % "red")
+    state = state_when(lambda state: "link.png" in (state["error"] or ""), {"revision": 1})
+    (tmp_path / "art/link.png").symlink_to(tmp_path / "tile.png")
+    state = state_when(lambda state: not state["error"], state)
+    (tmp_path / "art/new").symlink_to(tmp_path / "scene.toml")
+    os.replace(tmp_path / "art/new", tmp_path / "art/link.png")
+    assert "link.png" in state_when(lambda state: state["error"], state)["error"]

@@ -53,7 +53,9 @@ def test_weighted_transparency_follows_its_equations():
 
 
 @pytest.mark.parametrize("alpha", ["straight", "premultiply"])
-@pytest.mark.parametrize("state", [{}, {"alpha_test": 0.2}, {"clip": [0, 0, 5, 16]}, {"write_mask": "ga"}])
+@pytest.mark.parametrize(
+    "state", [{}, {"alpha_test": 0.2}, {"clip": [0, 0, 5, 16]}, {"write_mask": "ga"}, {"smooth": True, "scales": 0.25}]
+)
 def test_weighted_is_exact_where_nothing_overlaps(alpha, state):
     draw = {"kind": "sprites", "texture": "puff", "positions": [[8, 8]], "colors": "#ff8040c0"} | state
     keys = {"size": (16, 16), "background": "navy", "format": "rgba32f"}
