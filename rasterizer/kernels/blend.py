@@ -31,7 +31,8 @@ Loop = Callable[[Rule, Any, Job, Record, Any], None]
 
 LOOKAHEAD = 6  # Tuned: rows between asking for pixels and blending them.
 LINE_PIXELS = 128  # Tuned: a fill of this size repays working out its line.
-WIDE_WORDS = 96  # Tuned.
+WIDE_WORDS = 96  # Tuned: from here a row repays starting on a cache line.
+PRODUCT_SPRITES = 256  # Tuned: a smaller batch has too few sprites in a band to repay fetching its products.
 
 
 class Block(NamedTuple):
@@ -118,7 +119,7 @@ def _over_float_block(rule: Rule, state: Any, job: Job, queue: Record, block: Bl
 
 @template
 def _walk_block(fetch: Fetch, rule: Rule, state: Any, job: Job, queue: Record, block: Block) -> None:
-    """A wide block has a head up to its first cache line, a body of whole lines, and a tail.
+    """A block has a body of whole vectors, and a tail. A wide one has a head too, up to its first cache line.
 
     The body goes row by row. All else goes down columns, whose width is the same on each row and so costs no branch.
     """
@@ -126,8 +127,8 @@ def _walk_block(fetch: Fetch, rule: Rule, state: Any, job: Job, queue: Record, b
     box, pixels, words, end = block.box, job.canvas.pixels, job.canvas.words, queue.end
     stride, width, rows = job.canvas.width * words, (box.right - box.left) * words, box.bottom - box.top
     corner, head, body = box.top * stride + box.left * words, 0, 0
-    if width >= WIDE_WORDS:
-        head = -corner & STEP - 1
+    if width >= 16:
+        head = -corner & STEP - 1 if width >= WIDE_WORDS else 0
         body = (width - head) & -16
         for row in range(rows):
             at, start = corner + row * stride, block.start + row * block.pitch
@@ -185,7 +186,7 @@ def blend_byte_block(job: Job, queue: Record, block: Block) -> None:
             else:
                 _over_block(along_line, line, job, queue, block)
             return
-    if block.step and len(job.material.image.products):
+    if block.step and len(job.material.image.products) and job.stop - job.first >= PRODUCT_SPRITES:
         prepared = Block(box, job.material.image.products[:], block.start, block.step, block.pitch, False)
         _walk_block(_three_planes, over_products, load_state(blend_of(job)), job, queue, prepared)
     else:

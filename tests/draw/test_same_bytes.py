@@ -10,6 +10,7 @@ from random_batches import BLENDS, FORMATS, HEIGHT, KINDS, WIDTH, backdrop, draw
 
 import rasterizer as rz
 from rasterizer.draw import scheduler
+from rasterizer.kernels.blend import PRODUCT_SPRITES
 from rasterizer.kernels.layout import SLICE
 
 seeds = st.integers(0, 2**32)
@@ -89,8 +90,9 @@ def round_texture(side):
 
 
 SPOTS = np.random.default_rng(1).integers(0, (WIDTH, HEIGHT), (40, 2))
+MANY_SPOTS = np.random.default_rng(2).integers(0, (WIDTH, HEIGHT), (PRODUCT_SPRITES, 2))
 ROUTES = {
-    "blit": lambda texture, **state: rz.Sprites(texture, SPOTS, **state),
+    "blit": lambda texture, **state: rz.Sprites(texture, MANY_SPOTS if texture.width < 99 else SPOTS, **state),
     "upright": lambda texture, **state: rz.Sprites(texture, SPOTS + 0.3, scales=0.8, colors="#80c0ffc0", **state),
     "trimmed polygon": lambda texture, **state: rz.Sprites(texture, SPOTS, rotations=0.7, colors="#ffc080", **state),
     "box": lambda _, **state: rz.Rects(np.c_[SPOTS, SPOTS[::-1]], colors="#20408060", **state),
