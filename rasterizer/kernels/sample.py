@@ -5,6 +5,7 @@ across, the tint and that rounding each err by up to half a level.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from numpy import float32, float64, int32, uint8, uint16, uint32
 
@@ -15,6 +16,7 @@ from rasterizer.kernels.lanes import (
     add_saturated,
     convert,
     floor,
+    lane,
     ramp,
     select,
     shuffle,
@@ -31,7 +33,22 @@ Fetch = Callable[[Image, int], Lanes]
 
 _both_words = shuffle([index & ~1 for index in range(32)])
 _even_twice, _odd_twice = shuffle([index & ~1 for index in range(64)]), shuffle([index | 1 for index in range(64)])
-_by_columns = shuffle([0, 2, 1, 3])
+_by_columns, _first_two = shuffle([0, 2, 1, 3]), shuffle(range(8))
+_left_texels, _right_texels = (shuffle([side + index + (index & ~3) for index in range(16)]) for side in (0, 4))
+
+
+class TexelRows(NamedTuple):
+    """A float texture, held in registers. LLVM would read an `Image` again after every store."""
+
+    texels: Array
+    upper: int  # The first word of a row, and of the next.
+    lower: int
+    is_raw: bool
+
+
+@inline
+def texel_rows(image: Image, row: int) -> TexelRows:
+    return TexelRows(image.texels[:], 4 * row * image.stride, 4 * (row + 1) * image.stride, image.is_raw)
 
 
 @inline
@@ -168,31 +185,31 @@ def sample_bytes(queue: Record, image: Image) -> None:
 
 
 @inline
-def _four_texels(image: Image, texel: Array, at: int, shift: int) -> Lanes:
-    texels = image.texels
-    a, b = load(texels, 4 * (get(texel, at) + shift), 4), load(texels, 4 * (get(texel, at + 1) + shift), 4)
-    c, d = load(texels, 4 * (get(texel, at + 2) + shift), 4), load(texels, 4 * (get(texel, at + 3) + shift), 4)
-    return view(join(a, b, c, d), float32)
+def _columns_mixed(rows: TexelRows, texel: int, down: Lanes) -> Lanes:
+    """A texel and the one to its right, which one load brings, each mixed with the one below it."""
+    upper = view(load(rows.texels, rows.upper + 4 * int(texel), 8), float32)
+    lower = view(load(rows.texels, rows.lower + 4 * int(texel), 8), float32)
+    if rows.is_raw:
+        upper, lower = _first_two(tamed(join(upper, upper))), _first_two(tamed(join(lower, lower)))
+    return upper + (lower - upper) * down
 
 
 @inline
-def filtered_floats(image: Image, texel: Array, at: int, shift: int, across: Lanes, down: Lanes) -> Lanes:
-    """Four fragments of four channels each, whose upper left texels are `texel[at:]` plus `shift`."""
-    below = shift + image.stride
-    upper_left, upper_right = _four_texels(image, texel, at, shift), _four_texels(image, texel, at, shift + 1)
-    lower_left, lower_right = _four_texels(image, texel, at, below), _four_texels(image, texel, at, below + 1)
-    if image.is_raw:
-        upper_left, upper_right = tamed(upper_left), tamed(upper_right)
-        lower_left, lower_right = tamed(lower_left), tamed(lower_right)
-    left, right = upper_left + (lower_left - upper_left) * down, upper_right + (lower_right - upper_right) * down
-    return left + (right - left) * across
+def filtered_floats(rows: TexelRows, texel: Array, at: int, across: Lanes, down: Lanes) -> Lanes:
+    """Four fragments of four channels each, whose upper left texels are `texel[at:]`."""
+    a = _columns_mixed(rows, get(texel, at), splat(lane(down, 0), float32, 8))
+    b = _columns_mixed(rows, get(texel, at + 1), splat(lane(down, 1), float32, 8))
+    c = _columns_mixed(rows, get(texel, at + 2), splat(lane(down, 2), float32, 8))
+    d = _columns_mixed(rows, get(texel, at + 3), splat(lane(down, 3), float32, 8))
+    left, right = _left_texels(join(a, b), join(c, d)), _right_texels(join(a, b), join(c, d))
+    return left + (right - left) * for_each_channel(across)
 
 
 @inline
 def _sample_floats(queue: Record, image: Image) -> None:
+    rows = texel_rows(image, 0)
     for at in range(0, queue.fragments, 4):
-        across, down = for_each_channel(load(queue.u, at, 4)), for_each_channel(load(queue.v, at, 4))
-        texels = filtered_floats(image, queue.texel, at, 0, across, down)
+        texels = filtered_floats(rows, queue.texel, at, load(queue.u, at, 4), load(queue.v, at, 4))
         store(queue.colors, 4 * at, texels * view(load(queue.colors, 4 * at, 16), float32))
 
 

@@ -43,7 +43,7 @@ from rasterizer.kernels.pipeline import Direct, Flush, Gradient, Shader, is_full
 from rasterizer.kernels.pixels import clamp, to_bytes
 from rasterizer.kernels.queue import Piece, add_spans
 from rasterizer.kernels.routes import RING, TRIMMED, UPRIGHT, is_round
-from rasterizer.kernels.sample import address, finish_floats, sample_bytes, split_coordinates, wrapped
+from rasterizer.kernels.sample import address, finish_floats, sample_bytes, split_coordinates, texel_rows, wrapped
 from rasterizer.kernels.shade import set_byte_gradient, set_float_gradient, shade_bytes, shade_floats
 from rasterizer.kernels.structs import call
 from rasterizer.kernels.upright import Strip, draw_upright_bytes, draw_upright_floats, float_colors, strip_colors
@@ -142,16 +142,13 @@ def _over_strip(rule: Rule, state: Any, job: Job, queue: Record, strip: Strip) -
 def _over_float_rows(rule: Rule, state: Any, job: Job, queue: Record, work: tuple[Box, Lanes]) -> None:
     (box, tint), pixels, end = work, job.canvas.pixels, queue.end
     for row in range(box.bottom - box.top):
+        start = (box.top + row) * job.canvas.width + box.left
+        rows, down = texel_rows(job.material.image, get(queue.row_texel, row)), get(queue.row_v, row)
         for x in range(0, box.right - box.left, STEP // 4):
-            at, count = (
-                4 * ((box.top + row) * job.canvas.width + box.left + x),
-                4 * min(box.right - box.left - x, STEP // 4),
-            )
-            dst, coverage = (
-                load_target(pixels, at, count, end),
-                load(queue.coverage, x, 16) * get(queue.row_coverage, row),
-            )
-            result = partly_floats(rule(state, float_colors(job, queue, x, row, tint), dst), dst, coverage)
+            at, count = 4 * (start + x), 4 * min(box.right - box.left - x, STEP // 4)
+            dst = load_target(pixels, at, count, end)
+            coverage = load(queue.coverage, x, 16) * get(queue.row_coverage, row)
+            result = partly_floats(rule(state, float_colors(rows, down, queue, x, tint), dst), dst, coverage)
             store_target(pixels, at, result, dst, count, end)
 
 

@@ -15,12 +15,14 @@ from rasterizer.kernels.lanes import Lanes, bits, convert, floor, lane, ramp, sh
 from rasterizer.kernels.layout import Array, Box, Job, Record
 from rasterizer.kernels.memory import get, join, load, prefetch, record_at, store
 from rasterizer.kernels.native import HAS_AVX2, STEP, permute, store_step
-from rasterizer.kernels.pixels import Halves, clamp, for_each_channel, four_pixels
+from rasterizer.kernels.pixels import Halves, clamp, four_pixels
 from rasterizer.kernels.sample import (
+    TexelRows,
     filtered_floats,
     mix_across,
     mix_down,
     row_starts,
+    texel_rows,
     tinted,
     weight_across,
     weight_down,
@@ -143,11 +145,9 @@ def draw_upright_bytes(loop: Loop, job: Job, queue: Record, shape: int, box: Box
 
 
 @inline
-def float_colors(job: Job, queue: Record, x: int, row: int, tint: Lanes) -> Lanes:
+def float_colors(rows: TexelRows, down: float, queue: Record, x: int, tint: Lanes) -> Lanes:
     """Of four pixels."""
-    image, across = job.material.image, for_each_channel(load(queue.u, x, 4))
-    shift, down = get(queue.row_texel, row) * image.stride, splat(get(queue.row_v, row), float32, 16)
-    return view(filtered_floats(image, queue.texel, x, shift, across, down) * tint, uint32)
+    return view(filtered_floats(rows, queue.texel, x, load(queue.u, x, 4), splat(down, float32, 4)) * tint, uint32)
 
 
 @inline
@@ -156,8 +156,9 @@ def over_float_rows(rule: Rule, state: Any, job: Job, queue: Record, work: tuple
     width = box.right - box.left
     for row in range(box.bottom - box.top):
         at = 4 * ((box.top + row) * job.canvas.width + box.left)
+        rows, down = texel_rows(job.material.image, get(queue.row_texel, row)), get(queue.row_v, row)
         for x in range(0, width, STEP // 4):
-            colors = float_colors(job, queue, x, row, tint)
+            colors = float_colors(rows, down, queue, x, tint)
             blend_first(rule, state, pixels, at + 4 * x, colors, min(4 * (width - x), STEP), end)
 
 
