@@ -1,5 +1,6 @@
 """All that we use of Numba and LLVM which neither promises to keep. Check it before raising the bound on Numba."""
 
+import gc
 import pickle
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -23,8 +24,13 @@ class MachineCode(NamedTuple):
 
 
 def compile_function(function: Callable[..., Any], signature: tuple[Node, ...], options: dict[str, Any]) -> Node:
-    dispatcher = numba.njit(**options)(function)
-    dispatcher.compile(signature)
+    dispatcher, was_collecting = numba.njit(**options)(function), gc.isenabled()
+    gc.disable()  # Nearly all that a compile makes stays alive, so collecting would only add a tenth to its time.
+    try:
+        dispatcher.compile(signature)
+    finally:
+        if was_collecting:
+            gc.enable()
     return dispatcher.overloads[signature]
 
 
