@@ -24,6 +24,7 @@ from rasterizer.kernels.pipeline import draw_bytes, draw_floats
 from rasterizer.kernels.points import plot_points
 from rasterizer.kernels.routes import ROUTE_NAMES
 from rasterizer.kernels.smooth import draw_smooth_bytes, draw_smooth_floats
+from rasterizer.kernels.smooth_spans import blend_smooth_bytes, blend_smooth_floats
 from rasterizer.kernels.threads import MAX_THREADS, spread
 
 T = TypeVar("T")
@@ -166,6 +167,7 @@ def _new_material(
     known[style, format, is_fast] = material = Material(
         place=style.kind._place.address,
         draw=PIPELINES[style.is_smooth, floats].address,
+        blend_smooth=(blend_smooth_floats if format.is_float else blend_smooth_bytes).address if style.is_smooth else 0,
         blend=table.record,
         image=image_for(texture, floats, format.is_blue_first, style.is_smooth, table) if texture else NO_IMAGE,
         shading=style.shading,

@@ -224,8 +224,9 @@ class Image(Struct):
 class Material(Struct):
     """How a kind of batch is drawn on one format. Batches that differ only in their arrays share it."""
 
-    place: int  # The addresses of its two kernels.
+    place: int  # The addresses of its kernels.
     draw: int
+    blend_smooth: int
     blend: Annotated[Array, BLEND]
     image: Image
     shading: int

@@ -5,7 +5,6 @@ by which its pixel moves towards the blended value. And each shape samples a mip
 are cut into edge, inside and edge, so that the inside needs no coverage.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 from numpy import float32, float64, int32
@@ -18,8 +17,6 @@ from rasterizer.kernels.blend import (
     is_solid,
     load_target,
     store_target,
-    with_byte_rule,
-    with_float_rule,
 )
 from rasterizer.kernels.colors import colors_per_shape, first_color, float_color
 from rasterizer.kernels.cover import Spans, grown_disc_spans, polygon_spans, set_edges, set_grown_edges, set_hull_edges
@@ -37,7 +34,7 @@ from rasterizer.kernels.geometry import (
 from rasterizer.kernels.jit import inline, kernel, routine, template
 from rasterizer.kernels.lanes import Lanes, bits, convert, floor, lane, maximum, minimum, ramp, select, splat
 from rasterizer.kernels.layout import CANCELLED, CLAMP, GRADIENT, PIECE, Box, Job, Record
-from rasterizer.kernels.memory import get, load, prefetch, record_at, store
+from rasterizer.kernels.memory import get, load, record_at, store
 from rasterizer.kernels.native import STEP, store_step
 from rasterizer.kernels.pipeline import Direct, Flush, Gradient, Shader, is_full, prefetch_shape
 from rasterizer.kernels.pixels import clamp, to_bytes
@@ -48,50 +45,10 @@ from rasterizer.kernels.shade import set_byte_gradient, set_float_gradient, shad
 from rasterizer.kernels.structs import call
 from rasterizer.kernels.upright import Strip, draw_upright_bytes, draw_upright_floats, float_colors, strip_colors
 
-Partly = Callable[[Lanes, Lanes, Lanes], Lanes]
-
 WIDE = 20  # Tuned: the mean width from which rows are cut into three.
 SHARP_FROM = 1.15  # Pixels for each texel. A mipmap has fewer, and so is never sharpened.
 LEFT_EDGE, INSIDE, RIGHT_EDGE, WHOLE_ROW = range(4)
 BOX_FORMULA, SLAB_FORMULA, POLYGON_FORMULA = range(3)
-
-
-@inline
-def _over_spans(partly: Partly, words: int, rule: Rule, state: Any, job: Job, queue: Record, thread: int) -> None:
-    pixels, end, inner_step = job.canvas.pixels, queue.end, 0 if is_solid(job) else STEP // words
-    singly_from = 0 if job.probe.is_on else 1 if len(job.meshes.numbers) else 2  # All spans, those of edges, or none.
-    for span in range(queue.spans):
-        is_edge = get(queue.is_edge, span)
-        if is_edge >= singly_from:
-            call(job.meshes.blend_span, job, thread, span)
-            continue
-        prefetch(pixels, get(queue.at, span + LOOKAHEAD) * words)
-        at, fragment, width = get(queue.at, span) * words, int(get(queue.source, span)), get(queue.width, span) * words
-        step = STEP // words if is_edge else inner_step
-        while True:
-            dst = load_target(pixels, at, min(width, STEP), end)
-            result = rule(state, load(queue.colors, words * fragment, 16), dst)
-            if is_edge:
-                result = partly(result, dst, load(queue.coverage, fragment, 16))
-            store_target(pixels, at, result, dst, min(width, STEP), end)
-            if width <= STEP:
-                break
-            at, fragment, width = at + STEP, fragment + step, width - STEP
-
-
-@inline
-def _over_byte_spans(rule: Rule, state: Any, job: Job, queue: Record, thread: int) -> None:
-    _over_spans(partly_bytes, 1, rule, state, job, queue, thread)
-
-
-@inline
-def _over_float_spans(rule: Rule, state: Any, job: Job, queue: Record, thread: int) -> None:
-    _over_spans(partly_floats, 4, rule, state, job, queue, thread)
-
-
-@routine
-def _blend_byte_spans(job: Job, queue: Record, thread: int) -> None:
-    with_byte_rule(_over_byte_spans, job, queue, thread)
 
 
 @routine
@@ -99,7 +56,7 @@ def _flush_bytes(job: Job, queue: Record, thread: int) -> None:
     if job.material.image.width:
         store(queue.texel, queue.fragments, splat(0, int32, 16))
         sample_bytes(queue, job.material.image)
-    _blend_byte_spans(job, queue, thread)
+    call(job.material.blend_smooth, job, thread)
     queue.spans = queue.fragments = 0
 
 
@@ -107,10 +64,7 @@ def _flush_bytes(job: Job, queue: Record, thread: int) -> None:
 def _flush_floats(job: Job, queue: Record, thread: int) -> None:
     store(queue.texel, queue.fragments, splat(0, int32, 16))
     finish_floats(job, queue)
-    if job.canvas.words == 4:
-        with_float_rule(_over_float_spans, job, queue, thread)
-    else:
-        _blend_byte_spans(job, queue, thread)
+    call(job.material.blend_smooth, job, thread)
     queue.spans = queue.fragments = 0
 
 
