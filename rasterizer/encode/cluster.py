@@ -7,7 +7,7 @@ import threading
 import uuid
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any
 
 from rasterizer.encode.clips import Pixels, Writer
@@ -40,20 +40,23 @@ def encode_on_cluster(
         except TimeoutError:
             raise RasterizerError(f"scheduler: it has no workers; start one with: dask worker {address}") from None
         checked: set[str] = set()
-        count = _checked_threads(client, checked)
+        threads, turns = _checked_threads(client, checked), itertools.count()
         job = f"rasterizer-{uuid.uuid4().hex}"
         # As a task, the scene stays with the scheduler. Scattered data would be lost with the worker that held it.
         stored, previous, reported = _submit(client, bytes, packed, key=job), list[Any](), 0
         pending: deque[tuple[int, Any]] = deque()
-        while (run := list(itertools.islice(frames, _run_length(writer, count)))) or pending:
+        while (run := list(itertools.islice(frames, _run_length(writer, len(threads))))) or pending:
             if run:
                 done, items = run[-1][0], [item for _, item in run]
                 options = {"key": f"frames-{job}-{done}", "priority": -done}
+                # Dealt in turn, each worker's runs go forwards. Dask would pile them beside the scene and then steal.
+                if worker := threads[next(turns) % len(threads)]:
+                    options |= {"workers": [worker], "allow_other_workers": True}
                 pending.append((done, _submit(client, _encode_run, stored, items, previous, __version__, **options)))
                 previous = items[-1:] if writer.needs_previous else []
-            if len(pending) > RUNS_AHEAD * count or not run:
+            if len(pending) > RUNS_AHEAD * len(threads) or not run:
                 done, future = pending.popleft()
-                count = _checked_threads(client, checked)
+                threads = _checked_threads(client, checked)
                 yield from _result(future)
                 for reported in range(reported + 1, done + 1):  # noqa: B020
                     report(reported)
@@ -85,8 +88,8 @@ def _run_length(writer: Writer, threads: int) -> int:
     return math.ceil(len(numbers) / (threads * math.ceil(len(numbers) / (threads * longest))))
 
 
-def _checked_threads(client: Any, checked: set[str]) -> int:
-    """Count the workers' threads, and refuse any new worker whose pictures might differ from ours."""
+def _checked_threads(client: Any, checked: set[str]) -> Sequence[str | None]:
+    """The worker of each thread. Any new worker whose pictures might differ from ours is refused."""
 
     def installed_version() -> str | None:  # Being local, it travels whole, and needs no package to arrive.
         try:
@@ -101,7 +104,7 @@ def _checked_threads(client: Any, checked: set[str]) -> int:
             has = f"rasterizer {version}" if version else "no rasterizer package"
             raise RasterizerError(f"scheduler: the worker {worker} has {has}; install {__version__} there, as here")
     checked.update(versions)
-    return max(1, int(sum(threads.values())))
+    return [worker for worker, count in sorted(threads.items()) for _ in range(count)] or [None]
 
 
 def _result(future: Any) -> Any:
