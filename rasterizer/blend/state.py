@@ -198,5 +198,5 @@ def _channels(name: str, value: ArrayLike) -> Channels:
     return array
 
 
-# Weighted transparency's sums. Fragments are c a f, and the source factor brings the second a. Alpha falls from 1 to R.
+# The sums of `compose/weighted.py`. Fragments are c a f, and the source factor brings the second a. Alpha becomes R.
 ACCUMULATE = BlendState("src_alpha", "one", "add", "zero", "one_minus_src_alpha")

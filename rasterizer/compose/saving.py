@@ -55,7 +55,7 @@ def save_frames(
     }
     if not isinstance(frames, Iterable) or isinstance(frames, str):
         raise RasterizerError(f"frames: expected an iterable of pictures, got {shown(frames)}.")
-    to_bytes(np.zeros((1, 1, 4), np.uint8), FORMATS["rgba8"], False, Look(**look))  # So that a bad option is named.
+    Look(**look).checked()  # Here, so that the first frame is not blamed for a bad option.
     if (
         isinstance(frames, list)
         and len(frames) > 1

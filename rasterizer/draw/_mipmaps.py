@@ -37,7 +37,8 @@ KEPT_TEXELS = 2**24  # A sheet that has grown beyond this starts again.
 MOST_TEXELS = 2**28
 
 # A positive float32's bits are nearly its logarithm. Their top ones give four steps an octave on every CPU.
-_ONE, _STEP_SHIFT, _ROUNDING = 0x3F800000, 21, 1024
+_ONE, _STEP_SHIFT = 0x3F800000, 21
+_ROUNDING = 1024  # In those bits. A scale this near to 1 was meant to be 1.
 SCALES = (_ONE - (np.arange(-1, STEPS - 1, dtype=np.int32).clip(0) << _STEP_SHIFT)).view(np.float32).astype(np.float64)
 
 _lock = threading.Lock()

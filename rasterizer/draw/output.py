@@ -24,12 +24,17 @@ class Look(NamedTuple):
     dither: bool = False
     linear: bool = False
 
+    def checked(self) -> tuple[bool, float, int, bool, bool]:
+        """Its fields as kernels take them. A bad one is an error that names it."""
+        exposure = real_number("exposure", self.exposure, 0, BRIGHTEST)
+        opaque, dither, linear = flag("opaque", self.opaque), flag("dither", self.dither), flag("linear", self.linear)
+        curve = choose("tonemap", "none" if self.tonemap is None else self.tonemap, TONEMAPS)
+        return opaque, exposure, curve, dither, linear
+
 
 def to_bytes(pixels: Array, format: PixelFormat, premultiplied: bool, look: Look, threads: int = 1) -> Array:
     """A new uint8 array, in RGB order: (h, w, 3) if opaque, else (h, w, 4)."""
-    exposure = real_number("exposure", look.exposure, 0, BRIGHTEST)
-    opaque, dither, linear = flag("opaque", look.opaque), flag("dither", look.dither), flag("linear", look.linear)
-    curve = choose("tonemap", "none" if look.tonemap is None else look.tonemap, TONEMAPS)
+    opaque, exposure, curve, dither, linear = look.checked()
     height, width = pixels.shape[:2]
     if width < 16:
         wide = np.pad(pixels, ((0, 0), (0, 16 - width), (0, 0)))

@@ -49,7 +49,7 @@ def encode_on_cluster(
             if run:
                 done, items = run[-1][0], [item for _, item in run]
                 options = {"key": f"frames-{job}-{done}", "priority": -done}
-                # Dealt in turn, each worker's runs go forwards. Dask would pile them beside the scene and then steal.
+                # Dealt in turn, a worker's runs seldom go backwards. Dask would pile them beside the scene, and steal.
                 if worker := threads[next(turns) % len(threads)]:
                     options |= {"workers": [worker], "allow_other_workers": True}
                 pending.append((done, _submit(client, _encode_run, stored, items, previous, __version__, **options)))

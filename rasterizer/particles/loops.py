@@ -32,7 +32,7 @@ class Loop:
             chain.append(parent)
         root, rate = chain[-1].emitter, system._rate
         lives = [max(*ends(each.emitter.life), 0) for each in chain]
-        # An endless stream repeats what it emits from the scene's start. Anything else repeats from its own.
+        # An endless stream repeats what it emits from the scene's start. What begins in a warm-up repeats from its own.
         is_endless = bool(root.rate) and root.stop is None and root.start <= root.warmup
         first = -round(root.warmup * rate) if root.start < root.warmup and not is_endless else 0
         settling = 1 + round(2 * lives[-1] * rate) * (root.pool is not None) if is_endless else 0

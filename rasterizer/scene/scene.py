@@ -53,7 +53,8 @@ class Scene:
         texture = keys.pop("texture", None)
         file, threads = locate(path), _checked_threads(threads)
         with _within_memory(), noting_inputs() as inputs:
-            scene = _restore(load(file, folded(keys), y, texture), threads, str(file), inputs)
+            description = load(file, folded(keys), y, texture)
+            scene = _restore(description, threads, str(file), real_files(inputs))
         scene._check_loop()
         return scene
 
@@ -189,7 +190,7 @@ class Scene:
 def _restore(description: Description, threads: int | None, path: str | None, inputs: set[str]) -> Scene:
     scene = Scene.__new__(Scene)
     scene._start(description, threads, path)
-    scene._inputs = real_files(inputs)
+    scene._inputs = inputs
     return scene
 
 
