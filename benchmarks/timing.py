@@ -8,7 +8,7 @@ from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
-from rasterizer.kernels.threads import available_cores
+from rasterizer.jit.threads import available_cores
 
 
 def seconds(run):

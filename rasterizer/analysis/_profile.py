@@ -23,7 +23,7 @@ from rasterizer.draw.arrays import Array
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.scheduler import Watcher
 from rasterizer.encode.png import QUICK, png_bytes
-from rasterizer.kernels.jit import Kernel
+from rasterizer.jit.kernel import Kernel
 
 STAGES = "simulate", "build", "bin", "draw", "layers", "resolve", "encode"
 

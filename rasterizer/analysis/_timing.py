@@ -10,7 +10,7 @@ from rasterizer.compose.executor import Observer, paint
 from rasterizer.compose.passes import Draw
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.scheduler import Watcher
-from rasterizer.kernels.jit import Kernel
+from rasterizer.jit.kernel import Kernel
 
 T = TypeVar("T")
 

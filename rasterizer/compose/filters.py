@@ -9,9 +9,9 @@ import numpy as np
 from rasterizer.draw.arrays import Array
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.output import PIXELS_PER_THREAD
+from rasterizer.jit.threads import spread_range
 from rasterizer.kernels import layers
 from rasterizer.kernels.layout import aligned_empty
-from rasterizer.kernels.threads import spread_range
 
 
 def each_pixel(run: Callable[[int, int], None], target: Framebuffer) -> None:

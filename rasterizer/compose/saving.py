@@ -16,7 +16,7 @@ from rasterizer.draw.surfaces import is_surface, surface_pixels
 from rasterizer.encode.animations import Output, is_raw, is_still, write_frames
 from rasterizer.encode.sheets import SheetOptions
 from rasterizer.errors import RasterizerError, shown, users_code, users_errors_restored, warn, within
-from rasterizer.kernels.threads import available_cores
+from rasterizer.jit.threads import available_cores
 from rasterizer.media.files import PathLike
 from rasterizer.media.images import image_pixels
 from rasterizer.media.limits import MAX_SIDE

@@ -25,9 +25,9 @@ from rasterizer.draw.texture import Texture, live_texture
 from rasterizer.draw.transform import IDENTITY
 from rasterizer.draw.triangles import Triangles
 from rasterizer.errors import RasterizerError
+from rasterizer.jit.threads import available_cores, spread_range
 from rasterizer.kernels.layers import Resample, resample_rows
 from rasterizer.kernels.layout import LEVEL
-from rasterizer.kernels.threads import available_cores, spread_range
 
 STEPS = 64  # Levels along each axis. 0 is the texture itself, and 1 has its size but clear texels lend no colour.
 BLUR = 0.47  # Tuned: a sample's standard deviation, in pixels. With less, a thin line flickers as it drifts.

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rasterizer.errors import RasterizerError, refuse_masked, shown
+from rasterizer.jit.threads import available_cores, spread_range
 from rasterizer.kernels.copying import copy_words
-from rasterizer.kernels.threads import available_cores, spread_range
 
 Array = NDArray[Any]
 

@@ -16,7 +16,7 @@ from rasterizer.draw.arrays import Array, flag, numbers, own_copy, per_item, rea
 from rasterizer.draw.texture import Texture
 from rasterizer.draw.transform import IDENTITY, NO_MATRIX, Pair, Transform
 from rasterizer.errors import RasterizerError, shown, within
-from rasterizer.kernels.jit import Kernel
+from rasterizer.jit.kernel import Kernel
 from rasterizer.kernels.layout import FLAT, MAX_SIDE, RADIAL, Box, Material
 
 if TYPE_CHECKING:

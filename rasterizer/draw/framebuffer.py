@@ -16,11 +16,11 @@ from rasterizer.draw.scheduler import PLAIN, Watcher, canvas_for, draw_batches
 from rasterizer.draw.surfaces import surface_format, surface_view
 from rasterizer.draw.texture import Texture, live_texture
 from rasterizer.errors import RasterizerError, shown
+from rasterizer.jit.threads import MAX_THREADS, available_cores, spread_range
 from rasterizer.kernels.layout import Canvas, aligned_empty
-from rasterizer.kernels.pixels import BRIGHTEST
-from rasterizer.kernels.threads import MAX_THREADS, available_cores, spread_range
 from rasterizer.media.files import PathLike, as_path
 from rasterizer.media.limits import MAX_SIDE, check_image_size
+from rasterizer.simd.pixels import BRIGHTEST
 
 if TYPE_CHECKING:
     from PIL.Image import Image

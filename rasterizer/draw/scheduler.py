@@ -16,6 +16,7 @@ from rasterizer.draw.formats import PixelFormat
 from rasterizer.draw.shapes import Points
 from rasterizer.draw.texture import Texture
 from rasterizer.draw.triangles import Triangles
+from rasterizer.jit.threads import MAX_THREADS, spread
 from rasterizer.kernels import layout
 from rasterizer.kernels.bands import draw_bands, place_shapes
 from rasterizer.kernels.geometry import FINE_SUBPIXELS, SUBPIXELS
@@ -25,7 +26,6 @@ from rasterizer.kernels.points import plot_points
 from rasterizer.kernels.routes import ROUTE_NAMES
 from rasterizer.kernels.smooth import draw_smooth_bytes, draw_smooth_floats
 from rasterizer.kernels.smooth_spans import blend_smooth_bytes, blend_smooth_floats
-from rasterizer.kernels.threads import MAX_THREADS, spread
 
 T = TypeVar("T")
 

@@ -19,7 +19,7 @@ from rasterizer.encode.stills import FRAME_NUMBER, RAW_SUFFIXES, STILL_FORMATS, 
 from rasterizer.encode.video import VideoWriter
 from rasterizer.encode.webp import WebpWriter
 from rasterizer.errors import RasterizerError, choose, shown, within
-from rasterizer.kernels.threads import available_cores
+from rasterizer.jit.threads import available_cores
 from rasterizer.media.files import PathLike, as_path
 from rasterizer.media.limits import MAX_FPS, MAX_FRAMES, MEGABYTE, MIN_FPS, check_image_size
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy import float32, int32
 
 from rasterizer.encode.clips import Pixels
-from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import lane, minimum, ramp, select, splat
-from rasterizer.kernels.memory import get, load, put, store
-from rasterizer.kernels.structs import Bytes, Floats, Integers
+from rasterizer.jit.kernel import inline, kernel
+from rasterizer.jit.structs import Bytes, Floats, Integers
+from rasterizer.simd.lanes import lane, minimum, ramp, select, splat
+from rasterizer.simd.memory import get, load, put, store
 
 CLEAR = 255  # The last index, which leaves the first 255 for colours.
 SAMPLES = 8192

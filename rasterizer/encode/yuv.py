@@ -7,10 +7,10 @@ import numpy as np
 from numpy import float32, int32, uint8, uint32
 
 from rasterizer.encode.clips import Pixels
-from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import Lanes, convert, maximum, shuffle, view
-from rasterizer.kernels.memory import load, store
-from rasterizer.kernels.structs import Bytes
+from rasterizer.jit.kernel import inline, kernel
+from rasterizer.jit.structs import Bytes
+from rasterizer.simd.lanes import Lanes, convert, maximum, shuffle, view
+from rasterizer.simd.memory import load, store
 
 RED, BLUE = 0.2126, 0.0722  # Their shares of brightness.
 GREEN = 1 - RED - BLUE

@@ -9,9 +9,10 @@ import math
 
 from numpy import float32, float64, int32, uint32
 
+from rasterizer.jit.kernel import inline
 from rasterizer.kernels.geometry import OFF_SCREEN, Corners, crosses, extent_of, following, total
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import (
+from rasterizer.kernels.layout import MAX_SIDE, Array, Box, Record
+from rasterizer.simd.lanes import (
     Lanes,
     absolute,
     bits,
@@ -24,9 +25,8 @@ from rasterizer.kernels.lanes import (
     sqrt,
     view,
 )
-from rasterizer.kernels.layout import MAX_SIDE, Array, Box, Record
-from rasterizer.kernels.memory import get, store
-from rasterizer.kernels.pixels import clamp, for_each_channel, mix
+from rasterizer.simd.memory import get, store
+from rasterizer.simd.pixels import clamp, for_each_channel, mix
 
 NOISE = 2.0**-18  # What float32 may leave of a sum that is truly 0.
 NEARLY_WHOLE = 1 - 2.0**-12

@@ -4,11 +4,11 @@ Both walk a list of jobs, and call each job's own kernels. So many small batches
 thread draws all of them in a band while its pixels are in cache.
 """
 
-from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import trailing_zeros
+from rasterizer.jit.kernel import inline, kernel
+from rasterizer.jit.structs import call, next_struct
 from rasterizer.kernels.layout import CACHE_LINE, CANCELLED, TAKEN, Job, Record
-from rasterizer.kernels.memory import claim, get, put, record_at, take_ticket
-from rasterizer.kernels.structs import call, next_struct
+from rasterizer.simd.lanes import trailing_zeros
+from rasterizer.simd.memory import claim, get, put, record_at, take_ticket
 
 COLUMNS_PER_SHAPE = 8  # Tuned: shapes this dense touch nearly all of a band.
 

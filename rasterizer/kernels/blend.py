@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from numpy import float32, int32, uint32
 
+from rasterizer.jit.kernel import inline, routine, template
 from rasterizer.kernels.equation import (
     additive_bytes,
     along_line,
@@ -18,12 +19,11 @@ from rasterizer.kernels.equation import (
     premultiplied_bytes,
     scaled_floats,
 )
-from rasterizer.kernels.jit import inline, routine, template
-from rasterizer.kernels.lanes import Lanes, bits, keep_loops_rolled, ramp, select, view
 from rasterizer.kernels.layout import ADDITIVE, FLAT, OVER, PREMULTIPLIED, SCALED, Array, Box, Job, Record
-from rasterizer.kernels.memory import get, load, load_first, prefetch, record_at, store, store_first
-from rasterizer.kernels.native import HAS_AVX512, STEP, load_step, narrowed, store_step
-from rasterizer.kernels.pixels import tamed
+from rasterizer.simd.lanes import Lanes, bits, keep_loops_rolled, ramp, select, view
+from rasterizer.simd.memory import get, load, load_first, prefetch, record_at, store, store_first
+from rasterizer.simd.pixels import tamed
+from rasterizer.simd.x86 import HAS_AVX512, STEP, load_step, narrowed, store_step
 
 Rule = Callable[[Any, Lanes, Lanes], Lanes]
 Fetch = Callable[["Block", int], Lanes]

@@ -2,11 +2,11 @@
 
 from numpy import float32, int32, uint8, uint32
 
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import Lanes, bits, convert, lane, lanes_of, shuffle, view
+from rasterizer.jit.kernel import inline
 from rasterizer.kernels.layout import FLAT, GRADIENT, Job
-from rasterizer.kernels.memory import get, load
-from rasterizer.kernels.pixels import exchange_red_and_blue, to_bytes
+from rasterizer.simd.lanes import Lanes, bits, convert, lane, lanes_of, shuffle, view
+from rasterizer.simd.memory import get, load
+from rasterizer.simd.pixels import exchange_red_and_blue, to_bytes
 
 _blue_first = shuffle([2, 1, 0, 3])
 

@@ -2,10 +2,10 @@
 
 from numpy import uint32
 
-from rasterizer.kernels.jit import kernel
-from rasterizer.kernels.lanes import bits, maximum, ramp, select, splat
-from rasterizer.kernels.memory import load_up_to, store_up_to
-from rasterizer.kernels.structs import Words
+from rasterizer.jit.kernel import kernel
+from rasterizer.jit.structs import Words
+from rasterizer.simd.lanes import bits, maximum, ramp, select, splat
+from rasterizer.simd.memory import load_up_to, store_up_to
 
 
 @kernel

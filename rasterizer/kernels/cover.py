@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from numpy import float64, inf, int32
 
+from rasterizer.jit.kernel import inline
 from rasterizer.kernels.geometry import Corners, crosses, following, total
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import (
+from rasterizer.kernels.layout import MAX_SIDE, Array, Record
+from rasterizer.simd.lanes import (
     Lanes,
     absolute,
     ceil,
@@ -22,8 +23,7 @@ from rasterizer.kernels.lanes import (
     splat,
     sqrt,
 )
-from rasterizer.kernels.layout import MAX_SIDE, Array, Record
-from rasterizer.kernels.memory import get, load, store
+from rasterizer.simd.memory import get, load, store
 
 # Edge functions of snapped corners are multiples of 2**-16. Half of that settles ties, and exceeds the rounding error.
 TIE = 2.0**-17

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from numpy import float32, int16, int32, uint8, uint16, uint32
 
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import (
+from rasterizer.jit.kernel import inline
+from rasterizer.kernels.layout import ADD, LEAST, REVERSE_SUBTRACT, SUBTRACT, Record
+from rasterizer.simd.lanes import (
     Lanes,
     add_saturated,
     bits,
@@ -21,9 +22,8 @@ from rasterizer.kernels.lanes import (
     subtract_saturated,
     view,
 )
-from rasterizer.kernels.layout import ADD, LEAST, REVERSE_SUBTRACT, SUBTRACT, Record
-from rasterizer.kernels.memory import load
-from rasterizer.kernels.pixels import Halves, alpha_floats, alphas, divide_by_255, mix, multiply, pack, rounded, split
+from rasterizer.simd.memory import load
+from rasterizer.simd.pixels import Halves, alpha_floats, alphas, divide_by_255, mix, multiply, pack, rounded, split
 
 ONES = 0xFFFFFFFF
 FULL = 255 * 255

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from numpy import float64, int32, int64
 
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import (
+from rasterizer.jit.kernel import inline
+from rasterizer.kernels.layout import MAX_SIDE, Box, Job, Record
+from rasterizer.simd.lanes import (
     Lanes,
     absolute,
     bits,
@@ -19,9 +20,8 @@ from rasterizer.kernels.lanes import (
     select,
     shuffle,
 )
-from rasterizer.kernels.layout import MAX_SIDE, Box, Job, Record
-from rasterizer.kernels.memory import get, load, record_at
-from rasterizer.kernels.pixels import clamp
+from rasterizer.simd.memory import get, load, record_at
+from rasterizer.simd.pixels import clamp
 
 HUGE = 1e307  # Sums of a few such lengths are finite.
 FAR = 1e100  # Products of two such coordinates are finite.

@@ -2,11 +2,11 @@
 
 from numpy import float32, float64, int32, uint8, uint32
 
-from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import Lanes, convert, lane, lanes_of, maximum, minimum, shuffle, splat, view
-from rasterizer.kernels.memory import get, join, load, load_up_to, store, store_up_to
-from rasterizer.kernels.pixels import BRIGHTEST, clamp, four_pixels, sixteen_pixels, tamed
-from rasterizer.kernels.structs import Doubles, Floats, Integers, Struct, Words
+from rasterizer.jit.kernel import inline, kernel
+from rasterizer.jit.structs import Doubles, Floats, Integers, Struct, Words
+from rasterizer.simd.lanes import Lanes, convert, lane, lanes_of, maximum, minimum, shuffle, splat, view
+from rasterizer.simd.memory import get, join, load, load_up_to, store, store_up_to
+from rasterizer.simd.pixels import BRIGHTEST, clamp, four_pixels, sixteen_pixels, tamed
 
 FAINTEST = 1e-20  # Adding and removing it zeroes a fading value before it turns denormal, and slow.
 BOX_PASSES = 3

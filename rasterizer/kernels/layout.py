@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from rasterizer.kernels.structs import Counters, Doubles, Integers, Numbers, Struct, Words
+from rasterizer.jit.structs import Counters, Doubles, Integers, Numbers, Struct, Words
 
 Array: TypeAlias = Any  # Inside kernels these are Numba's arrays and records, which mypy cannot follow.
 Record: TypeAlias = Any

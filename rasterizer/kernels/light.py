@@ -5,11 +5,11 @@ Powers are polynomials in the fourth root here. Unlike a library's `pow`, they a
 
 from numpy import float32, int32, uint8, uint32
 
-from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import Lanes, bits, convert, maximum, minimum, ramp, select, shuffle, splat, sqrt, view
-from rasterizer.kernels.memory import join, load, load_up_to, store, store_up_to
-from rasterizer.kernels.pixels import clamp, exchange_red_and_blue, transposed
-from rasterizer.kernels.structs import Bytes, Floats, Struct, Words
+from rasterizer.jit.kernel import inline, kernel
+from rasterizer.jit.structs import Bytes, Floats, Struct, Words
+from rasterizer.simd.lanes import Lanes, bits, convert, maximum, minimum, ramp, select, shuffle, splat, sqrt, view
+from rasterizer.simd.memory import join, load, load_up_to, store, store_up_to
+from rasterizer.simd.pixels import clamp, exchange_red_and_blue, transposed
 
 NO_CURVE, REINHARD, ACES = range(3)
 BRIGHTEST = 1e9  # Its square is finite in float32.

@@ -2,12 +2,12 @@
 
 from numpy import float32, float64
 
+from rasterizer.jit.kernel import inline
 from rasterizer.kernels.geometry import HUGE
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import Lanes, convert, lane, lanes_of
 from rasterizer.kernels.layout import Matrix, Record
-from rasterizer.kernels.memory import load
-from rasterizer.kernels.pixels import clamp
+from rasterizer.simd.lanes import Lanes, convert, lane, lanes_of
+from rasterizer.simd.memory import load
+from rasterizer.simd.pixels import clamp
 
 
 @inline

@@ -7,16 +7,16 @@ share of the change. Triangles belong to one mesh if a chain of equal corners jo
 
 from numpy import float32, int32, int64, uint8, uint32
 
+from rasterizer.jit.kernel import inline, kernel
+from rasterizer.jit.structs import Counters, Integers, Numbers
 from rasterizer.kernels.antialias import partly_bytes, partly_floats
 from rasterizer.kernels.blend import blend_of, is_solid
 from rasterizer.kernels.equation import general_bytes, general_floats, load_state
-from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import Lanes, bits, convert, lane, shuffle, splat, view
 from rasterizer.kernels.layout import Job, Record
-from rasterizer.kernels.memory import get, load, load_first, load_numbers, put, record_at, store
-from rasterizer.kernels.pixels import four_pixels
 from rasterizer.kernels.probe import note
-from rasterizer.kernels.structs import Counters, Integers, Numbers
+from rasterizer.simd.lanes import Lanes, bits, convert, lane, shuffle, splat, view
+from rasterizer.simd.memory import get, load, load_first, load_numbers, put, record_at, store
+from rasterizer.simd.pixels import four_pixels
 
 FILLED = 0.999  # The shares of a pixel that is covered whole add up to 1 but for rounding.
 OVERFILLED = 1.01  # Beyond this the mesh lies over itself.

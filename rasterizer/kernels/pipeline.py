@@ -8,6 +8,8 @@ from collections.abc import Callable
 
 from numpy import float64, uint32
 
+from rasterizer.jit.kernel import inline, kernel, routine, template
+from rasterizer.jit.structs import call
 from rasterizer.kernels.blend import (
     Block,
     blend_byte_block,
@@ -19,17 +21,15 @@ from rasterizer.kernels.blend import (
 from rasterizer.kernels.colors import byte_color, colors_per_shape, first_color, float_color
 from rasterizer.kernels.cover import Spans, disc_spans, polygon_spans, set_edges, set_hull_edges
 from rasterizer.kernels.geometry import box_of, corners_at, intersect
-from rasterizer.kernels.jit import inline, kernel, routine, template
-from rasterizer.kernels.lanes import maximum, minimum, ramp, splat
 from rasterizer.kernels.layout import CANCELLED, FLUSH_FRAGMENTS, FLUSH_SPANS, GRADIENT, PIECE, Box, Job, Record
-from rasterizer.kernels.memory import get, load, prefetch, record_at, store
-from rasterizer.kernels.pixels import four_pixels
 from rasterizer.kernels.queue import Piece, add_spans
 from rasterizer.kernels.routes import BLIT, BOX, RING, TRIMMED, UPRIGHT, is_direct, is_polygon, is_round
 from rasterizer.kernels.sample import address, finish_floats, locate, sample_bytes
 from rasterizer.kernels.shade import set_byte_gradient, set_float_gradient, shade_bytes, shade_floats
-from rasterizer.kernels.structs import call
 from rasterizer.kernels.upright import draw_upright_bytes, draw_upright_floats, over_float_rows, over_strip
+from rasterizer.simd.lanes import maximum, minimum, ramp, splat
+from rasterizer.simd.memory import get, load, prefetch, record_at, store
+from rasterizer.simd.pixels import four_pixels
 
 Direct = Callable[[Job, Record, int, Box], None]
 Gradient = Callable[[Job, Record, int], None]

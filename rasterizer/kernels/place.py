@@ -7,6 +7,7 @@ import math
 
 from numpy import float32, float64, int16, int32
 
+from rasterizer.jit.kernel import inline, kernel
 from rasterizer.kernels.colors import first_color, is_white
 from rasterizer.kernels.geometry import (
     FAR,
@@ -25,8 +26,10 @@ from rasterizer.kernels.geometry import (
     snapped,
     total,
 )
-from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import (
+from rasterizer.kernels.layout import CLAMP, MAX_SIDE, Array, Image, Job
+from rasterizer.kernels.matrix import mean_scale, moved, moved_point, scaled_size
+from rasterizer.kernels.routes import BLIT, BOX, DISC, POLYGON, RING, TRIMMED, UPRIGHT, is_polygon
+from rasterizer.simd.lanes import (
     Lanes,
     absolute,
     bits,
@@ -40,11 +43,8 @@ from rasterizer.kernels.lanes import (
     shuffle,
     splat,
 )
-from rasterizer.kernels.layout import CLAMP, MAX_SIDE, Array, Image, Job
-from rasterizer.kernels.matrix import mean_scale, moved, moved_point, scaled_size
-from rasterizer.kernels.memory import get, load, load_numbers, put, record_at, store
-from rasterizer.kernels.pixels import clamp
-from rasterizer.kernels.routes import BLIT, BOX, DISC, POLYGON, RING, TRIMMED, UPRIGHT, is_polygon
+from rasterizer.simd.memory import get, load, load_numbers, put, record_at, store
+from rasterizer.simd.pixels import clamp
 
 SETUP_WORK = 256  # Setting a shape up costs about as much as this many fragments.
 UPRIGHT_SHRINK = 2.03  # Tuned: with more texels than this to a pixel, filtering whole texel rows is wasteful.

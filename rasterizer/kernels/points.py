@@ -8,6 +8,7 @@ from typing import Any
 
 from numpy import float32, float64, int16, int32, uint8, uint32
 
+from rasterizer.jit.kernel import inline, kernel
 from rasterizer.kernels.blend import Rule, blend_of
 from rasterizer.kernels.colors import byte_color, first_color, float_color
 from rasterizer.kernels.equation import (
@@ -18,8 +19,8 @@ from rasterizer.kernels.equation import (
     over_bytes,
     scaled_floats,
 )
-from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import (
+from rasterizer.kernels.layout import ADDITIVE, MAX_SIDE, OVER, SCALED, Array, Box, Job, Record
+from rasterizer.simd.lanes import (
     Lanes,
     add_saturated,
     bits,
@@ -32,10 +33,9 @@ from rasterizer.kernels.lanes import (
     splat,
     view,
 )
-from rasterizer.kernels.layout import ADDITIVE, MAX_SIDE, OVER, SCALED, Array, Box, Job, Record
-from rasterizer.kernels.memory import gather, get, join, load, load_up_to, prefetch, put, record_at, store
-from rasterizer.kernels.native import store_picked
-from rasterizer.kernels.pixels import clamp, exchange_red_and_blue, four_pixels
+from rasterizer.simd.memory import gather, get, join, load, load_up_to, prefetch, put, record_at, store
+from rasterizer.simd.pixels import clamp, exchange_red_and_blue, four_pixels
+from rasterizer.simd.x86 import store_picked
 
 CHUNK = 8192
 LOOKAHEAD = 48  # Tuned: points between asking for a pixel and blending it.

@@ -2,12 +2,12 @@
 
 from numpy import float32
 
+from rasterizer.jit.kernel import kernel, routine
 from rasterizer.kernels.blend import blend_of, is_solid
 from rasterizer.kernels.equation import general_bytes, general_floats, load_state
-from rasterizer.kernels.jit import kernel, routine
-from rasterizer.kernels.lanes import Lanes, bits, lane, splat
 from rasterizer.kernels.layout import Job, Probe
-from rasterizer.kernels.memory import get, load, load_first, put, record_at, store_first
+from rasterizer.simd.lanes import Lanes, bits, lane, splat
+from rasterizer.simd.memory import get, load, load_first, put, record_at, store_first
 
 
 @routine

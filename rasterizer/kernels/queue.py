@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from numpy import int32
 
+from rasterizer.jit.kernel import inline
 from rasterizer.kernels.cover import Spans
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import Lanes, lane, maximum, minimum, ramp, select, shuffle, splat
 from rasterizer.kernels.layout import Box, Record
-from rasterizer.kernels.memory import store
+from rasterizer.simd.lanes import Lanes, lane, maximum, minimum, ramp, select, shuffle, splat
+from rasterizer.simd.memory import store
 
 _up_1, _up_2, _up_4, _up_8 = (shuffle(range(16 - step, 32 - step)) for step in (1, 2, 4, 8))
 

@@ -1,6 +1,6 @@
 """The ways in which a placed shape can be drawn. The place kernels choose one, and the pipeline asks about it."""
 
-from rasterizer.kernels.jit import inline
+from rasterizer.jit.kernel import inline
 
 POLYGON = 0  # Any convex shape of up to four corners, through the queue. The next four are fast paths for it.
 TRIMMED = 1  # A sprite, less the clear rim of its texture.

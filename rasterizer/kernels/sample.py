@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 from numpy import float32, float64, int32, uint8, uint16, uint32
 
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import (
+from rasterizer.jit.kernel import inline
+from rasterizer.kernels.layout import CLAMP, REPEAT, Array, Image, Job, Record
+from rasterizer.kernels.queue import Piece
+from rasterizer.simd.lanes import (
     Lanes,
     absolute,
     add_saturated,
@@ -23,11 +25,9 @@ from rasterizer.kernels.lanes import (
     splat,
     view,
 )
-from rasterizer.kernels.layout import CLAMP, REPEAT, Array, Image, Job, Record
-from rasterizer.kernels.memory import get, join, load, store
-from rasterizer.kernels.native import multiply_high
-from rasterizer.kernels.pixels import Halves, alpha_floats, clamp, for_each_channel, split, tamed, to_bytes, transposed
-from rasterizer.kernels.queue import Piece
+from rasterizer.simd.memory import get, join, load, store
+from rasterizer.simd.pixels import Halves, alpha_floats, clamp, for_each_channel, split, tamed, to_bytes, transposed
+from rasterizer.simd.x86 import multiply_high
 
 Fetch = Callable[[Image, int], Lanes]
 

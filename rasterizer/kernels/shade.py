@@ -5,15 +5,15 @@ Loops here store whole vectors, and so run up to 15 fragments past a row, which 
 
 from numpy import float32, float64, int32, int64, uint8, uint32
 
+from rasterizer.jit.kernel import inline
 from rasterizer.kernels.colors import byte_color, first_color, float_color
 from rasterizer.kernels.geometry import corners_at, plane_through
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import Lanes, convert, floor, lane, minimum, ramp, splat, sqrt, view
 from rasterizer.kernels.layout import FLAT, GRADIENT, Job, Record
-from rasterizer.kernels.memory import get, load, record_at, store
-from rasterizer.kernels.native import STEP, store_step
-from rasterizer.kernels.pixels import each_four_times, four_pixels, sixteen_pixels
 from rasterizer.kernels.queue import Piece
+from rasterizer.simd.lanes import Lanes, convert, floor, lane, minimum, ramp, splat, sqrt, view
+from rasterizer.simd.memory import get, load, record_at, store
+from rasterizer.simd.pixels import each_four_times, four_pixels, sixteen_pixels
+from rasterizer.simd.x86 import STEP, store_step
 
 # Where the three parts of a colour plane lie in `queue.gradient`, in words.
 _ORIGIN, _PER_X, _PER_Y = 0, 8, 16

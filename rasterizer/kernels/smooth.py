@@ -9,6 +9,8 @@ from typing import Any
 
 from numpy import float32, float64, int32
 
+from rasterizer.jit.kernel import inline, kernel, routine, template
+from rasterizer.jit.structs import call
 from rasterizer.kernels import antialias
 from rasterizer.kernels.antialias import DISC_TERMS, overlap, partly_bytes, partly_floats
 from rasterizer.kernels.blend import (
@@ -31,19 +33,17 @@ from rasterizer.kernels.geometry import (
     plane_through,
     total,
 )
-from rasterizer.kernels.jit import inline, kernel, routine, template
-from rasterizer.kernels.lanes import Lanes, bits, convert, floor, lane, maximum, minimum, ramp, select, splat
 from rasterizer.kernels.layout import CANCELLED, CLAMP, GRADIENT, PIECE, Box, Job, Record
-from rasterizer.kernels.memory import get, load, record_at, store
-from rasterizer.kernels.native import STEP, store_step
 from rasterizer.kernels.pipeline import Direct, Flush, Gradient, Shader, is_full, prefetch_shape
-from rasterizer.kernels.pixels import clamp, to_bytes
 from rasterizer.kernels.queue import Piece, add_spans
 from rasterizer.kernels.routes import RING, TRIMMED, UPRIGHT, is_round
 from rasterizer.kernels.sample import address, finish_floats, sample_bytes, split_coordinates, texel_rows, wrapped
 from rasterizer.kernels.shade import set_byte_gradient, set_float_gradient, shade_bytes, shade_floats
-from rasterizer.kernels.structs import call
 from rasterizer.kernels.upright import Strip, draw_upright_bytes, draw_upright_floats, float_colors, strip_colors
+from rasterizer.simd.lanes import Lanes, bits, convert, floor, lane, maximum, minimum, ramp, select, splat
+from rasterizer.simd.memory import get, load, record_at, store
+from rasterizer.simd.pixels import clamp, to_bytes
+from rasterizer.simd.x86 import STEP, store_step
 
 WIDE = 20  # Tuned: the mean width from which rows are cut into three.
 SHARP_FROM = 1.15  # Pixels for each texel. A mipmap has fewer, and so is never sharpened.

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from rasterizer.jit.kernel import inline, kernel
+from rasterizer.jit.structs import call
 from rasterizer.kernels.antialias import partly_bytes, partly_floats
 from rasterizer.kernels.blend import (
     LOOKAHEAD,
@@ -13,12 +15,10 @@ from rasterizer.kernels.blend import (
     with_byte_rule,
     with_float_rule,
 )
-from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import Lanes
 from rasterizer.kernels.layout import Job, Record
-from rasterizer.kernels.memory import get, load, prefetch, record_at
-from rasterizer.kernels.native import STEP
-from rasterizer.kernels.structs import call
+from rasterizer.simd.lanes import Lanes
+from rasterizer.simd.memory import get, load, prefetch, record_at
+from rasterizer.simd.x86 import STEP
 
 Partly = Callable[[Lanes, Lanes, Lanes], Lanes]
 

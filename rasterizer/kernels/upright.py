@@ -8,14 +8,10 @@ from typing import Any, NamedTuple
 
 from numpy import float32, int32, uint16, uint32
 
+from rasterizer.jit.kernel import inline, template
 from rasterizer.kernels.blend import Loop, Rule, blend_first, with_byte_rule, with_float_rule
 from rasterizer.kernels.colors import byte_color, first_color, float_color
-from rasterizer.kernels.jit import inline, template
-from rasterizer.kernels.lanes import Lanes, bits, convert, floor, lane, ramp, shuffle, splat, trailing_zeros, view
 from rasterizer.kernels.layout import Array, Box, Job, Record
-from rasterizer.kernels.memory import get, join, load, prefetch, record_at, store
-from rasterizer.kernels.native import HAS_AVX2, STEP, permute, store_step
-from rasterizer.kernels.pixels import Halves, clamp, four_pixels
 from rasterizer.kernels.sample import (
     TexelRows,
     filtered_floats,
@@ -28,6 +24,10 @@ from rasterizer.kernels.sample import (
     weight_down,
     widen_tint,
 )
+from rasterizer.simd.lanes import Lanes, bits, convert, floor, lane, ramp, shuffle, splat, trailing_zeros, view
+from rasterizer.simd.memory import get, join, load, prefetch, record_at, store
+from rasterizer.simd.pixels import Halves, clamp, four_pixels
+from rasterizer.simd.x86 import HAS_AVX2, STEP, permute, store_step
 
 _evens, _odds = shuffle(range(0, 32, 2)), shuffle(range(1, 32, 2))
 

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from rasterizer.colors import parse_colors
-from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import Lanes, absolute, convert, maximum, minimum, shuffle, splat, sqrt, view
-from rasterizer.kernels.memory import get, join, load, store
-from rasterizer.kernels.structs import Counters
+from rasterizer.jit.kernel import inline, kernel
+from rasterizer.jit.structs import Counters
 from rasterizer.particles import _random as random
 from rasterizer.particles._emitter import Colors, Emitter, Pair, ends
 from rasterizer.particles._pool import LANES, Pool, Row, State, padded
 from rasterizer.particles._random import particle_seeds, uniform_lanes
 from rasterizer.particles._trigonometry import angle_of, sine_of_turns
+from rasterizer.simd.lanes import Lanes, absolute, convert, maximum, minimum, shuffle, splat, sqrt, view
+from rasterizer.simd.memory import get, join, load, store
 
 SIZE, COLOR, TINT = 0, 1, 5  # The curves: size, then four channels of colour, then four of tint.
 

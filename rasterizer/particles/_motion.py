@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rasterizer import portable
-from rasterizer.kernels.jit import kernel
-from rasterizer.kernels.lanes import maximum, minimum, sqrt, view
-from rasterizer.kernels.memory import get, load, store
+from rasterizer.jit.kernel import kernel
 from rasterizer.particles import _random as random
 from rasterizer.particles._emitter import Emitter, Pair, ends
 from rasterizer.particles._pool import LANES, Row, State
 from rasterizer.particles._random import Floats, particle_seeds, uniform_lanes
 from rasterizer.particles._trigonometry import sine_of_turns
+from rasterizer.simd.lanes import maximum, minimum, sqrt, view
+from rasterizer.simd.memory import get, load, store
 
 WAVES = 6
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer.kernels.jit import kernel
-from rasterizer.kernels.memory import get, load, load_first, store, store_first
-from rasterizer.kernels.structs import Floats
-from rasterizer.kernels.threads import spread
+from rasterizer.jit.kernel import kernel
+from rasterizer.jit.structs import Floats
+from rasterizer.jit.threads import spread
+from rasterizer.simd.memory import get, load, load_first, store, store_first
 
 Row: TypeAlias = Floats
 Table = NDArray[np.float32]

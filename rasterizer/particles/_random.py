@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import Lanes, convert, splat
+from rasterizer.jit.kernel import inline
 from rasterizer.particles._emitter import MAX_STOPS, Pair
 from rasterizer.particles._pool import LANES
+from rasterizer.simd.lanes import Lanes, convert, splat
 
 Floats = NDArray[np.floating[Any]]
 

@@ -2,8 +2,8 @@
 
 import math
 
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import Lanes, absolute, maximum, minimum, rint, select
+from rasterizer.jit.kernel import inline
+from rasterizer.simd.lanes import Lanes, absolute, maximum, minimum, rint, select
 
 
 @inline

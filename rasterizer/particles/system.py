@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from rasterizer.errors import RasterizerError, shown
-from rasterizer.kernels.threads import MAX_THREADS, available_cores
+from rasterizer.jit.threads import MAX_THREADS, available_cores
 from rasterizer.keyframes import values_of
 from rasterizer.media.limits import MAX_PARTICLES
 from rasterizer.particles._bounds import bounds_of

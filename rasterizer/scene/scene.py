@@ -19,7 +19,7 @@ from rasterizer.draw.arrays import Array, whole_number
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.picture import Picture
 from rasterizer.errors import RasterizerError, shown, users_errors_restored, warn, within
-from rasterizer.kernels.threads import MAX_THREADS
+from rasterizer.jit.threads import MAX_THREADS
 from rasterizer.media.files import PathLike, noting_inputs, protecting, real_files
 from rasterizer.scene._description import Description, describe, frame_count
 from rasterizer.scene._hints import hints, loop_obstacles

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy import float32, float64, int32
 
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import Lanes, ceil, convert, floor, select
+from rasterizer.jit.kernel import inline
 from rasterizer.kernels.layout import Box
-from rasterizer.kernels.pixels import clamp
 from rasterizer.sdl._records import LARGEST, Rect, View
+from rasterizer.simd.lanes import Lanes, ceil, convert, floor, select
+from rasterizer.simd.pixels import clamp
 
 REACH = 2.0**30  # Whole coordinates stop here, so that a product of two differences fits in 64 bits.
 

@@ -3,10 +3,8 @@
 from numpy import int32, int64, uint32
 
 from rasterizer.blend.sdl import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_NONE
-from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import Lanes, convert, lane, ramp, select, splat
+from rasterizer.jit.kernel import inline, kernel
 from rasterizer.kernels.layout import Box
-from rasterizer.kernels.pixels import each_four_times
 from rasterizer.sdl._coordinates import REACH, overlap, scaled, single, whole
 from rasterizer.sdl._formulas import (
     ALPHA,
@@ -36,6 +34,8 @@ from rasterizer.sdl._sampling import (
     widened,
 )
 from rasterizer.sdl._stepping import stepped
+from rasterizer.simd.lanes import Lanes, convert, lane, ramp, select, splat
+from rasterizer.simd.pixels import each_four_times
 
 
 @inline

@@ -3,13 +3,13 @@
 from numpy import float32, int32, uint32
 
 from rasterizer.blend.sdl import BLENDMODE_NONE
-from rasterizer.kernels.jit import inline, kernel
-from rasterizer.kernels.lanes import Lanes, bits, ramp, shuffle, splat, trailing_zeros
+from rasterizer.jit.kernel import inline, kernel
 from rasterizer.kernels.layout import Box
-from rasterizer.kernels.memory import get, join, load_first, prefetch, put, store
 from rasterizer.sdl._coordinates import overlap, rect_spans
 from rasterizer.sdl._formulas import begin_primitive, paint, write
 from rasterizer.sdl._records import Canvas, Floats, View
+from rasterizer.simd.lanes import Lanes, bits, ramp, shuffle, splat, trailing_zeros
+from rasterizer.simd.memory import get, join, load_first, prefetch, put, store
 
 _evens, _odds = shuffle(range(0, 32, 2)), shuffle(range(1, 32, 2))
 

@@ -6,13 +6,13 @@ A formula is one of SDL's five modes, or one of the three variants that some of 
 from numpy import float32, int32, uint8, uint16, uint32
 
 from rasterizer.blend.sdl import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_MOD, BLENDMODE_MUL, BLENDMODE_NONE
-from rasterizer.kernels.jit import inline, routine
-from rasterizer.kernels.lanes import Lanes, add_saturated, convert, minimum, ramp, select, splat, view
-from rasterizer.kernels.memory import load, load_first, prefetch, record_at, store, store_first
-from rasterizer.kernels.native import HAS_AVX512
-from rasterizer.kernels.pixels import alphas
+from rasterizer.jit.kernel import inline, routine
 from rasterizer.kernels.probe import note
 from rasterizer.sdl._records import Canvas, Pixels
+from rasterizer.simd.lanes import Lanes, add_saturated, convert, minimum, ramp, select, splat, view
+from rasterizer.simd.memory import load, load_first, prefetch, record_at, store, store_first
+from rasterizer.simd.pixels import alphas
+from rasterizer.simd.x86 import HAS_AVX512
 
 MUL_FLOORED_TWICE = -1  # Fills, points and lines.
 FAST_BLEND = -2  # Divides by 256. SDL takes it between surfaces whose channels are in the same order,

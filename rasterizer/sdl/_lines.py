@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rasterizer.blend.sdl import BLENDMODE_NONE
-from rasterizer.kernels.jit import inline, kernel
+from rasterizer.jit.kernel import inline, kernel
 from rasterizer.kernels.layout import Box
 from rasterizer.sdl._coordinates import nearest, rect_pixels, single, whole
 from rasterizer.sdl._fills import fill_box

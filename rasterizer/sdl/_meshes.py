@@ -6,15 +6,15 @@ from numpy import float64, int64
 from numpy.typing import NDArray
 
 from rasterizer.blend.sdl import BLENDMODE_BLEND
-from rasterizer.kernels.jit import inline, kernel
+from rasterizer.jit.kernel import inline, kernel
 from rasterizer.kernels.layout import Box
-from rasterizer.kernels.memory import get
 from rasterizer.sdl._coordinates import rect_pixels, single
 from rasterizer.sdl._copies import copy
 from rasterizer.sdl._fills import fill_box
 from rasterizer.sdl._formulas import FAST_BLEND, FAST_BLEND_SWAPPED, begin_primitive
 from rasterizer.sdl._records import FLIP_HORIZONTAL, FLIP_VERTICAL, Canvas, Mesh, Placement, Rect, Source, View
 from rasterizer.sdl._triangles import Vertex, draw_triangle
+from rasterizer.simd.memory import get
 
 Corners = tuple[int, int, int]
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rasterizer.jit.structs import Integers, Struct, Words
 from rasterizer.kernels.layout import Box, Probe
-from rasterizer.kernels.structs import Integers, Struct, Words
 
 FLIP_NONE = 0
 FLIP_HORIZONTAL = 1

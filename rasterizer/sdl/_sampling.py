@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 from numpy import int32, int64, uint8, uint32
 
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import Lanes, bits, convert, minimum, select, splat, view
+from rasterizer.jit.kernel import inline
 from rasterizer.kernels.layout import Box
-from rasterizer.kernels.memory import gather
-from rasterizer.kernels.pixels import clamp, each_four_times
 from rasterizer.sdl._coordinates import nearest, whole
 from rasterizer.sdl._formulas import narrowed, tinted
 from rasterizer.sdl._records import FLIP_HORIZONTAL, FLIP_VERTICAL, Source
+from rasterizer.simd.lanes import Lanes, bits, convert, minimum, select, splat, view
+from rasterizer.simd.memory import gather
+from rasterizer.simd.pixels import clamp, each_four_times
 
 ONE = 65536
 

@@ -11,7 +11,7 @@ from rasterizer.draw.arrays import Array
 from rasterizer.draw.batch import Call
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.scheduler import PLAIN, Watcher
-from rasterizer.kernels.jit import Kernel
+from rasterizer.jit.kernel import Kernel
 from rasterizer.kernels.layout import Box
 from rasterizer.sdl._copies import draw_copy
 from rasterizer.sdl._fills import fill_rects

@@ -2,11 +2,11 @@
 
 from numpy import int32
 
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import Lanes, minimum, ramp, select
-from rasterizer.kernels.memory import gather, load
-from rasterizer.kernels.native import HAS_AVX512, permute
+from rasterizer.jit.kernel import inline
 from rasterizer.sdl._records import Pixels
+from rasterizer.simd.lanes import Lanes, minimum, ramp, select
+from rasterizer.simd.memory import gather, load
+from rasterizer.simd.x86 import HAS_AVX512, permute
 
 
 @inline

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 from numpy import float64, int32, uint32
 
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import Lanes, convert, lane, lanes_of, ramp, splat
+from rasterizer.jit.kernel import inline
 from rasterizer.kernels.layout import Box
-from rasterizer.kernels.memory import gather
-from rasterizer.kernels.pixels import clamp
 from rasterizer.sdl._coordinates import overlap, scaled, whole
 from rasterizer.sdl._formulas import modulate, paint
 from rasterizer.sdl._records import Canvas, Source, View
+from rasterizer.simd.lanes import Lanes, convert, lane, lanes_of, ramp, splat
+from rasterizer.simd.memory import gather
+from rasterizer.simd.pixels import clamp
 
 RED, GREEN, BLUE, ALPHA, U, V = range(6)
 

@@ -107,7 +107,7 @@ def test_fast_rules_are_exact_for_every_source_level_alpha_and_destination(blend
 
 
 def test_a_new_state_compiles_nothing():
-    from rasterizer.kernels.jit import Kernel
+    from rasterizer.jit.kernel import Kernel
 
     check(BlendState.parse("alpha"), "rgba8")
     before = Kernel.compile_seconds

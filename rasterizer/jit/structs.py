@@ -17,8 +17,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
 
-from rasterizer.kernels import internals
-from rasterizer.kernels.lanes import Node, operation
+from rasterizer.jit import numba_private as internals
+from rasterizer.simd.lanes import Node, operation
 
 # A kernel sees a C-contiguous array of any shape and type as a flat run of these elements. `len` gives its first
 # axis, `size` counts the elements, and `itemsize` is that of the array's real type.

@@ -15,8 +15,9 @@ import numpy as np
 from numba.extending import register_jitable
 
 from rasterizer.errors import RasterizerError
-from rasterizer.kernels import cache, internals
-from rasterizer.kernels.structs import FlatArray, StructType, numba_type
+from rasterizer.jit import cache
+from rasterizer.jit import numba_private as internals
+from rasterizer.jit.structs import FlatArray, StructType, numba_type
 
 Result = TypeVar("Result")
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -8,9 +8,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
-from rasterizer.kernels import internals
-from rasterizer.kernels.jit import CHECKED, inline
-from rasterizer.kernels.lanes import INT32, Lanes, LanesType, Node, call_llvm, joined, operation
+from rasterizer.jit import numba_private as internals
+from rasterizer.jit.kernel import CHECKED, inline
+from rasterizer.simd.lanes import INT32, Lanes, LanesType, Node, call_llvm, joined, operation
 
 INT64 = ir.IntType(64)
 

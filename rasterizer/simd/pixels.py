@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from numpy import float32, int32, uint8, uint16, uint32
 
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import Lanes, convert, lanes_of, maximum, minimum, shuffle, splat, view
-from rasterizer.kernels.native import HAS_AVX2, multiply_high, multiply_pairs, pack_bytes
+from rasterizer.jit.kernel import inline
+from rasterizer.simd.lanes import Lanes, convert, lanes_of, maximum, minimum, shuffle, splat, view
+from rasterizer.simd.x86 import HAS_AVX2, multiply_high, multiply_pairs, pack_bytes
 
 _alpha_bytes = shuffle([index | 3 for index in range(64)])
 

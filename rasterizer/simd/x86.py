@@ -4,9 +4,10 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from rasterizer.kernels.cache import cpu_features
-from rasterizer.kernels.jit import inline
-from rasterizer.kernels.lanes import (
+from rasterizer.jit.cache import cpu_features
+from rasterizer.jit.kernel import inline
+from rasterizer.kernels.layout import Array
+from rasterizer.simd.lanes import (
     INT32,
     Lanes,
     LanesType,
@@ -19,8 +20,7 @@ from rasterizer.kernels.lanes import (
     shuffle,
     shuffled,
 )
-from rasterizer.kernels.layout import Array
-from rasterizer.kernels.memory import get, load, put, store
+from rasterizer.simd.memory import get, load, put, store
 
 HAS_AVX2 = "+avx2" in cpu_features().split(",")
 HAS_AVX512 = HAS_AVX2 and "+avx512bw" in cpu_features().split(",")

@@ -13,7 +13,7 @@ TESTS = Path(__file__).parent.parent
 PICTURES = """
 import hashlib, sys
 from random_batches import KINDS, backdrop, draw, random_batch
-from rasterizer.kernels import native
+from rasterizer.simd import x86 as native
 
 for kind in KINDS:
     batches = (random_batch(seed, kind, smooth=seed % 3 == 0) for seed in range(45))
