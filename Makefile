@@ -7,6 +7,7 @@ demo: .venv/has-package
 	$(BIN)/rasterizer render scenes/campfire.toml -o campfire.gif
 
 test: .venv/has-test
+	$(BIN)/rasterizer compile
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/has-test
@@ -21,12 +22,13 @@ bench: .venv/has-bench
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
+# An editable install holds no kernels, and saying so spares its build a second copy of Numba.
 .venv/has-package: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e .
+	RASTERIZER_CPU=none $(BIN)/python -m pip install -q -e .
 	touch $@
 
 .venv/has-test: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e '.[test]'
+	RASTERIZER_CPU=none $(BIN)/python -m pip install -q -e '.[test]'
 	touch $@
 
 # Not every peer has a wheel for every platform. The benchmarks report those that are missing.

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from rasterizer.draw.texture import Texture as Texture
     from rasterizer.draw.triangles import Triangles as Triangles
     from rasterizer.errors import RasterizerError as RasterizerError
+    from rasterizer.jit.ahead import warm_up as warm_up
     from rasterizer.scene.scene import Scene as Scene
 
 _HOMES = {
@@ -38,6 +39,7 @@ _HOMES = {
     "Texture": "draw.texture",
     "Triangles": "draw.triangles",
     "save_frames": "compose.saving",
+    "warm_up": "jit.ahead",
 }
 _SUBPACKAGES = dict.fromkeys(["analysis", "blend", "particles", "sdl", "testing"], "")
 

@@ -3,7 +3,6 @@
 import atexit
 import gc
 import importlib
-import logging
 import sys
 import warnings
 from typing import Annotated
@@ -16,7 +15,7 @@ from rasterizer.cli.stdout import guard_stdout
 from rasterizer.errors import RasterizerError
 
 # Each is a function in the module of the same name, which imports what is slow only when it runs.
-COMMANDS = ("render", "preview", "scenes", "explain", "chart", "order", "pixel", "profile", "report")
+COMMANDS = ("render", "preview", "scenes", "explain", "chart", "order", "pixel", "profile", "report", "compile")
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -48,21 +47,10 @@ def _options(
     pass
 
 
-class CompileNotice(logging.Handler):
-    """Explains the wait, once."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        notice("Compiling kernels for this CPU; later runs load them from a cache.")
-        logging.getLogger(record.name).removeHandler(self)
-
-
 def main() -> None:
     atexit.register(gc.freeze)  # Collecting Numba's objects on the way out would take a sixth of a short run.
     guard_stdout()
     warnings.showwarning = lambda message, *_, **__: notice(f"Note: {message}")
-    compile_log = logging.getLogger("rasterizer.compile")
-    compile_log.setLevel(logging.INFO)
-    compile_log.addHandler(CompileNotice())
     try:
         app(prog_name="rasterizer")
     except RasterizerError as error:

@@ -4,8 +4,7 @@ Both walk a list of jobs, and call each job's own kernels. So many small batches
 thread draws all of them in a band while its pixels are in cache.
 """
 
-from rasterizer.jit.kernel import inline, kernel
-from rasterizer.jit.structs import call, next_struct
+from rasterizer.jit.kernel import call, inline, kernel, next_struct
 from rasterizer.kernels.layout import CACHE_LINE, CANCELLED, TAKEN, Job, Record
 from rasterizer.simd.lanes import trailing_zeros
 from rasterizer.simd.memory import claim, get, put, record_at, take_ticket

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from numpy import float32, int32, uint32
 
-from rasterizer.jit.kernel import inline, routine, template
+from rasterizer.jit.kernel import inline, routine
 from rasterizer.kernels.equation import (
     additive_bytes,
     along_line,
@@ -117,13 +117,12 @@ def _over_float_block(rule: Rule, state: Any, job: Job, queue: Record, block: Bl
     _walk_block(_float_plane, rule, state, job, queue, block)
 
 
-@template
+@inline
 def _walk_block(fetch: Fetch, rule: Rule, state: Any, job: Job, queue: Record, block: Block) -> None:
     """A block has a body of whole vectors, and a tail. A wide one has a head too, up to its first cache line.
 
     The body goes row by row. All else goes down columns, whose width is the same on each row and so costs no branch.
     """
-    keep_loops_rolled()
     box, pixels, words, end = block.box, job.canvas.pixels, job.canvas.words, queue.end
     stride, width, rows = job.canvas.width * words, (box.right - box.left) * words, box.bottom - box.top
     corner, head, body = box.top * stride + box.left * words, 0, 0
@@ -177,6 +176,7 @@ def blend_float_spans(job: Job, queue: Record) -> None:
 
 @routine
 def blend_byte_block(job: Job, queue: Record, block: Block) -> None:
+    keep_loops_rolled()
     box = block.box
     if block.step == 0 and blend_of(job).is_linear and (box.right - box.left) * (box.bottom - box.top) >= LINE_PIXELS:
         line = line_for(load_state(blend_of(job)), load(block.source, block.start, 16))
@@ -195,4 +195,5 @@ def blend_byte_block(job: Job, queue: Record, block: Block) -> None:
 
 @routine
 def blend_float_block(job: Job, queue: Record, block: Block) -> None:
+    keep_loops_rolled()
     with_float_rule(_over_float_block, job, queue, block)

@@ -8,8 +8,7 @@ from collections.abc import Callable
 
 from numpy import float64, uint32
 
-from rasterizer.jit.kernel import inline, kernel, routine, template
-from rasterizer.jit.structs import call
+from rasterizer.jit.kernel import call, inline, kernel, routine
 from rasterizer.kernels.blend import (
     Block,
     blend_byte_block,
@@ -76,7 +75,7 @@ def _block(job: Job, queue: Record, record: Record, box: Box) -> Block:
     return Block(box, image.texels[:], texel * words, 1, image.stride * words, image.is_raw)
 
 
-@template
+@inline
 def _direct_bytes(job: Job, queue: Record, shape: int, box: Box) -> None:
     record = record_at(job.workspace.shapes, shape)
     if record.route == UPRIGHT:
@@ -87,7 +86,7 @@ def _direct_bytes(job: Job, queue: Record, shape: int, box: Box) -> None:
         blend_byte_block(job, queue, _block(job, queue, record, box))
 
 
-@template
+@inline
 def _direct_floats(job: Job, queue: Record, shape: int, box: Box) -> None:
     record = record_at(job.workspace.shapes, shape)
     if record.route == UPRIGHT:
@@ -135,7 +134,7 @@ def is_full(queue: Record) -> bool:
     return bool(queue.fragments >= FLUSH_FRAGMENTS or queue.spans >= FLUSH_SPANS)
 
 
-@template
+@inline
 def _draw_members(
     direct: Direct, set_gradient: Gradient, shade: Shader, flush: Flush, job: Job, thread: int, start: int, stop: int
 ) -> None:

@@ -9,8 +9,7 @@ from typing import Any
 
 from numpy import float32, float64, int32
 
-from rasterizer.jit.kernel import inline, kernel, routine, template
-from rasterizer.jit.structs import call
+from rasterizer.jit.kernel import call, inline, kernel, routine
 from rasterizer.kernels import antialias
 from rasterizer.kernels.antialias import DISC_TERMS, overlap, partly_bytes, partly_floats
 from rasterizer.kernels.blend import (
@@ -238,7 +237,7 @@ def _part_of(outer: Spans, inner: Spans, part: int) -> Spans:
     return Spans(left, right) if part == INSIDE else Spans(right, outer.right) if part == RIGHT_EDGE else outer
 
 
-@template
+@inline
 def _add_rows(shade: Shader, flush: Flush, job: Job, thread: int, shape: int, box: Box, is_wide: bool) -> None:
     """Queue up to 16 rows of a shape."""
     queue, record = record_at(job.workspace.queues, thread), record_at(job.workspace.shapes, shape)
@@ -268,7 +267,7 @@ def _add_rows(shade: Shader, flush: Flush, job: Job, thread: int, shape: int, bo
             _locate(job, queue, piece, record_at(job.workspace.mappings, shape))
 
 
-@template
+@inline
 def _draw_members(
     upright: Direct, set_gradient: Gradient, shade: Shader, flush: Flush, job: Job, thread: int, start: int, stop: int
 ) -> None:

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from rasterizer.jit.kernel import inline, kernel
-from rasterizer.jit.structs import call
+from rasterizer.jit.kernel import call, inline, kernel
 from rasterizer.kernels.antialias import partly_bytes, partly_floats
 from rasterizer.kernels.blend import (
     LOOKAHEAD,

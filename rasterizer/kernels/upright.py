@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from numpy import float32, int32, uint16, uint32
 
-from rasterizer.jit.kernel import inline, template
+from rasterizer.jit.kernel import inline
 from rasterizer.kernels.blend import Loop, Rule, blend_first, with_byte_rule, with_float_rule
 from rasterizer.kernels.colors import byte_color, first_color, float_color
 from rasterizer.kernels.layout import Array, Box, Job, Record
@@ -107,7 +107,7 @@ def _picked_by_loads(texels: Array, at: int, picks: Lanes, queue: Record) -> tup
 _picked = _picked_by_permutes if HAS_AVX2 else _picked_by_loads
 
 
-@template
+@inline
 def draw_upright_bytes(loop: Loop, job: Job, queue: Record, shape: int, box: Box) -> None:
     """For each strip, every texel row is mixed across once, and then serves all the pixel rows that need it."""
     mapping, rows = record_at(job.workspace.mappings, shape), box.bottom - box.top
@@ -162,7 +162,7 @@ def over_float_rows(rule: Rule, state: Any, job: Job, queue: Record, work: tuple
             blend_first(rule, state, pixels, at + 4 * x, colors, min(4 * (width - x), STEP), end)
 
 
-@template
+@inline
 def draw_upright_floats(loop: Loop, job: Job, queue: Record, shape: int, box: Box) -> None:
     mapping, record = record_at(job.workspace.mappings, shape), record_at(job.workspace.shapes, shape)
     anchor, pitch = int(record.extent[0]), 4 * job.canvas.width

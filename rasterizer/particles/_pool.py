@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rasterizer.jit.kernel import kernel
-from rasterizer.jit.structs import Floats
+from rasterizer.jit.structs import Counters, Floats
 from rasterizer.jit.threads import spread
 from rasterizer.simd.memory import get, load, load_first, store, store_first
 
@@ -96,15 +96,17 @@ class Pool:
 
 
 @kernel
-def close_gaps(source: Table, target: Table, run_ends: NDArray[np.intp]) -> None:
+def close_gaps(source: Floats, target: Floats, run_ends: Counters) -> None:
     """Copy all but the columns at `run_ends`, of which the last is the length. The two tables may be one."""
+    source_width = source.size // len(source)
+    target_width = target.size // len(target)
     start = 0
     for gaps in range(len(run_ends)):
         end = get(run_ends, gaps)
         for at in range(start, end, LANES):
             count = min(end - at, LANES)
             for row in range(len(source)):
-                old, new = row * source.shape[1] + at, row * target.shape[1] + at - gaps
+                old, new = row * source_width + at, row * target_width + at - gaps
                 if count == LANES:
                     store(target, new, load(source, old, LANES))
                 else:

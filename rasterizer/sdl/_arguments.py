@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from rasterizer.colors import parse_colors
 from rasterizer.errors import RasterizerError, refuse_masked, shown
-from rasterizer.sdl._records import LARGEST, Floats, Mesh, Rect
+from rasterizer.jit.structs import Floats
+from rasterizer.sdl._records import LARGEST, Mesh, Rect
 
 MAX_NUMBERS = 2**28  # In one argument. A broadcast array can claim any size at no cost, until it is copied.
 _FOUR_FLOATS = struct.Struct("<4f")

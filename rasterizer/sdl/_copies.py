@@ -62,9 +62,9 @@ def _copy_nearest(canvas: Canvas, source: Source, stretch: Stretch, box: Box, ti
         while x < box.right:
             count, position = min(box.right - x, 16), stretch.x.start + x * stretch.x.step
             if stretch.x.step == ONE:
-                texels = read(source.texels, row + (position >> 16), count)
+                texels = read(source, row + (position >> 16), count)
             else:
-                texels = stepped(source.texels, row, position, stretch.x.step, count)
+                texels = stepped(source, row, position, stretch.x.step, count)
             paint(canvas, y * canvas.width + x, count, formula, tinted(texels, tint))
             x += 16
 
@@ -149,7 +149,7 @@ def _copy_turned(canvas: Canvas, view: View, source: Source, placement: Placemen
         for x in range(left, right, 16):
             at, count = y * canvas.width + x, min(right - x, 16)
             pixels, mask = _rescaled(source, sprite, turn, rescale, x, y)
-            target = read(canvas.pixels, at, count)
+            target = read(canvas, at, count)
             if mode == BLENDMODE_NONE and rescale.linear:
                 result = blend(BLENDMODE_ADD, pixels | ALPHA, blend(BLENDMODE_BLEND, pixels & ALPHA, mask))
             else:

@@ -4,10 +4,11 @@ from numpy import float32, int32, uint32
 
 from rasterizer.blend.sdl import BLENDMODE_NONE
 from rasterizer.jit.kernel import inline, kernel
+from rasterizer.jit.structs import Floats
 from rasterizer.kernels.layout import Box
 from rasterizer.sdl._coordinates import overlap, rect_spans
 from rasterizer.sdl._formulas import begin_primitive, paint, write
-from rasterizer.sdl._records import Canvas, Floats, View
+from rasterizer.sdl._records import Canvas, View
 from rasterizer.simd.lanes import Lanes, bits, ramp, shuffle, splat, trailing_zeros
 from rasterizer.simd.memory import get, join, load_first, prefetch, put, store
 
@@ -43,13 +44,13 @@ def _sixteen(numbers: Floats, at: int) -> Lanes:
 
 
 @inline
-def _place(canvas: Canvas, view: View, rects: Floats, first: int) -> int:
+def _place(canvas: Canvas, view: View, rects: Floats, columns: int, first: int) -> int:
     """Put 16 rectangles' boxes in the scratch, and give a bit for each that meets the band."""
-    band, at = canvas.band, first * rects.shape[1]
+    band, at = canvas.band, first * columns
     front = _sixteen(rects, at), _sixteen(rects, at + 16)
     x, y = _evens(*front), _odds(*front)
     w = h = splat(1, float32, 16)
-    if rects.shape[1] == 4:
+    if columns == 4:
         back = _sixteen(rects, at + 32), _sixteen(rects, at + 48)
         # So far x holds the first eight rectangles' x and w in turn, and y their y and h.
         across, down = (x, _evens(*back)), (y, _odds(*back))
@@ -70,10 +71,11 @@ def _placed(canvas: Canvas, index: int) -> Box:
 @kernel
 def fill_rects(canvas: Canvas, view: View, rects: Floats, color: int, formula: int) -> None:
     """Rows of (x, y, w, h), or of (x, y) for points. Small ones mostly wait for memory, so 64 ask for it together."""
+    columns = rects.size // max(len(rects), 1)
     for group in range(0, len(rects), 64):
         waiting = 0
         for first in range(group, min(group + 64, len(rects)), 16):
-            waiting |= _place(canvas, view, rects, first) << (first - group)
+            waiting |= _place(canvas, view, rects, columns, first) << (first - group)
         ahead = waiting
         while ahead:
             box = _placed(canvas, trailing_zeros(ahead))

@@ -8,7 +8,7 @@ from numpy import float32, int32, uint8, uint16, uint32
 from rasterizer.blend.sdl import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_MOD, BLENDMODE_MUL, BLENDMODE_NONE
 from rasterizer.jit.kernel import inline, routine
 from rasterizer.kernels.probe import note
-from rasterizer.sdl._records import Canvas, Pixels
+from rasterizer.sdl._records import Canvas, Source
 from rasterizer.simd.lanes import Lanes, add_saturated, convert, minimum, ramp, select, splat, view
 from rasterizer.simd.memory import load, load_first, prefetch, record_at, store, store_first
 from rasterizer.simd.pixels import alphas
@@ -73,9 +73,12 @@ def blend(formula: int, source: Lanes, target: Lanes) -> Lanes:
 
 
 @inline
-def read(pixels: Pixels, at: int, count: int) -> Lanes:
+def read(image: Canvas | Source, at: int, count: int) -> Lanes:
     """Load `count` pixels, 16 at most. The other lanes hold anything."""
-    return load_first(pixels, at, count) if HAS_AVX512 or at + 16 > pixels.size else load(pixels, at, 16)
+    # Not `pixels.size`: that multiplies out the array's axes, and LLVM leaves it inside the loop.
+    if HAS_AVX512 or at + 16 > image.width * image.height:
+        return load_first(image.pixels, at, count)
+    return load(image.pixels, at, 16)
 
 
 @routine
@@ -107,5 +110,5 @@ def write(canvas: Canvas, at: int, count: int, source: Lanes, pixels: Lanes) -> 
 def paint(canvas: Canvas, at: int, count: int, formula: int, source: Lanes) -> None:
     """Blend onto `count` pixels, 16 at most."""
     prefetch(canvas.pixels, at + ROWS_AHEAD * canvas.width)
-    result = source if formula == BLENDMODE_NONE else blend(formula, source, read(canvas.pixels, at, count))
+    result = source if formula == BLENDMODE_NONE else blend(formula, source, read(canvas, at, count))
     write(canvas, at, count, source, result)

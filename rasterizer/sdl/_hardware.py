@@ -13,7 +13,8 @@ from rasterizer.draw.shapes import Rects
 from rasterizer.draw.sprites import Sprites
 from rasterizer.draw.texture import Texture as BatchTexture
 from rasterizer.draw.triangles import Triangles
-from rasterizer.sdl._records import FLIP_HORIZONTAL, FLIP_VERTICAL, Floats, Mesh, Pen, Placement
+from rasterizer.jit.structs import Floats
+from rasterizer.sdl._records import FLIP_HORIZONTAL, FLIP_VERTICAL, Mesh, Pen, Placement
 from rasterizer.sdl._surface import Surface
 from rasterizer.sdl._texture import Texture
 

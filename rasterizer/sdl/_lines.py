@@ -6,11 +6,13 @@ import numpy as np
 
 from rasterizer.blend.sdl import BLENDMODE_NONE
 from rasterizer.jit.kernel import inline, kernel
+from rasterizer.jit.structs import Floats
 from rasterizer.kernels.layout import Box
 from rasterizer.sdl._coordinates import nearest, rect_pixels, single, whole
 from rasterizer.sdl._fills import fill_box
 from rasterizer.sdl._formulas import begin_primitive
-from rasterizer.sdl._records import Canvas, Floats, Rect, View
+from rasterizer.sdl._records import Canvas, Rect, View
+from rasterizer.simd.memory import get
 
 TOP, BOTTOM, LEFT, RIGHT = 1, 2, 4, 8
 
@@ -75,21 +77,32 @@ def _draw_runs(canvas: Canvas, start: Point, end: Point, count: int, color: int,
 
 
 @inline
-def _vertex(view: View, paths: Floats, path: int, index: int) -> Point:
-    x, y = np.float64(paths[path, index, 0]), np.float64(paths[path, index, 1])
+def _points_in_each(paths: Floats) -> int:
+    return int(paths.size // max(2 * len(paths), 1))
+
+
+@inline
+def _point(paths: Floats, index: int) -> tuple[float, float]:
+    return np.float64(get(paths, 2 * index)), np.float64(get(paths, 2 * index + 1))
+
+
+@inline
+def _vertex(view: View, paths: Floats, index: int) -> Point:
+    x, y = _point(paths, index)
     return Point(whole(x) + view.viewport.left, whole(y) + view.viewport.top)
 
 
 @kernel
 def draw_paths(canvas: Canvas, view: View, paths: Floats, color: int, formula: int) -> None:
     """Draw (paths, points, 2) at a scale of 1. A segment leaves its end to the next; the last point stands alone."""
-    last = paths.shape[1] - 1
+    last = _points_in_each(paths) - 1
     for path in range(len(paths)):
         begin_primitive(canvas, path)
-        is_open = _vertex(view, paths, path, 0) != _vertex(view, paths, path, last)
+        first = path * (last + 1)
+        is_open = _vertex(view, paths, first) != _vertex(view, paths, first + last)
         for index in range(last + is_open):
-            goal = _vertex(view, paths, path, min(index + 1, last))
-            visible, start, end = _clipped(_vertex(view, paths, path, index), goal, view.region)
+            goal = _vertex(view, paths, first + min(index + 1, last))
+            visible, start, end = _clipped(_vertex(view, paths, first + index), goal, view.region)
             if visible:
                 steps = _length(start, end)
                 with_end = index == last or end != goal or (steps == 0 and formula == BLENDMODE_NONE)
@@ -109,17 +122,18 @@ def draw_scaled_paths(canvas: Canvas, view: View, paths: Floats, color: int, for
     """Draw (paths, points, 2) as rectangles: one for a level or upright segment, or else one for each point."""
     in_pixels = View(1.0, 1.0, view.viewport, view.region, view.width, view.height)
     bounds = Box(0, 0, view.viewport.right - view.viewport.left, view.viewport.bottom - view.viewport.top)
-    last = paths.shape[1] - 1
+    last = _points_in_each(paths) - 1
     for path in range(len(paths)):
         begin_primitive(canvas, path)
+        first = path * (last + 1)
         has_drawn = False
         for index in range(last):
-            x1, y1 = np.float64(paths[path, index, 0]), np.float64(paths[path, index, 1])
-            x2, y2 = np.float64(paths[path, index + 1, 0]), np.float64(paths[path, index + 1, 1])
+            x1, y1 = _point(paths, first + index)
+            x2, y2 = _point(paths, first + index + 1)
             is_last = index + 1 == last
             if x1 == x2 and y1 == y2 and not is_last:
                 continue
-            with_end = is_last and not (has_drawn and x2 == paths[path, 0, 0] and y2 == paths[path, 0, 1])
+            with_end = is_last and not (has_drawn and (x2, y2) == _point(paths, first))
             has_drawn = True
             if x1 == x2 or y1 == y2:
                 x, w = _bar(x1, x2, view.scale_x, with_end or x1 == x2)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer.jit.structs import Integers, Struct, Words
+from rasterizer.jit.structs import Floats, Integers, Struct, Words
 from rasterizer.kernels.layout import Box, Probe
 
 FLIP_NONE = 0
@@ -14,7 +14,6 @@ FLIP_VERTICAL = 2
 
 LARGEST = float(np.finfo(np.float32).max)
 
-Floats = NDArray[np.float32]
 Pixels = NDArray[np.uint32]  # RGBA bytes read as little-endian words, so red is lowest. Rows lie end to end.
 
 
@@ -56,7 +55,7 @@ class Canvas(Struct):
 class Source(Struct):
     """A texture, as the software kernels see it."""
 
-    texels: Words
+    pixels: Words
     width: int  # 0 for no texture.
     height: int
     linear: bool
@@ -75,8 +74,8 @@ class Placement(NamedTuple):
 
 class Mesh(NamedTuple):
     positions: Floats
-    colors: Pixels
+    colors: Words
     uvs: Floats  # Empty without a texture.
-    indices: NDArray[np.int32]  # Empty if the positions are taken in order.
+    indices: Integers  # Empty if the positions are taken in order.
     triangles: int
     group: int = 1  # The triangles that analysis counts as one primitive.

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from rasterizer.blend import sdl as modes
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.errors import RasterizerError, choose_name, shown
+from rasterizer.jit.structs import Floats
 from rasterizer.sdl import _arguments as check
 from rasterizer.sdl._hardware import Hardware
-from rasterizer.sdl._records import FLIP_HORIZONTAL, FLIP_NONE, FLIP_VERTICAL, LARGEST, Floats, Pen, Placement, Rect
+from rasterizer.sdl._records import FLIP_HORIZONTAL, FLIP_NONE, FLIP_VERTICAL, LARGEST, Pen, Placement, Rect
 from rasterizer.sdl._software import Software
 from rasterizer.sdl._surface import Surface
 from rasterizer.sdl._texture import Texture

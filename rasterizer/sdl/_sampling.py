@@ -107,7 +107,7 @@ def stretched(source: Source, stretch: Stretch, x: Lanes, y: Lanes) -> Lanes:
     for corner in range(4):
         column, across = tap(stretch.x, stretch.linear, x, corner & 1)
         row, down = tap(stretch.y, stretch.linear, y, corner >> 1)
-        texels = gather(source.texels, convert(row, int32) * source.width + convert(column, int32))
+        texels = gather(source.pixels, convert(row, int32) * source.width + convert(column, int32))
         if not stretch.linear:
             return texels
         total = total + widened(texels) * each_four_times(across * down)

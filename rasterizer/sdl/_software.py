@@ -12,13 +12,14 @@ from rasterizer.draw.batch import Call
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.scheduler import PLAIN, Watcher
 from rasterizer.jit.kernel import Kernel
+from rasterizer.jit.structs import Floats
 from rasterizer.kernels.layout import Box
 from rasterizer.sdl._copies import draw_copy
 from rasterizer.sdl._fills import fill_rects
 from rasterizer.sdl._formulas import MUL_FLOORED_TWICE
 from rasterizer.sdl._lines import draw_paths, draw_scaled_paths
 from rasterizer.sdl._meshes import draw_mesh
-from rasterizer.sdl._records import Floats, Mesh, Pen, Placement, Source, View
+from rasterizer.sdl._records import Mesh, Pen, Placement, Source, View
 from rasterizer.sdl._surface import Surface, canvas_of
 from rasterizer.sdl._texture import Texture
 

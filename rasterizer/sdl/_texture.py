@@ -82,7 +82,7 @@ class Texture:
         """As it is now, for a capture to keep."""
         if self._frozen is None:
             self._frozen = self.pixels.copy()
-        return replace(self._source, texels=self._frozen)
+        return replace(self._source, pixels=self._frozen)
 
     def _will_change(self) -> None:
         self._snapshot = self._frozen = None

@@ -118,5 +118,5 @@ def draw_triangle(
             if source.width:
                 u = _interpolated(first, per_x, U, source.width - 1)
                 v = _interpolated(first, per_x, V, source.height - 1)
-                pixels = modulate(gather(source.texels, v * source.width + u), pixels)
+                pixels = modulate(gather(source.pixels, v * source.width + u), pixels)
             paint(canvas, (top + row) * canvas.width + left + column, min(int(end) - column, 16), formula, pixels)

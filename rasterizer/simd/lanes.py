@@ -10,43 +10,30 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from rasterizer.jit.kernel import Node, before_compiling, compiler, operation, types
 
 Lanes: TypeAlias = Any  # Vectors exist only in compiled code, where mypy cannot follow.
-Node: TypeAlias = Any  # A Numba type, an LLVM value, or a builder of them.
 
 INT32 = ir.IntType(32)
 
 
-class LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self, dtype: Node, count: int) -> None:
-        self.dtype, self.count = dtype, count
-        super().__init__(name=f"Lanes({count} x {dtype})")
-
-
-@register_model(LanesType)
-class LanesModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Node, kind: LanesType) -> None:
-        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), kind.count))
-
-
-def _as_lanes(context: Node, builder: Node, value: Node, kind: Node, wanted: LanesType) -> Node:
-    if isinstance(kind, LanesType):
+def _as_lanes(context: Node, builder: Node, value: Node, kind: Node, wanted: Node) -> Node:
+    if isinstance(kind, compiler.VectorType):
         return value
-    single = context.get_value_type(LanesType(wanted.dtype, 1))(None)
+    single = context.get_value_type(compiler.VectorType(wanted.dtype, 1))(None)
     single = builder.insert_element(single, context.cast(builder, value, kind, wanted.dtype), INT32(0))
     return shuffled(builder, single, single, [0] * wanted.count)
 
 
-def _common(*kinds: Node) -> LanesType | None:
+def _common(*kinds: Node) -> Node:
     """The one vector type among the operands, if the others are scalars."""
     vectors = {kind for kind in kinds if not isinstance(kind, types.Number)}
     only = vectors.pop() if len(vectors) == 1 else None
-    return only if isinstance(only, LanesType) else None
+    return only if isinstance(only, compiler.VectorType) else None
 
 
-def _prefix(kind: LanesType) -> str:
+def _prefix(kind: Node) -> str:
     """The letter by which LLVM tells float, signed and unsigned operations apart."""
     return "f" if isinstance(kind.dtype, types.Float) else "s" if getattr(kind.dtype, "signed", False) else "u"
 
@@ -75,7 +62,7 @@ def _define(function: Node, emit: Callable[..., Node], gives_mask: bool = False)
 
     def infer(left: Node, right: Node) -> Node:
         kind = _common(left, right)
-        return LanesType(types.boolean, kind.count) if kind and gives_mask else kind
+        return compiler.VectorType(types.boolean, kind.count) if kind and gives_mask else kind
 
     def lower(context: Node, builder: Node, signature: Node, values: Node) -> Node:
         kind = _common(*signature.args)
@@ -83,9 +70,7 @@ def _define(function: Node, emit: Callable[..., Node], gives_mask: bool = False)
         operands = (_as_lanes(context, builder, *pair, kind) for pair in zip(values, signature.args, strict=True))
         return emit(builder, _prefix(kind), *operands)
 
-    type_callable(function)(lambda context: infer)
-    for operands in (LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType):
-        lower_builtin(function, *operands)(lower)
+    before_compiling(lambda: compiler.define_operator(function, infer, lower))
 
 
 def _instruction(unsigned: str, signed: str = "", floating: str = "") -> Callable[..., Node]:
@@ -142,47 +127,30 @@ for _function, _symbol in {operator.lt: "<", operator.gt: ">", operator.ge: ">="
     _define(_function, _comparison(_symbol), gives_mask=True)
 
 
-def operation(define: Callable[..., tuple[Node, Callable[..., Node]]]) -> Any:
-    """Make a function for kernels. Given argument types, `define` returns the result type and `emit(builder, ...)`."""
-
-    def infer(typing_context: Node, *kinds: Node) -> Node:
-        result, emit = define(*kinds)
-
-        def lower(context: Node, builder: Node, signature: Node, values: Node) -> Node:
-            builder.context = context
-            value = emit(builder, *(builder.extract_value(values[0], index) for index in range(len(kinds))))
-            return context.get_dummy_value() if value is None else value
-
-        return result(types.StarArgTuple.from_types(kinds)), lower
-
-    infer.__name__, infer.__doc__ = define.__name__, define.__doc__
-    return intrinsic(prefer_literal=True)(infer)
-
-
 @operation
 def keep_loops_rolled() -> Node:
-    """In the calling function. An unrolled loop ends in two branches, and a short one mispredicts both."""
+    """In the calling routine. An unrolled loop ends in two branches, and a short one mispredicts both."""
     return types.none, lambda builder: builder.function.attributes.add("optsize")
 
 
 @operation
 def splat(value: Node, dtype: Node, count: Node) -> Node:
     """`count` lanes of one value."""
-    kind = LanesType(dtype.dtype, count.literal_value)
+    kind = compiler.VectorType(dtype.dtype, count.literal_value)
     return kind, lambda builder, scalar, *_: _as_lanes(builder.context, builder, scalar, value, kind)
 
 
 @operation
 def ramp(dtype: Node) -> Node:
     """The 16 lanes 0, 1, 2 and so on."""
-    kind = LanesType(dtype.dtype, 16)
+    kind = compiler.VectorType(dtype.dtype, 16)
     return kind, lambda builder, _: builder.context.get_value_type(kind)(list(range(16)))
 
 
 @operation
 def lanes_of(dtype: Node, *scalars: Node) -> Node:
     """A vector of the given scalars."""
-    kind = LanesType(dtype.dtype, len(scalars))
+    kind = compiler.VectorType(dtype.dtype, len(scalars))
 
     def emit(builder: Node, _: Node, *values: Node) -> Node:
         vector = builder.context.get_value_type(kind)(None)
@@ -215,7 +183,7 @@ def select(mask: Node, if_true: Node, if_false: Node) -> Node:
 @operation
 def convert(vector: Node, dtype: Node) -> Node:
     """The same numbers in another type. Floats truncate, and must fit."""
-    kind = LanesType(dtype.dtype, vector.count)
+    kind = compiler.VectorType(dtype.dtype, vector.count)
     grows = kind.dtype.bitwidth > vector.dtype.bitwidth
     names = {"ff": "fpext" if grows else "fptrunc", "fs": "fptosi", "fu": "fptoui", "sf": "sitofp", "uf": "uitofp"}
     resize = "trunc" if not grows else "sext" if _prefix(vector) == "s" else "zext"
@@ -226,7 +194,7 @@ def convert(vector: Node, dtype: Node) -> Node:
 @operation
 def view(vector: Node, dtype: Node) -> Node:
     """The same bits in another type."""
-    kind = LanesType(dtype.dtype, vector.count * vector.dtype.bitwidth // dtype.dtype.bitwidth)
+    kind = compiler.VectorType(dtype.dtype, vector.count * vector.dtype.bitwidth // dtype.dtype.bitwidth)
     return kind, lambda builder, values, _: builder.bitcast(values, builder.context.get_value_type(kind))
 
 
@@ -251,7 +219,7 @@ def shuffle(order: Sequence[int]) -> Any:
     """A function that picks lanes in a fixed order, from one vector or from two laid end to end."""
 
     def pick(*vectors: Node) -> Node:
-        kind = LanesType(vectors[0].dtype, len(order))
+        kind = compiler.VectorType(vectors[0].dtype, len(order))
         return kind, lambda builder, *values: shuffled(builder, values[0], values[-1], order)
 
     return operation(pick)

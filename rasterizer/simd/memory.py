@@ -6,11 +6,10 @@ These bypass Numba's bounds checks, so the checked build adds its own.
 from typing import Any
 
 from llvmlite import ir
-from numba import types
 
-from rasterizer.jit import numba_private as internals
-from rasterizer.jit.kernel import CHECKED, inline
-from rasterizer.simd.lanes import INT32, Lanes, LanesType, Node, call_llvm, joined, operation
+from rasterizer.jit.cache import CHECKED
+from rasterizer.jit.kernel import Node, compiler, inline, operation, types
+from rasterizer.simd.lanes import INT32, Lanes, call_llvm, joined
 
 INT64 = ir.IntType(64)
 
@@ -21,19 +20,19 @@ def _widened(builder: Node, integer: Node) -> Node:
 
 def _address(builder: Node, kind: Node, array: Node, index: Node, count: Node, pointee: Node = None) -> Node:
     """A pointer to `count` elements at `index`."""
-    context, index = builder.context, _widened(builder, index)
-    fields = internals.array_fields(context, builder, kind, array)
+    index = _widened(builder, index)
+    fields = compiler.array_fields(builder, kind, array)
     if CHECKED:
         beyond = builder.icmp_signed(">", builder.add(index, count), fields.nitems)
         outside = builder.or_(beyond, builder.icmp_signed("<", index, INT64(0)))
         with builder.if_then(builder.and_(outside, builder.icmp_signed(">", count, INT64(0)))):
-            internals.raise_error(context, builder, IndexError, "a kernel reached outside its array")
+            compiler.raise_error(builder, IndexError, "a kernel reached outside its array")
     pointer = builder.gep(fields.data, [index])
     return builder.bitcast(pointer, pointee.as_pointer()) if pointee else pointer
 
 
 def _load(builder: Node, kind: Node, array: Node, index: Node, count: int) -> Node:
-    vector = builder.context.get_value_type(LanesType(kind.dtype, count))
+    vector = builder.context.get_value_type(compiler.VectorType(kind.dtype, count))
     return builder.load(_address(builder, kind, array, index, INT64(count), vector), align=1, typ=vector)
 
 
@@ -69,17 +68,17 @@ def put(array: Node, index: Node, value: Node) -> Node:
 @operation
 def load(array: Node, index: Node, count: Node) -> Node:
     size = count.literal_value
-    return LanesType(array.dtype, size), lambda builder, data, at, _: _load(builder, array, data, at, size)
+    return compiler.VectorType(array.dtype, size), lambda builder, data, at, _: _load(builder, array, data, at, size)
 
 
 @operation
 def load_numbers(array: Node, index: Node, count: Node) -> Node:
     """Float64 lanes, from an array of float32 or of float64."""
-    kind = LanesType(types.float64, count.literal_value)
+    kind = compiler.VectorType(types.float64, count.literal_value)
 
     def emit(builder: Node, data: Node, at: Node, _: Node) -> Node:
         doubles, singles = (ir.VectorType(element, kind.count) for element in (ir.DoubleType(), ir.FloatType()))
-        itemsize = internals.array_fields(builder.context, builder, array, data).itemsize
+        itemsize = compiler.array_fields(builder, array, data).itemsize
         with builder.if_else(builder.icmp_signed("==", itemsize, INT64(8))) as (if_double, if_single):
             with if_double:
                 pointer = _address(builder, array, data, builder.add(at, at), INT64(2 * kind.count), doubles)
@@ -109,12 +108,12 @@ def store(array: Node, index: Node, vector: Node) -> Node:
 @operation
 def load_first(array: Node, index: Node, count: Node) -> Node:
     """Sixteen lanes, of which only the first `count` (0 to 16) touch memory."""
-    kind = LanesType(array.dtype, 16)
+    kind = compiler.VectorType(array.dtype, 16)
 
     def emit(builder: Node, data: Node, at: Node, used: Node) -> Node:
         vector = builder.context.get_value_type(kind)
         pointer = _address(builder, array, data, at, _widened(builder, used), vector)
-        arguments = [pointer, *internals.alignment_arguments(), _first_lanes(builder, used), vector(None)]
+        arguments = [pointer, *compiler.alignment_arguments(), _first_lanes(builder, used), vector(None)]
         return call_llvm(builder, "llvm.masked.load.{}.p0", vector, arguments, vector)
 
     return kind, emit
@@ -126,7 +125,7 @@ def store_first(array: Node, index: Node, vector: Node, count: Node) -> Node:
 
     def emit(builder: Node, data: Node, at: Node, values: Node, used: Node) -> None:
         pointer = _address(builder, array, data, at, _widened(builder, used), values.type)
-        arguments = [values, pointer, *internals.alignment_arguments(), _first_lanes(builder, used)]
+        arguments = [values, pointer, *compiler.alignment_arguments(), _first_lanes(builder, used)]
         call_llvm(builder, "llvm.masked.store.{}.p0", ir.VoidType(), arguments, values.type)
 
     return types.none, emit
@@ -149,7 +148,7 @@ def store_up_to(array: Any, index: int, vector: Lanes, stop: int) -> None:
 @operation
 def gather(array: Node, indices: Node) -> Node:
     """`array[indices]`, by plain loads, which are faster than the gather instructions."""
-    kind = LanesType(array.dtype, indices.count)
+    kind = compiler.VectorType(array.dtype, indices.count)
 
     def emit(builder: Node, data: Node, at: Node) -> Node:
         vector = builder.context.get_value_type(kind)(None)
@@ -164,7 +163,9 @@ def gather(array: Node, indices: Node) -> Node:
 @operation
 def join(*vectors: Node) -> Node:
     """Two, four or eight vectors, end to end."""
-    return LanesType(vectors[0].dtype, vectors[0].count * len(vectors)), lambda builder, *parts: joined(builder, parts)
+    return compiler.VectorType(vectors[0].dtype, vectors[0].count * len(vectors)), lambda builder, *parts: joined(
+        builder, parts
+    )
 
 
 def _prefetcher(for_writing: bool) -> Any:

@@ -2,28 +2,24 @@
 
 import numpy as np
 from llvmlite import ir
-from numba import types
 
-from rasterizer.jit.cache import cpu_features
-from rasterizer.jit.kernel import inline
-from rasterizer.kernels.layout import Array
+from rasterizer.jit.cpu import CPU
+from rasterizer.jit.kernel import Node, compiler, inline, operation, types
+from rasterizer.jit.structs import Array
 from rasterizer.simd.lanes import (
     INT32,
     Lanes,
-    LanesType,
-    Node,
     bits,
     call_llvm,
     count_set,
     joined,
-    operation,
     shuffle,
     shuffled,
 )
 from rasterizer.simd.memory import get, load, put, store
 
-HAS_AVX2 = "+avx2" in cpu_features().split(",")
-HAS_AVX512 = HAS_AVX2 and "+avx512bw" in cpu_features().split(",")
+HAS_AVX2 = "+avx2" in CPU.features
+HAS_AVX512 = HAS_AVX2 and "+avx512bw" in CPU.features
 
 
 # Short runs of pixels are walked this many words at a time. The arithmetic is always written for 16 lanes, and LLVM
@@ -78,13 +74,15 @@ def multiply_high(left: Node, right: Node) -> Node:
 @operation
 def multiply_pairs(unsigned: Node, signed: Node) -> Node:
     """Multiply 64 bytes, and add neighbouring products. It needs AVX2."""
-    return LanesType(types.uint16, 32), lambda builder, a, b: _x86(builder, "pmaddubs.w", "pmadd.ub.sw", 16, a, b)
+    return compiler.VectorType(types.uint16, 32), lambda builder, a, b: _x86(
+        builder, "pmaddubs.w", "pmadd.ub.sw", 16, a, b
+    )
 
 
 @operation
 def pack_bytes(low: Node, high: Node) -> Node:
     """Within each 128 bits, eight 16-bit lanes of `low` and then eight of `high`, as bytes. It needs AVX2."""
-    return LanesType(types.uint8, 64), lambda builder, a, b: _x86(builder, "packuswb", "packuswb", 8, a, b)
+    return compiler.VectorType(types.uint8, 64), lambda builder, a, b: _x86(builder, "packuswb", "packuswb", 8, a, b)
 
 
 def _permute_eight(builder: Node, values: Node, order: Node) -> Node:

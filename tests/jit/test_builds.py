@@ -44,11 +44,10 @@ def python(*arguments, **environment):
 @pytest.mark.parametrize("has_avx2", [False, True], ids=["SSE2", "AVX2"])
 def test_a_lesser_cpu_gives_the_same_bytes(has_avx2):
     here = python("-c", PICTURES)
-    if has_avx2 and here.stderr.split() != ["True", "True"]:
+    if has_avx2 and here.stderr.split()[-2:] != ["True", "True"]:
         pytest.skip("this CPU has nothing beyond AVX2 to compare with")
-    cpu = {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi2" if has_avx2 else ""}
-    there = python("-c", PICTURES, **cpu)
-    assert there.stderr.split() == [str(has_avx2), "False"]
+    there = python("-c", PICTURES, RASTERIZER_CPU="x86-64-v3" if has_avx2 else "x86-64")
+    assert there.stderr.split()[-2:] == [str(has_avx2), "False"]
     assert there.stdout == here.stdout
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from rasterizer import RasterizerError, sdl
-from rasterizer.jit.kernel import CHECKED
+from rasterizer.jit.cache import CHECKED
 
 WIDTH, HEIGHT = 37, 19
 SESSIONS = 150

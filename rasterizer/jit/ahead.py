@@ -1,0 +1,50 @@
+"""Every kernel at once: for a loading screen, a cache or a wheel."""
+
+import importlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from rasterizer.jit import cache
+from rasterizer.jit.kernel import Kernel
+from rasterizer.jit.threads import available_cores
+
+PACKAGE = Path(__file__).resolve().parent.parent
+MAX_PROCESSES = 16  # Each takes 300 MB, and with more the largest kernel alone sets the time.
+
+
+def warm_up() -> None:
+    """Load or compile every kernel now, as behind a loading screen, so that no later call has to wait for one.
+
+    With the kernels of a wheel or of the cache it takes a fraction of a second. Otherwise it takes about a minute.
+    """
+    for kernel in all_kernels():
+        kernel.load(is_expected=True)
+
+
+def all_kernels() -> Iterator[Kernel[Any]]:
+    for path in sorted(PACKAGE.rglob("*.py")):
+        if b"\n@kernel" in path.read_bytes():
+            module = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
+            for value in list(vars(importlib.import_module(module)).values()):
+                if isinstance(value, Kernel) and value.function.__module__ == module:
+                    yield value
+
+
+def missing_kernels() -> list[Kernel[Any]]:
+    return [kernel for kernel in all_kernels() if not (kernel.file_name and cache.read(kernel.file_name))]
+
+
+def compile_in_processes(kernels: list[Kernel[Any]]) -> None:
+    """Into the cache. Numba holds a lock while it compiles, so threads would not help."""
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    names = [(kernel.function.__module__, kernel.function.__name__) for kernel in kernels]
+    with ProcessPoolExecutor(min(available_cores(), MAX_PROCESSES), get_context("spawn")) as pool:
+        list(pool.map(_compile, names))
+
+
+def _compile(name: tuple[str, str]) -> None:
+    module, function = name
+    getattr(importlib.import_module(module), function).object_file(is_expected=True)
