@@ -13,7 +13,7 @@ from timing import machine, medians, seconds
 from workloads import BACKGROUND, HEIGHT, WIDTH, make
 
 import rasterizer as rz
-from rasterizer.draw.scheduler import Watcher
+from rasterizer.draw.plan.scheduler import Watcher
 
 NAMES = "glow", "smoke", "triangles"
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 import rasterizer as rz
-from rasterizer.draw.scheduler import Watcher
+from rasterizer.draw.plan.scheduler import Watcher
 
 WIDTH, HEIGHT = 150, 100
 FORMATS = ["rgba8", "rgbx8", "rgba32f"]

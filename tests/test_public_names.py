@@ -49,7 +49,7 @@ def public_names():
             value = getattr(module, name)
             is_alias = suffix == ".blend" and not inspect.ismodule(value)
             yield from [f"{module.__name__}.{name}"] if is_alias else describe(f"{module.__name__}.{name}", value)
-    texture = importlib.import_module("rasterizer.sdl._texture").Texture
+    texture = importlib.import_module("rasterizer.sdl.texture").Texture
     yield from list(describe("rasterizer.sdl.Renderer.create_texture()", texture))[1:]
     capture = importlib.import_module("rasterizer.analysis.captures").Capture
     yield from list(describe("rasterizer.analysis.capture()", capture))[1:]

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 from rasterizer.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from rasterizer.analysis._verdict import order_verdict as order_verdict
     from rasterizer.analysis.batches import order_sensitivity as order_sensitivity
     from rasterizer.analysis.batches import overdraw as overdraw
     from rasterizer.analysis.batches import pixel_history as pixel_history
     from rasterizer.analysis.captures import capture as capture
+    from rasterizer.analysis.verdict import order_verdict as order_verdict
 
-_HOMES = {"capture": "captures", "order_verdict": "_verdict"}
+_HOMES = {"capture": "captures", "order_verdict": "verdict"}
 _HOMES |= dict.fromkeys(["order_sensitivity", "overdraw", "pixel_history"], "batches")
 
 __all__ = list(_HOMES)

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from rasterizer.analysis._history import trace_pixel
-from rasterizer.analysis._profile import count_overdraw
-from rasterizer.analysis._recording import frame_on
-from rasterizer.analysis._trials import Order, Outcome, Trials
 from rasterizer.analysis.difference import Difference, figures
+from rasterizer.analysis.history import trace_pixel
+from rasterizer.analysis.profile import count_overdraw
+from rasterizer.analysis.recording import frame_on
 from rasterizer.analysis.results import Fragment
+from rasterizer.analysis.trials import Order, Outcome, Trials
 from rasterizer.compose.passes import Draw, Frame
 from rasterizer.draw.arrays import Array
 from rasterizer.draw.batch import Batch

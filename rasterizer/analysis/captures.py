@@ -3,17 +3,17 @@
 from pathlib import Path
 from typing import Any, Self
 
-from rasterizer.analysis._history import trace_pixel
-from rasterizer.analysis._order import study_order
-from rasterizer.analysis._profile import count_overdraw, profile_frame
-from rasterizer.analysis._recording import Recording
-from rasterizer.analysis._timing import Stopwatch
+from rasterizer.analysis.history import trace_pixel
+from rasterizer.analysis.order import study_order
+from rasterizer.analysis.profile import count_overdraw, profile_frame
+from rasterizer.analysis.recording import Recording
 from rasterizer.analysis.results import History, Order, Profile
+from rasterizer.analysis.timing import Stopwatch
 from rasterizer.compose.passes import Draw, Frame
 from rasterizer.draw.arrays import Array, flag
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.errors import RasterizerError, shown
-from rasterizer.media.files import PathLike, as_path, protecting, replacing
+from rasterizer.files.paths import PathLike, as_path, protecting, replacing
 from rasterizer.scene.scene import Scene
 
 
@@ -74,7 +74,7 @@ class Capture:
         self, path: PathLike, *, title: str | None = None, shuffles: int = 16, within_draws: bool = False
     ) -> Path:
         """Write order and profile as one HTML page, which needs no other file and no network."""
-        from rasterizer.analysis._report import report_page
+        from rasterizer.analysis.report import report_page
 
         path, profile = as_path(path), self.profile()  # First, so that its peak memory is the frame's own.
         order = self.order(shuffles=shuffles, within_draws=within_draws)

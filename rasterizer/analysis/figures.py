@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from rasterizer.analysis._heat import Scale, palette
+from rasterizer.analysis.heat import Scale, palette
 from rasterizer.draw.arrays import Array
 
 PAPER, INK = "#f2f2f5", "#1b1b25"

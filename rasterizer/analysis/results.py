@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, NamedTuple
 
-from rasterizer.analysis import _wording as wording
+from rasterizer.analysis import wording
 from rasterizer.analysis.difference import Difference, Gap
 from rasterizer.blend.state import BlendState
 from rasterizer.compose.passes import FRAME

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from rasterizer.blend import _ENGINES, sdl
-from rasterizer.blend._equivalence import equivalent
-from rasterizer.blend._formula import formula
-from rasterizer.blend._traps import traps
-from rasterizer.blend._vocabulary import uses_constant
+from rasterizer.blend.equivalence import equivalent
+from rasterizer.blend.formula import formula
 from rasterizer.blend.order import FORMATS, Verdict, order_verdict, outcomes
 from rasterizer.blend.state import BlendState
 from rasterizer.blend.text import PRESETS, engine_module
+from rasterizer.blend.traps import traps
+from rasterizer.blend.vocabulary import uses_constant
 from rasterizer.errors import RasterizerError
 
 Facts = dict[str, Any]

@@ -1,7 +1,7 @@
 """GameMaker's blend modes: four presets, and any pair of eleven factors."""
 
-from rasterizer.blend._vocabulary import Spelling, Vocabulary, look_up, name_of
 from rasterizer.blend.state import BlendState, Factor, Op
+from rasterizer.blend.vocabulary import Spelling, Vocabulary, look_up, name_of
 from rasterizer.errors import RasterizerError, shown
 
 __all__ = ["blend_state"]

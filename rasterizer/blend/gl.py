@@ -1,7 +1,7 @@
 """OpenGL's blend functions and equations, by name or by number."""
 
-from rasterizer.blend._vocabulary import Spelling, Vocabulary, constant_suffix, uses_constant
 from rasterizer.blend.state import BlendState, Factor, Op
+from rasterizer.blend.vocabulary import Spelling, Vocabulary, constant_suffix, uses_constant
 from rasterizer.errors import RasterizerError, shown
 
 __all__ = ["blend_state"]

@@ -2,9 +2,9 @@
 
 import re
 
-from rasterizer.blend._equivalence import same_color
-from rasterizer.blend._vocabulary import Spelling, look_up, name_of
+from rasterizer.blend.equivalence import same_color
 from rasterizer.blend.state import BlendState
+from rasterizer.blend.vocabulary import Spelling, look_up, name_of
 from rasterizer.errors import RasterizerError, shown
 
 __all__ = ["blend_state"]

@@ -12,8 +12,8 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer.blend._equivalence import CHANNELS, Part
-from rasterizer.blend._proof import is_independent
+from rasterizer.blend.equivalence import CHANNELS, Part
+from rasterizer.blend.proof import is_independent
 from rasterizer.blend.state import BlendState, Channels, Factor, Op
 from rasterizer.blend.text import as_state
 from rasterizer.errors import RasterizerError, choose, shown, within

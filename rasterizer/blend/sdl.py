@@ -3,8 +3,8 @@
 from numbers import Integral
 from typing import NamedTuple
 
-from rasterizer.blend._vocabulary import Spelling, Vocabulary, look_up, name_of
 from rasterizer.blend.state import BlendState, Factor, Op
+from rasterizer.blend.vocabulary import Spelling, Vocabulary, look_up, name_of
 from rasterizer.errors import RasterizerError, choose, shown
 
 BLENDMODE_NONE = 0

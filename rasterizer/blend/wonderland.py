@@ -1,7 +1,7 @@
 """Wonderland Engine's six pipeline settings."""
 
-from rasterizer.blend._vocabulary import Spelling, Vocabulary, bare, look_up, name_of, read_settings
 from rasterizer.blend.state import BlendState, Factor, Op
+from rasterizer.blend.vocabulary import Spelling, Vocabulary, bare, look_up, name_of, read_settings
 from rasterizer.errors import RasterizerError, shown, within
 
 __all__ = ["blend_state"]

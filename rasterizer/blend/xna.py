@@ -4,7 +4,8 @@ from dataclasses import dataclass, fields
 from enum import Enum
 from typing import Any
 
-from rasterizer.blend._vocabulary import (
+from rasterizer.blend.state import BlendState, Equation, Factor, Op
+from rasterizer.blend.vocabulary import (
     Spelling,
     Vocabulary,
     constant_suffix,
@@ -12,7 +13,6 @@ from rasterizer.blend._vocabulary import (
     read_settings,
     uses_constant,
 )
-from rasterizer.blend.state import BlendState, Equation, Factor, Op
 from rasterizer.colors import parse_color
 from rasterizer.errors import RasterizerError, shown, within
 

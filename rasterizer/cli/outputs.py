@@ -21,7 +21,7 @@ def check_picture(path: Path | None) -> None:
 def write_panels(path: Path, panels: Sequence["Panel"], scene: "Scene") -> None:
     from rasterizer.analysis.figures import side_by_side
     from rasterizer.encode.stills import write_still
-    from rasterizer.media.files import protecting
+    from rasterizer.files.paths import protecting
 
     with protecting(scene.inputs):
         write_still(path, side_by_side(panels))
@@ -29,7 +29,7 @@ def write_panels(path: Path, panels: Sequence["Panel"], scene: "Scene") -> None:
 
 
 def write_text(path: Path, text: str, scene: "Scene") -> None:
-    from rasterizer.media.files import protecting, replacing
+    from rasterizer.files.paths import protecting, replacing
 
     with protecting(scene.inputs), replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8", errors="replace")

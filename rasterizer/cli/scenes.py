@@ -31,7 +31,7 @@ def scenes(
 
 
 def _copy(files: list[Path], folder: Path) -> None:
-    from rasterizer.media.files import read_bytes, replacing
+    from rasterizer.files.paths import read_bytes, replacing
 
     for file in files:
         if os.path.isfile(folder / file.name) and read_bytes(folder / file.name) != file.read_bytes():

@@ -11,10 +11,10 @@ from rasterizer import portable
 from rasterizer.compose import filters, weighted
 from rasterizer.compose.passes import Draw, Frame, Layer, Moment, Pass
 from rasterizer.draw.batch import Batch, Call
-from rasterizer.draw.formats import FORMATS
 from rasterizer.draw.framebuffer import Framebuffer, stored_color, unfilled
-from rasterizer.draw.scheduler import PLAIN, Watcher
+from rasterizer.draw.plan.scheduler import PLAIN, Watcher
 from rasterizer.draw.texture import Texture
+from rasterizer.formats import FORMATS
 
 FLOATS = FORMATS["rgba32f"]
 

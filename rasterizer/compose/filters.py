@@ -9,9 +9,9 @@ import numpy as np
 from rasterizer.draw.arrays import Array
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.output import PIXELS_PER_THREAD
+from rasterizer.imaging import filters as layers
 from rasterizer.jit.threads import spread_range
-from rasterizer.kernels import layers
-from rasterizer.kernels.layout import aligned_empty
+from rasterizer.raster.records import aligned_empty
 
 
 def each_pixel(run: Callable[[int, int], None], target: Framebuffer) -> None:

@@ -10,8 +10,8 @@ from rasterizer.draw.arrays import Array
 from rasterizer.draw.batch import Batch
 from rasterizer.draw.output import PIXELS_PER_THREAD
 from rasterizer.draw.texture import Texture
+from rasterizer.imaging.tonemap import decode_colors
 from rasterizer.jit.threads import available_cores, spread_range
-from rasterizer.kernels.light import decode_colors
 
 _decoded: WeakKeyDictionary[Texture, Texture] = WeakKeyDictionary()
 

@@ -10,10 +10,10 @@ import numpy as np
 from rasterizer.compose.light import faded, linear_batch
 from rasterizer.draw.arrays import Array
 from rasterizer.draw.batch import Batch, Call
-from rasterizer.draw.formats import PixelFormat
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.output import Look
-from rasterizer.draw.transform import IDENTITY, Transform
+from rasterizer.draw.plan.transform import IDENTITY, Transform
+from rasterizer.formats import PixelFormat
 
 FRAME = "frame"  # The layer that is the picture itself.
 

@@ -9,17 +9,17 @@ import numpy as np
 from PIL import Image
 
 from rasterizer.draw.arrays import Array, flag, whole_number
-from rasterizer.draw.formats import FORMATS
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.output import Look, to_bytes
 from rasterizer.draw.surfaces import is_surface, surface_pixels
 from rasterizer.encode.animations import Output, is_raw, is_still, write_frames
 from rasterizer.encode.sheets import SheetOptions
 from rasterizer.errors import RasterizerError, shown, users_code, users_errors_restored, warn, within
+from rasterizer.files.images import image_pixels
+from rasterizer.files.paths import PathLike
+from rasterizer.formats import FORMATS
 from rasterizer.jit.threads import available_cores
-from rasterizer.media.files import PathLike
-from rasterizer.media.images import image_pixels
-from rasterizer.media.limits import MAX_SIDE
+from rasterizer.limits import MAX_SIDE
 
 MAX_PADDING = 256
 _END = object()

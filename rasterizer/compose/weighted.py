@@ -19,7 +19,7 @@ from rasterizer.draw.batch import Batch
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.sprites import Sprites
 from rasterizer.draw.texture import Texture
-from rasterizer.kernels.layers import divide_by_weights
+from rasterizer.imaging.filters import divide_by_weights
 
 FARTHEST_WEIGHT = 0.001  # f falls to this from 1 by equal ratios, as the paper's equation 7 does from z = 5 to 160.
 EMPTY_SUMS = 0.0, 0.0, 0.0, 1.0

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rasterizer.draw.copying import copy_words
 from rasterizer.errors import RasterizerError, refuse_masked, shown
 from rasterizer.jit.threads import available_cores, spread_range
-from rasterizer.kernels.copying import copy_words
 
 Array = NDArray[Any]
 

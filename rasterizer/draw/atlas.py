@@ -8,10 +8,10 @@ import numpy as np
 from rasterizer.draw.arrays import Array, indices_into, numbers, whole_number
 from rasterizer.draw.texture import MAKING_ONE, Texture
 from rasterizer.errors import RasterizerError, choose, shown, warn, within
-from rasterizer.media.atlases import find_images, read_atlas, warn_of_assumptions
-from rasterizer.media.atlases.model import AtlasFrame
-from rasterizer.media.files import PathLike
-from rasterizer.media.limits import MAX_FRAMES, MAX_PIXELS
+from rasterizer.files.atlases import find_images, read_atlas, warn_of_assumptions
+from rasterizer.files.atlases.model import AtlasFrame
+from rasterizer.files.paths import PathLike
+from rasterizer.limits import MAX_FRAMES, MAX_PIXELS
 
 
 class Atlas:
@@ -39,8 +39,8 @@ class Atlas:
         alpha: str = "straight",
     ) -> "Atlas":
         """Read an atlas of any known format. `image` replaces the one that the file names."""
-        from rasterizer.media.atlases.pages import joined_pages
-        from rasterizer.media.images import read_image
+        from rasterizer.files.atlases.pages import joined_pages
+        from rasterizer.files.images import read_image
 
         file, pages, area = read_atlas(path), [], 0
         with within(path):

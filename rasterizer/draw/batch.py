@@ -13,15 +13,15 @@ from rasterizer.blend.state import BlendState
 from rasterizer.blend.text import as_state
 from rasterizer.colors import parse_colors
 from rasterizer.draw.arrays import Array, flag, numbers, own_copy, per_item, real_number, refuse_where, rows
+from rasterizer.draw.plan.transform import IDENTITY, NO_MATRIX, Pair, Transform
 from rasterizer.draw.texture import Texture
-from rasterizer.draw.transform import IDENTITY, NO_MATRIX, Pair, Transform
 from rasterizer.errors import RasterizerError, shown, within
 from rasterizer.jit.kernel import Kernel
-from rasterizer.kernels.layout import FLAT, MAX_SIDE, RADIAL, Box, Material
+from rasterizer.raster.records import FLAT, MAX_SIDE, RADIAL, Box, Material
 
 if TYPE_CHECKING:
     from rasterizer.draw.framebuffer import Framebuffer
-    from rasterizer.draw.scheduler import Watcher
+    from rasterizer.draw.plan.scheduler import Watcher
 
 WHITE = "white"
 EVERYWHERE = Box(0, 0, MAX_SIDE, MAX_SIDE)

@@ -10,16 +10,16 @@ import numpy as np
 from rasterizer.colors import parse_color
 from rasterizer.draw.arrays import Array, flag, whole_number
 from rasterizer.draw.batch import Batch
-from rasterizer.draw.formats import FORMATS, PixelFormat, format_named
 from rasterizer.draw.output import Look, to_bytes
-from rasterizer.draw.scheduler import PLAIN, Watcher, canvas_for, draw_batches
+from rasterizer.draw.plan.scheduler import PLAIN, Watcher, canvas_for, draw_batches
 from rasterizer.draw.surfaces import surface_format, surface_view
 from rasterizer.draw.texture import Texture, live_texture
 from rasterizer.errors import RasterizerError, shown
+from rasterizer.files.paths import PathLike, as_path
+from rasterizer.formats import FORMATS, PixelFormat, format_named
 from rasterizer.jit.threads import MAX_THREADS, available_cores, spread_range
-from rasterizer.kernels.layout import Canvas, aligned_empty
-from rasterizer.media.files import PathLike, as_path
-from rasterizer.media.limits import MAX_SIDE, check_image_size
+from rasterizer.limits import MAX_SIDE, check_image_size
+from rasterizer.raster.records import Canvas, aligned_empty
 from rasterizer.simd.pixels import BRIGHTEST
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rasterizer.draw.arrays import Array, flag, real_number
-from rasterizer.draw.formats import PixelFormat
 from rasterizer.errors import choose
+from rasterizer.formats import PixelFormat
+from rasterizer.imaging.tonemap import ACES, BRIGHTEST, NO_CURVE, REINHARD, Development, develop_rows
 from rasterizer.jit.threads import spread_range
-from rasterizer.kernels.light import ACES, BRIGHTEST, NO_CURVE, REINHARD, Development, develop_rows
 
 TONEMAPS = {"none": NO_CURVE, "reinhard": REINHARD, "aces": ACES}
 PIXELS_PER_THREAD = 60_000  # Tuned: what repays waking one more thread for a pass over a picture.

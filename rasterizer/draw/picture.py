@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.output import Look
-from rasterizer.media.files import PathLike
+from rasterizer.files.paths import PathLike
 
 if TYPE_CHECKING:
     from PIL.Image import Image

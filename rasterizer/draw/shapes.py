@@ -4,8 +4,8 @@ import numpy as np
 
 from rasterizer.draw.arrays import flag, lengths, numbers, rows
 from rasterizer.draw.batch import WHITE, Batch, Blend, flat_colors
-from rasterizer.kernels.layout import FLAT, RADIAL
-from rasterizer.kernels.place import place_circles, place_lines, place_points, place_rects
+from rasterizer.raster.place.sprites import place_circles, place_lines, place_points, place_rects
+from rasterizer.raster.records import FLAT, RADIAL
 
 
 class Rects(Batch):

@@ -9,11 +9,11 @@ import numpy as np
 from rasterizer.draw.arrays import Array, column, numbers, per_item, refuse_where, rows
 from rasterizer.draw.atlas import Atlas
 from rasterizer.draw.batch import WHITE, Batch, Blend, flat_colors
+from rasterizer.draw.plan.transform import IDENTITY, Pair, Transform
 from rasterizer.draw.texture import MAKING_ONE, Texture
-from rasterizer.draw.transform import IDENTITY, Pair, Transform
 from rasterizer.errors import RasterizerError, shown
-from rasterizer.kernels.layout import REGION
-from rasterizer.kernels.place import place_sprites
+from rasterizer.raster.place.sprites import place_sprites
+from rasterizer.raster.records import REGION
 
 CENTER = (0.5, 0.5)
 WHITE_COLORS = flat_colors(WHITE, 1)

@@ -7,9 +7,9 @@ import numpy as np
 from rasterizer.draw.arrays import Array, refuse_where, require_finite
 from rasterizer.draw.surfaces import is_surface, surface_pixels
 from rasterizer.errors import RasterizerError, choose_name, shown, within
-from rasterizer.kernels import layout
-from rasterizer.media.files import PathLike
-from rasterizer.media.limits import check_image_size
+from rasterizer.files.paths import PathLike
+from rasterizer.limits import check_image_size
+from rasterizer.raster import records as layout
 
 FILTERS = "nearest", "linear"
 WRAPS = {"clamp": layout.CLAMP, "repeat": layout.REPEAT, "mirror": layout.MIRROR}
@@ -56,7 +56,7 @@ class Texture:
     @classmethod
     def open(cls, path: PathLike, *, filter: str = "linear", wrap: str = "clamp", alpha: str = "straight") -> "Texture":
         """Read any image that Pillow can."""
-        from rasterizer.media.images import read_image
+        from rasterizer.files.images import read_image
 
         return cls(read_image(path), filter=filter, wrap=wrap, alpha=alpha)
 
@@ -117,7 +117,7 @@ def _channels(image: Any) -> Array:
     if is_surface(image):
         image = surface_pixels(image)
     elif hasattr(image, "getbands"):
-        from rasterizer.media.images import image_pixels
+        from rasterizer.files.images import image_pixels
 
         image = image_pixels(image)
     try:

@@ -5,8 +5,8 @@ from rasterizer.draw.batch import WHITE, Batch, Blend, own_colors
 from rasterizer.draw.sprites import whole_region
 from rasterizer.draw.texture import MAKING_ONE, Texture
 from rasterizer.errors import RasterizerError, shown
-from rasterizer.kernels.layout import FLAT, GRADIENT
-from rasterizer.kernels.place import place_triangles
+from rasterizer.raster.place.sprites import place_triangles
+from rasterizer.raster.records import FLAT, GRADIENT
 
 
 class Triangles(Batch):

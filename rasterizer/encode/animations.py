@@ -19,9 +19,9 @@ from rasterizer.encode.stills import FRAME_NUMBER, RAW_SUFFIXES, STILL_FORMATS, 
 from rasterizer.encode.video import VideoWriter
 from rasterizer.encode.webp import WebpWriter
 from rasterizer.errors import RasterizerError, choose, shown, within
+from rasterizer.files.paths import PathLike, as_path
 from rasterizer.jit.threads import available_cores
-from rasterizer.media.files import PathLike, as_path
-from rasterizer.media.limits import MAX_FPS, MAX_FRAMES, MEGABYTE, MIN_FPS, check_image_size
+from rasterizer.limits import MAX_FPS, MAX_FRAMES, MEGABYTE, MIN_FPS, check_image_size
 
 WRITERS: dict[str, Callable[[Clip], Writer]] = {
     ".gif": GifWriter,

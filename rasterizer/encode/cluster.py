@@ -13,8 +13,8 @@ from typing import Any
 from rasterizer.encode.clips import Pixels, Writer
 from rasterizer.encode.video import VideoWriter
 from rasterizer.errors import RasterizerError, UsersError, shown
-from rasterizer.media.extras import import_extra
-from rasterizer.media.limits import MEGABYTE
+from rasterizer.files.extras import import_extra
+from rasterizer.limits import MEGABYTE
 from rasterizer.version import __version__
 
 WAIT_SECONDS = 10  # For the scheduler to answer, and again for a first worker to join.

@@ -12,7 +12,7 @@ from PIL import GifImagePlugin, Image
 
 from rasterizer.encode.clips import Pixels, Writer, changed_box
 from rasterizer.encode.palettes import CLEAR, reduce_colors
-from rasterizer.media.files import replacing
+from rasterizer.files.paths import replacing
 
 KEEP_FRAME, CLEAR_FRAME, HAS_CLEAR_INDEX = 1 << 2, 2 << 2, 1
 SHORTEST_DELAY = 2  # Hundredths of a second: browsers show a shorter frame for 10.

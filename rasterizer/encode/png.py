@@ -11,7 +11,7 @@ import deflate
 import numpy as np
 
 from rasterizer.encode.clips import Clip, Pixels, Writer, changed_box
-from rasterizer.media.files import replacing
+from rasterizer.files.paths import replacing
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 COLOR_TYPES = {3: 2, 4: 6}  # For each number of channels.

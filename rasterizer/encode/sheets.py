@@ -12,10 +12,10 @@ import numpy as np
 from rasterizer.encode.clips import Clip, Pixels, Writer, with_colors_spread
 from rasterizer.encode.stills import RAW_SUFFIXES, STILL_FORMATS, StillsWriter, still_format
 from rasterizer.errors import RasterizerError, choose, within
-from rasterizer.media.atlases import read_atlas
-from rasterizer.media.files import replacing
-from rasterizer.media.limits import MAX_PIXELS, MAX_SIDE, megabytes
-from rasterizer.media.packing import shelves
+from rasterizer.files.atlases import read_atlas
+from rasterizer.files.packing import shelves
+from rasterizer.files.paths import replacing
+from rasterizer.limits import MAX_PIXELS, MAX_SIDE, megabytes
 
 Pair = tuple[int, int]
 

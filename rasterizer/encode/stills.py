@@ -13,9 +13,9 @@ from rasterizer.encode.clips import Clip, Pixels, Writer, over_black
 from rasterizer.encode.gif import GifWriter
 from rasterizer.encode.png import QUICK, THOROUGH, png_bytes
 from rasterizer.errors import RasterizerError, choose, shown, within
-from rasterizer.media.extras import import_extra
-from rasterizer.media.files import PathLike, as_path, read_bytes, replacing
-from rasterizer.media.limits import MAX_INFLATED_BYTES
+from rasterizer.files.extras import import_extra
+from rasterizer.files.paths import PathLike, as_path, read_bytes, replacing
+from rasterizer.limits import MAX_INFLATED_BYTES
 
 
 class StillFormat(NamedTuple):

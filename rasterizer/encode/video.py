@@ -14,8 +14,8 @@ import numpy as np
 from rasterizer.encode.clips import Clip, Pixels, Writer, over_black, with_colors_spread
 from rasterizer.encode.yuv import to_yuv
 from rasterizer.errors import RasterizerError, within
-from rasterizer.media.extras import import_extra
-from rasterizer.media.files import replacing
+from rasterizer.files.extras import import_extra
+from rasterizer.files.paths import replacing
 
 # Each has a constant rate factor for {}: its default, and those for qualities 1 and 100.
 CODECS = {

@@ -9,7 +9,7 @@ from PIL import Image
 
 from rasterizer.encode.clips import Clip, Pixels, Writer, changed_box
 from rasterizer.encode.stills import still_format
-from rasterizer.media.files import replacing
+from rasterizer.files.paths import replacing
 
 RIFF_HEADER_BYTES, EXTENDED_HEADER_BYTES = 12, 18
 MAX_RIFF_BYTES = 2**32 - 10

@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from rasterizer.keyframes import Keyframes
-from rasterizer.particles._emitter import KEYFRAMED, ends
-from rasterizer.particles._particles import Particles
-from rasterizer.particles._path import on_path
-from rasterizer.particles._simulation import Lap, Simulation
+from rasterizer.particles.emitter import KEYFRAMED, ends
+from rasterizer.particles.particles import Particles
+from rasterizer.particles.path import on_path
+from rasterizer.particles.simulation import Lap, Simulation
 from rasterizer.particles.system import ParticleSystem
 
 MOST_LAPS = 64

@@ -11,12 +11,12 @@ import numpy as np
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.jit.threads import MAX_THREADS, available_cores
 from rasterizer.keyframes import values_of
-from rasterizer.media.limits import MAX_PARTICLES
-from rasterizer.particles._bounds import bounds_of
-from rasterizer.particles._emitter import Emitter, ends
-from rasterizer.particles._looks import appearance_of
-from rasterizer.particles._particles import Particles
-from rasterizer.particles._simulation import Lap, Simulation
+from rasterizer.limits import MAX_PARTICLES
+from rasterizer.particles.bounds import bounds_of
+from rasterizer.particles.emitter import Emitter, ends
+from rasterizer.particles.looks import appearance_of
+from rasterizer.particles.particles import Particles
+from rasterizer.particles.simulation import Lap, Simulation
 
 MAX_STEP_RATE = 10_000
 MAX_SECONDS = 1e7

@@ -10,7 +10,7 @@ from typing import Any
 import watchfiles
 
 from rasterizer.errors import RasterizerError
-from rasterizer.media.files import noting_inputs
+from rasterizer.files.paths import noting_inputs
 from rasterizer.scene.scene import Scene
 
 QUIET_MILLISECONDS = 20  # An editor may save in several steps. This long after the last, the file counts as whole.

@@ -19,13 +19,13 @@ from rasterizer.draw.arrays import Array, whole_number
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.picture import Picture
 from rasterizer.errors import RasterizerError, shown, users_errors_restored, warn, within
+from rasterizer.files.paths import PathLike, noting_inputs, protecting, real_files
 from rasterizer.jit.threads import MAX_THREADS
-from rasterizer.media.files import PathLike, noting_inputs, protecting, real_files
-from rasterizer.scene._description import Description, describe, frame_count
-from rasterizer.scene._hints import hints, loop_obstacles
-from rasterizer.scene._loading import load, locate
-from rasterizer.scene._player import Player
-from rasterizer.scene._tables import folded
+from rasterizer.scene.description import Description, describe, frame_count
+from rasterizer.scene.hints import hints, loop_obstacles
+from rasterizer.scene.loading import load, locate
+from rasterizer.scene.player import Player
+from rasterizer.scene.tables import folded
 
 NOTEBOOK_SIDE, NOTEBOOK_FRAMES = 640, 300  # A notebook file holds the whole animation.
 

@@ -11,7 +11,7 @@ from random_batches import FORMATS, HEIGHT, KINDS, WIDTH, backdrop, random_batch
 
 import rasterizer as rz
 from rasterizer.analysis import order_sensitivity, overdraw, pixel_history
-from rasterizer.kernels.layout import SLICE
+from rasterizer.raster.records import SLICE
 
 SETTINGS = [{}, {}, {"clip": (20, 10, 90, 70)}, {"alpha_test": 0.4}, {"write_mask": "ga"}]
 batch_lists = st.lists(

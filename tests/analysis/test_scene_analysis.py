@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import rasterizer as rz
 from rasterizer.analysis import capture
-from rasterizer.analysis._timing import Stopwatch
+from rasterizer.analysis.timing import Stopwatch
 
 RED, BLUE = (255, 0, 0, 128), (0, 0, 255, 128)
 PAIR = {"kind": "rects", "name": "pair", "rects": [[0, 0, 2, 2], [1, 0, 2, 2]], "colors": [RED, BLUE]}

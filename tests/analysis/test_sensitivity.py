@@ -4,8 +4,8 @@ from random_batches import KINDS, backdrop, random_batch
 
 import rasterizer as rz
 from rasterizer.analysis import order_sensitivity
-from rasterizer.analysis._heat import Scale, palette
 from rasterizer.analysis.difference import levels_apart
+from rasterizer.analysis.heat import Scale, palette
 
 # On black, these give (64, 0, 128) in this order and (128, 0, 64) in the other. They share the column x = 1.
 PAIR = rz.Rects([[0, 0, 2, 2], [1, 0, 2, 2]], colors=[(255, 0, 0, 128), (0, 0, 255, 128)])

@@ -6,8 +6,8 @@ import pytest
 from blend_maths import CONSTANT, EQUATIONS, maths, mixed_states
 
 from rasterizer import BlendState
-from rasterizer.blend._formula import formula
 from rasterizer.blend.explanation import explanation, spelling
+from rasterizer.blend.formula import formula
 from rasterizer.blend.text import PRESETS
 
 SRC, DST = np.random.default_rng(1).uniform(-1, 2, (2, 32, 4))

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from rasterizer import BlendState
-from rasterizer.blend._equivalence import equivalent
+from rasterizer.blend.equivalence import equivalent
 
 PAGE = Path(__file__).parents[2] / "docs" / "blending.md"
 

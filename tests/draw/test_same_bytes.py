@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from random_batches import BLENDS, FORMATS, HEIGHT, KINDS, WIDTH, backdrop, draw, random_batch
 
 import rasterizer as rz
-from rasterizer.draw import scheduler
-from rasterizer.kernels.blend import PRODUCT_SPRITES
-from rasterizer.kernels.layout import SLICE
+from rasterizer.draw.plan import scheduler
+from rasterizer.raster.records import SLICE
+from rasterizer.raster.write.spans import PRODUCT_SPRITES
 
 seeds = st.integers(0, 2**32)
 formats = st.sampled_from(FORMATS)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from random_batches import BLENDS, FORMATS, random_texture
 
 import rasterizer as rz
-from rasterizer.draw.transform import Transform
+from rasterizer.draw.plan.transform import Transform
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -16,8 +16,8 @@ from rasterizer import RasterizerError
 from rasterizer.encode.animations import Output, is_raw, is_still, write_frames
 from rasterizer.encode.sheets import SheetOptions
 from rasterizer.encode.stills import write_still
-from rasterizer.media.atlases import find_images, read_atlas
-from rasterizer.media.images import read_image
+from rasterizer.files.atlases import find_images, read_atlas
+from rasterizer.files.images import read_image
 
 
 def write(path, frames, fps=30, first=0, sheet=False):

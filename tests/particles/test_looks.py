@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from rasterizer import Atlas, Framebuffer, RasterizerError, Sprites, Texture
-from rasterizer.media.atlases.model import AtlasFrame
+from rasterizer.files.atlases.model import AtlasFrame
 from rasterizer.particles import Emitter, ParticleSystem
 
 RED, GREEN, BLUE = [255, 0, 0, 255], [0, 255, 0, 255], [0, 0, 255, 255]

@@ -11,8 +11,8 @@ from rasterizer import Scene
 from rasterizer.analysis import capture
 from rasterizer.compose.executor import Observer, paint
 from rasterizer.compose.passes import FRAME
+from rasterizer.draw.stock import SHAPES, shape_pixels
 from rasterizer.particles import Emitter
-from rasterizer.scene._shapes import SHAPES, shape_pixels
 
 SPRAY = {"kind": "particles", "rate": 400, "position": [16, 16], "spread": 6.3, "speed": [5, 40], "sizes": [6]}
 SPRAY |= {"tints": ["#ff000080", "#0000ff80"]}

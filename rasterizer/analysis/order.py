@@ -1,0 +1,88 @@
+"""What order does to one frame: in all, for each draw, and with each remedy."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rasterizer.analysis import results
+from rasterizer.analysis.difference import Gap, figures, hottest, levels_apart
+from rasterizer.analysis.trials import Order, Trials
+from rasterizer.analysis.wording import blend_name
+from rasterizer.blend.order import order_verdict
+from rasterizer.compose.passes import Frame
+from rasterizer.compose.weighted import is_source_over
+from rasterizer.draw.arrays import Array
+from rasterizer.draw.batch import Batch
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.output import to_bytes
+
+REMEDIES: dict[str, dict[str, Any]] = {
+    "unsorted": {"sort": "none", "is_weighted": False},
+    **{by: {"sort": by, "is_weighted": False} for by in ("age", "depth", "random")},
+    "weighted": {"is_weighted": True},
+}
+
+
+def study_order(frame: Frame, number: int | None, shuffles: int, seed: int, across: bool) -> results.Order:
+    def levels(picture: Framebuffer) -> Array:
+        """As saved, but not divided by alpha, which would blow a faint pixel's rounding up into a large difference."""
+        return to_bytes(picture.pixels, picture.pixel_format, False, frame.look, picture.threads)
+
+    trials = Trials(frame, levels, shuffles, seed)
+    within, rows, draws = trials.within(trials.draws), trials.rows(), []
+    overall = within.joined(trials.across(trials.draws)) if across else within
+    for row in rows:
+        (layer, draw), own = trials.slots[row[0]], overall
+        if len(rows) > 1:
+            own = trials.within(row).joined(trials.across(row if across else []))
+        style = draw.batch.style if isinstance(draw.batch, Batch) else None
+        state: dict[str, Any] = {"write_mask": style.write_mask, "alpha_test": style.alpha_test} if style else {}
+        verdict = "weighted" if draw.is_weighted else order_verdict(draw.batch.blend, layer.format.name, **state).kind
+        has_remedies = draw.is_weighted or (verdict == "dependent" and own.heatmap.any())
+        draws.append(
+            results.DrawOrder(
+                *figures(own.heatmap),
+                name=draw.label,
+                layer=layer.name,
+                primitives=sum(len(trials.slots[slot].draw.batch) for slot in row),
+                blend=blend_name(draw.batch.blend),
+                verdict=verdict,
+                moved=Gap(*figures(trials.moved(row).heatmap)) if across else None,
+                remedies=_remedies(trials, row) if has_remedies else None,
+            )
+        )
+    saved = partial(trials.render, read=lambda picture: picture.developed(frame.look))
+    return results.Order(
+        *figures(overall.heatmap),
+        heatmap=overall.heatmap,
+        frame=number,
+        size=frame.size,
+        shuffles=trials.shuffles,
+        across=across,
+        worst_pixel=hottest(overall.heatmap) if overall.heatmap.any() else None,
+        furthest_order=overall.furthest.name,
+        within=Gap(*figures(within.heatmap)),
+        draws=draws,
+        submitted=saved(trials.nothing.furthest),
+        furthest=saved(overall.furthest),
+    )
+
+
+def _remedies(trials: Trials, row: Sequence[int]) -> results.Remedies | None:
+    """How far the frame is from the sorted one, with each remedy applied to this draw."""
+    draw = trials.slots[row[0]].draw
+    has_depths = draw.depths is not None and len(draw.depths) > 0 and bool(np.ptp(draw.depths))
+    if not has_depths and draw.ages is None:
+        return None
+    usable = {"age": draw.ages is not None, "depth": has_depths, "weighted": is_source_over(draw.batch.blend)}
+    pictures = {
+        name: trials.render(Order(name, trials.draws, dict.fromkeys(row, partial(replace, **keys))))
+        for name, keys in REMEDIES.items()
+        if usable.get(name, True)
+    }
+    sorted_by = "depth" if has_depths else "age"
+    gaps = {name: Gap(*figures(levels_apart(pictures[sorted_by], picture))) for name, picture in pictures.items()}
+    return results.Remedies(sorted_by, gaps)

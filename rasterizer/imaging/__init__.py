@@ -1,0 +1,1 @@
+"""Kernels that pass over whole pictures: filters, resampling, and tone mapping."""

@@ -1,0 +1,1 @@
+"""Particle Designer's effect files, read as each of their runtimes would."""

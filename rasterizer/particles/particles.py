@@ -1,0 +1,79 @@
+"""The particles of one moment, and the sprites that show them."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rasterizer.draw.atlas import Atlas
+from rasterizer.draw.sprites import Sprites, trusted_sprites
+from rasterizer.draw.texture import Texture
+from rasterizer.errors import RasterizerError, shown
+from rasterizer.particles import random
+from rasterizer.particles.emitter import Emitter
+
+
+@dataclass(frozen=True, eq=False)
+class Particles:
+    """Arrays in draw order, which later steps leave alone."""
+
+    _emitter: Emitter = field(repr=False)
+    _key: int = field(repr=False)
+    ids: NDArray[np.uint32]  # Counts births from 0.
+    positions: NDArray[np.float32]  # (n, 2)
+    sizes: NDArray[np.float32]  # (n, 2) pixels: the width with and without `stretch`.
+    colors: NDArray[np.float32]  # (n, 4)
+    rotations: NDArray[np.float32]
+    depths: NDArray[np.float32]
+    ages: NDArray[np.float32]  # Seconds.
+    lives: NDArray[np.float32]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def frames(self) -> NDArray[np.intp]:
+        """Each particle's place in the emitter's `frames`."""
+        return self._places(len(self._emitter.frames) or 1)
+
+    def sprites(self, texture: Texture | Atlas, **options: Any) -> Sprites:
+        """A batch of these particles. The options are those of `Sprites`, such as `blend`."""
+        frames, unit = self._frames_and_unit(texture)
+        own: dict[str, Any] = {"rotations": self.rotations, "colors": self.colors, "frames": frames}
+        own |= {"anchor": self._emitter.anchor, "scales": self.sizes / np.array(unit, np.float32)}
+        return Sprites(texture, self.positions, **own | options)
+
+    def shared_sprites(self, texture: Texture | Atlas, **state: Any) -> Sprites:
+        """The same for a caller who will leave these arrays alone, which are then neither copied nor checked."""
+        frames, unit = self._frames_and_unit(texture)
+        like = Sprites(texture, [(0, 0)], anchor=self._emitter.anchor, **state)
+        return trusted_sprites(like, unit, self.positions, self.sizes, self.rotations, self.colors, frames)
+
+    def _frames_and_unit(self, texture: Texture | Atlas) -> tuple[NDArray[Any] | None, tuple[float, float]]:
+        """Each one's frame of an atlas, and the size at which a texel covers a pixel."""
+        emitter, frames = self._emitter, None
+        if isinstance(texture, Atlas):
+            played = texture.frame_numbers(emitter.frames or range(len(texture)))
+            frames, first = played[self._places(len(played))], texture.frames[played[0]]
+            width, height = max(first.source_width, 1), max(first.source_height, 1)
+        elif not isinstance(texture, Texture):
+            raise RasterizerError(f"texture: expected a Texture or an Atlas, not {shown(texture)}")
+        elif emitter.frames:
+            raise RasterizerError(f"frames: {shown(emitter.frames)} needs an atlas, and this is a plain texture")
+        else:
+            width, height = texture.width, texture.height
+        return frames, (width, height if emitter.runtime == "cocos" else width)
+
+    def _shuffled(self) -> "Particles":
+        """In an order that any two of them keep for as long as both live."""
+        order = np.argsort(random.random_bits(random.particle_seeds(self.ids, self._key), random.ORDER), kind="stable")
+        return replace(self, **{each.name: getattr(self, each.name)[order] for each in fields(self) if each.repr})
+
+    def _places(self, count: int) -> NDArray[np.intp]:
+        if self._emitter.frame_by == "chance":
+            progress = random.uniform(random.particle_seeds(self.ids, self._key), random.FRAME)
+        else:
+            progress = self.ages / self.lives + np.float32(1e-6)  # A frame that is due exactly now must show.
+        places: NDArray[np.intp] = np.minimum((progress * count).astype(np.intp), count - 1)
+        return places

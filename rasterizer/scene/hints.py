@@ -1,0 +1,72 @@
+"""Notices for scenes that are valid, but most likely not what their author meant."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from rasterizer.blend.state import BlendState, Factor, Op
+from rasterizer.compose.light import can_fade
+from rasterizer.compose.passes import FRAME
+from rasterizer.errors import shown
+from rasterizer.keyframes import Keyframes, values_of
+from rasterizer.scene.description import Description, frame_count
+from rasterizer.scene.player import FORGOTTEN_AFTER, MOST_RUN_UPS, Player
+from rasterizer.scene.schema import KEYFRAMED
+from rasterizer.scene.sources import ParticleSource
+
+DEGREES_FROM = 3 * math.pi  # No spread or direction in radians needs to be this large.
+
+
+def hints(description: Description, player: Player) -> Iterator[str]:
+    for name in description.layers:
+        if name not in player.order:
+            yield f'nothing shows the layer {shown(name)}; add a draw with kind = "layer"'
+    for draw in description.draws:
+        if not (emitter := draw.options.get("emitter")) or emitter.runtime != "native":
+            continue
+        if not (emitter.rate or emitter.bursts or emitter.per_death):
+            yield f"{draw.place} emits nothing; give it a rate or bursts"
+        elif not (description.keys.duration or emitter.warmup or "parent" in draw.options):
+            yield f"{draw.place} has only just begun, as the scene is a still; give a duration, or a warmup"
+        if emitter.bursts and (late := max(emitter.bursts)[0] - emitter.warmup) > description.keys.duration > 0:
+            yield f"{draw.place} has a burst at {late:g} seconds, which is after the scene's end"
+        if max(map(abs, values_of(emitter.spread) + values_of(emitter.direction))) > DEGREES_FROM:
+            yield f"{draw.place} seems to have angles in degrees; they are radians, so a full turn is 6.283"
+    for place, keys in [("the camera", description.camera), *((draw.place, draw.keys) for draw in description.draws)]:
+        if keys and any(abs(angle) > DEGREES_FROM and angle % 5 == 0 for angle in values_of(keys.angle)):
+            yield f"{place} seems to have an angle in degrees; it is in radians, so a full turn is 6.283"
+    for source in (source for sources in player.sources.values() for source in sources):
+        if source.keys.opacity != 1 and not all(map(can_fade, source.blends)):
+            yield f"{source.place} has an opacity, but its blend state changes the picture even where it is clear"
+    glows = [source.place for source in player.sources[FRAME] if any(map(_adds_alpha, source.blends))]
+    if glows and not player.look.opaque:
+        yield (
+            f"{glows[0]} adds alpha as well as light, so over a light picture it will have dark rims; "
+            'on a clear background, use blend = "love:add"'
+        )
+    if player.primitives == 0:
+        yield "there was nothing to draw. If the effect is short, choose an earlier --frame"
+
+
+def _adds_alpha(blend: BlendState) -> bool:
+    return blend.dst_color is Factor.ONE and blend.color_op is Op.ADD and blend.src_alpha is not Factor.ZERO
+
+
+def loop_obstacles(description: Description, player: Player) -> Iterator[str]:
+    """What makes a loop jump as it closes."""
+    seconds = frame_count(description.keys) / description.keys.fps
+    sources = [source for name in player.order for source in player.sources[name]]
+    for place, keys in [("camera", description.camera), *((source.place, source.keys) for source in sources)]:
+        for key in KEYFRAMED:
+            if isinstance(value := getattr(keys, key, None), Keyframes):
+                change = value.at(seconds) - value.at(0)
+                if np.abs(math.remainder(change, math.tau) if key == "angle" else change).max() > 1e-3:
+                    yield f"{place}.{key} ends elsewhere than it began"
+    for source in sources:
+        if isinstance(source, ParticleSource) and source.loop:
+            yield from (f"{source.place}.{obstacle}" for obstacle in source.loop.obstacles())
+    for name in player.seeking_order:
+        layer = description.layers[name]
+        if layer.persist and (layer.half_life or math.inf) * FORGOTTEN_AFTER / 2 > MOST_RUN_UPS * seconds:
+            yield f"layers.{name} keeps its picture for too long; give it a shorter half_life"

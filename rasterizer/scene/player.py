@@ -1,0 +1,156 @@
+"""Plays a description: it says which passes each frame has, and keeps the layers that persist between frames."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
+
+from rasterizer.compose.executor import UNOBSERVED, Executor, Observer
+from rasterizer.compose.light import linear_colors
+from rasterizer.compose.passes import FRAME, Frame, Layer, Moment, Pass
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.output import Look
+from rasterizer.errors import RasterizerError, shown, within
+from rasterizer.formats import format_named
+from rasterizer.limits import MAX_PARTICLES, MAX_PIXELS, check_image_size
+from rasterizer.particles import ParticleSystem
+from rasterizer.scene.description import Description, frame_count
+from rasterizer.scene.schema import LayerKeys
+from rasterizer.scene.sources import BatchSource, ParticleSource, Source
+from rasterizer.scene.tables import under
+
+MAX_LAYER_PIXELS = 2 * MAX_PIXELS  # In all layers together.
+FORGOTTEN_AFTER = 12  # Half-lives, after which a 4,096th is left.
+MOST_RUN_UPS = 16
+
+
+class Player:
+    def __init__(self, description: Description, threads: int | None) -> None:
+        self.keys = keys = description.keys
+        self.size, self.executor = keys.output_size or keys.size, Executor(threads)
+        self.layers = _layers(description)
+        is_opaque = keys.background[3] >= 1 or not self.layers[FRAME].format.has_alpha
+        self.look = Look(is_opaque, keys.exposure, keys.tonemap, keys.dither, keys.linear)
+        self.sources = _sources(description, self.layers, threads)
+        samples = {
+            name: [source.layer for source in sources if source.layer is not None]
+            for name, sources in self.sources.items()
+        }
+        self.order = _drawing_order(samples, [FRAME])
+        self.seeking_order = _drawing_order(samples, [name for name in self.order if self.layers[name].persists])
+        # The layers that persist, as they are when that frame begins. They are replaced whole and never drawn into,
+        # so an interrupted or a shuffled frame leaves no trace.
+        self.first = -_run_up(description, self.seeking_order)
+        self.checkpoint: tuple[int, dict[str, Framebuffer]] = self.first, {}
+        self.primitives: int | None = None  # In all that has been drawn, if anything has.
+
+    def render(self, number: int) -> Framebuffer:
+        picture, carried = self.executor.run(self.frame(number))
+        self._keep(number + 1, carried)
+        return picture
+
+    def frame(self, number: int, observer: Observer = UNOBSERVED) -> Frame:
+        """It holds until the player next moves."""
+        self.seek(number)
+        return self._frame(number, self.order, observer)
+
+    def seek(self, number: int) -> None:
+        if self.checkpoint[0] > number:
+            self._keep(self.first, {})
+        for earlier in range(self.checkpoint[0], number if self.seeking_order else self.first):
+            self._keep(earlier + 1, self.executor.carry(self._frame(earlier, self.seeking_order, UNOBSERVED)))
+
+    def simulate_up_to(self, number: int) -> None:
+        """To the last moment before that frame."""
+        for source in (source for name in self.order for source in self.sources[name]):
+            if number and isinstance(source, ParticleSource):
+                source.at(self._seconds(number * self.keys.subframes - 1), UNOBSERVED)
+
+    def _keep(self, number: int, carried: dict[str, Framebuffer]) -> None:
+        old, self.checkpoint = self.checkpoint[1], (number, carried)
+        self.executor.recycle(*old.values())
+
+    def _frame(self, number: int, order: list[str], observer: Observer) -> Frame:
+        keys, moments = self.keys, self._moments(number, order, observer)
+        return Frame(moments, self.size, self.checkpoint[1], keys.subframes, keys.supersample, self.look)
+
+    def _moments(self, number: int, order: list[str], observer: Observer) -> Iterator[Moment]:
+        for moment in range(number * self.keys.subframes, (number + 1) * self.keys.subframes):
+            seconds, passes = self._seconds(moment % (frame_count(self.keys) * self.keys.subframes)), []
+            for name in order:
+                draws = [draw for source in self.sources[name] for draw in source.at(seconds, observer)]
+                passes.append(Pass(self.layers[name], draws))
+            self.primitives = (self.primitives or 0) + sum(len(draw.batch) for _, draws in passes for draw in draws)
+            yield Moment(passes, self._seconds(moment) - self._seconds(moment - 1))
+
+    def _seconds(self, moment: int) -> float:
+        frame, part = divmod(moment, self.keys.subframes)
+        return (frame + self.keys.shutter * part / self.keys.subframes) / self.keys.fps
+
+
+def _run_up(description: Description, layers: list[str]) -> int:
+    """The frames that a loop plays before its first, so that its layers start as they will end."""
+    half_lives = [description.layers[name].half_life or 0 for name in layers if description.keys.loop]
+    frames = math.ceil(FORGOTTEN_AFTER * max(half_lives, default=0) * description.keys.fps)
+    return min(frames, MOST_RUN_UPS * frame_count(description.keys))
+
+
+def _layers(description: Description) -> dict[str, Layer]:
+    scene = description.keys
+    width, height = scene.output_size or scene.size
+    with within("output_size" if scene.output_size else "size"):
+        check_image_size(width, height)
+    scale, layers = min(width / scene.size[0], height / scene.size[1]), {}
+    frame = LayerKeys(background=scene.background, format=scene.format, premultiplied=scene.premultiplied)
+    for name, keys in ({FRAME: frame} | description.layers).items():
+        size = description.size_of(name)
+        width, height = (scene.supersample * max(1, round(side * scale * keys.resolution)) for side in size)
+        with within("supersample" if name == FRAME else f"layers.{name}"):
+            check_image_size(width, height)
+        background = tuple(linear_colors(np.array(keys.background)).tolist()) if scene.linear else keys.background
+        blur = keys.blur * (width / size[0] + height / size[1]) / 2
+        storage = format_named(keys.format), keys.premultiplied, background
+        layers[name] = Layer(name, width, height, *storage, keys.persist, keys.half_life, blur, keys.filter, keys.wrap)
+    if (pixels := sum(layer.width * layer.height for layer in layers.values())) > MAX_LAYER_PIXELS:
+        raise RasterizerError(f"layers: together they have {pixels:,} pixels; the limit is {MAX_LAYER_PIXELS:,}")
+    return layers
+
+
+def _sources(description: Description, layers: dict[str, Layer], threads: int | None) -> dict[str, list[Source]]:
+    """The visible draws into each layer."""
+    sources: dict[str, list[Source]] = {name: [] for name in layers}
+    systems: dict[str | None, ParticleSystem] = {}
+    alive = 0.0
+    for number, draw in enumerate(description.draws):
+        source: Source
+        with under(draw.place):
+            if draw.kind == "particles":
+                emitter, parent = draw.options["emitter"], systems.get(draw.options.get("parent"))
+                seed, rate = draw.keys.seed or 0, description.keys.step_rate
+                systems[draw.keys.name] = ParticleSystem(emitter, seed=seed, rate=rate, parent=parent, threads=threads)
+                source = ParticleSource(description, number, layers, systems[draw.keys.name])
+                alive += source.system.most_alive
+            else:
+                source = BatchSource(description, number, layers)
+        if draw.keys.visible:
+            sources[draw.keys.target or FRAME].append(source)
+    if alive > MAX_PARTICLES:
+        raise RasterizerError(f"up to {alive:,.0f} particles would be alive at once; the limit is {MAX_PARTICLES:,}")
+    return sources
+
+
+def _drawing_order(samples: Mapping[str, list[str]], wanted: Iterable[str]) -> list[str]:
+    """The wanted layers and all that they sample, each after those that it samples."""
+    try:
+        order = list(TopologicalSorter(samples).static_order())
+    except CycleError as error:
+        chain = ", which is drawn into ".join(map(shown, error.args[1]))
+        raise RasterizerError(
+            f"layers: there is a cycle: {chain}. Remove one of these draws; to keep a layer's picture, give it persist"
+        ) from None
+    needed = set(wanted)
+    for name in reversed(order):
+        if name in needed:
+            needed.update(samples[name])
+    return [name for name in order if name in needed]

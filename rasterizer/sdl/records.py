@@ -1,0 +1,81 @@
+"""What the renderer hands to a back end, already checked."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rasterizer.jit.structs import Floats, Integers, Struct, Words
+from rasterizer.raster.records import Box, Probe
+
+FLIP_NONE = 0
+FLIP_HORIZONTAL = 1
+FLIP_VERTICAL = 2
+
+LARGEST = float(np.finfo(np.float32).max)
+
+Pixels = NDArray[np.uint32]  # RGBA bytes read as little-endian words, so red is lowest. Rows lie end to end.
+
+
+class Rect(NamedTuple):
+    x: float
+    y: float
+    w: float
+    h: float
+
+
+class View(NamedTuple):
+    """How coordinates reach the target: scaled, moved to the viewport, and cut to the region."""
+
+    scale_x: float
+    scale_y: float
+    viewport: Box
+    region: Box  # Within the target, the viewport and the clip rectangle.
+    width: float  # The viewport's size in unscaled coordinates.
+    height: float
+
+
+class Pen(NamedTuple):
+    color: tuple[int, int, int, int]
+    mode: int
+
+
+class Canvas(Struct):
+    """The target, as the software kernels see it."""
+
+    pixels: Words
+    width: int
+    height: int
+    forced: int  # Bits set in every result: the alpha of a target that has none.
+    band: Box  # The part of the view's region that this thread writes.
+    scratch: Integers  # This thread's own, with room for 64 boxes.
+    probe: Probe
+
+
+class Source(Struct):
+    """A texture, as the software kernels see it."""
+
+    pixels: Words
+    width: int  # 0 for no texture.
+    height: int
+    linear: bool
+
+
+class Placement(NamedTuple):
+    """Where a copy comes from and goes to."""
+
+    src: Box  # Within the texture, and not empty.
+    dst: Rect
+    angle: float
+    center_x: float
+    center_y: float
+    flip: int
+
+
+class Mesh(NamedTuple):
+    positions: Floats
+    colors: Words
+    uvs: Floats  # Empty without a texture.
+    indices: Integers  # Empty if the positions are taken in order.
+    triangles: int
+    group: int = 1  # The triangles that analysis counts as one primitive.

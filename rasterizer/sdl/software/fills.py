@@ -1,0 +1,88 @@
+"""The software renderer's rectangles and points."""
+
+from numpy import float32, int32, uint32
+
+from rasterizer.blend.sdl import BLENDMODE_NONE
+from rasterizer.jit.kernel import inline, kernel
+from rasterizer.jit.structs import Floats
+from rasterizer.raster.records import Box
+from rasterizer.sdl.records import Canvas, View
+from rasterizer.sdl.software.coordinates import overlap, rect_spans
+from rasterizer.sdl.software.formulas import begin_primitive, paint, write
+from rasterizer.simd.lanes import Lanes, bits, ramp, shuffle, splat, trailing_zeros
+from rasterizer.simd.memory import get, join, load_first, prefetch, put, store
+
+_evens, _odds = shuffle(range(0, 32, 2)), shuffle(range(1, 32, 2))
+
+
+@inline
+def fill_box(canvas: Canvas, box: Box, color: int, formula: int) -> None:
+    left, top, right, bottom = overlap(box, canvas.band)
+    source = splat(color, uint32, 16)
+    if left >= right:
+        return
+    is_plain = formula == BLENDMODE_NONE and not canvas.probe.is_on
+    for y in range(top, bottom):
+        at, end = y * canvas.width + left, y * canvas.width + right
+        if is_plain and right - left <= 4:  # A vector would reach a second cache line.
+            for offset in (0, 1, 2, 3):
+                put(canvas.pixels, min(at + offset, end - 1), color | canvas.forced)
+        elif is_plain:
+            while at + 16 < end:
+                store(canvas.pixels, at, source | canvas.forced)
+                at += 16
+            write(canvas, at, end - at, source, source)
+        else:
+            while at < end:
+                paint(canvas, at, min(end - at, 16), formula, source)
+                at += 16
+
+
+@inline
+def _sixteen(numbers: Floats, at: int) -> Lanes:
+    return load_first(numbers, at, min(max(numbers.size - at, 0), 16))
+
+
+@inline
+def _place(canvas: Canvas, view: View, rects: Floats, columns: int, first: int) -> int:
+    """Put 16 rectangles' boxes in the scratch, and give a bit for each that meets the band."""
+    band, at = canvas.band, first * columns
+    front = _sixteen(rects, at), _sixteen(rects, at + 16)
+    x, y = _evens(*front), _odds(*front)
+    w = h = splat(1, float32, 16)
+    if columns == 4:
+        back = _sixteen(rects, at + 32), _sixteen(rects, at + 48)
+        # So far x holds the first eight rectangles' x and w in turn, and y their y and h.
+        across, down = (x, _evens(*back)), (y, _odds(*back))
+        x, w, y, h = _evens(*across), _odds(*across), _evens(*down), _odds(*down)
+    left, right = rect_spans(x, w, view.scale_x, view.viewport.left, band.left, band.right)
+    top, bottom = rect_spans(y, h, view.scale_y, view.viewport.top, band.top, band.bottom)
+    store(canvas.scratch, 4 * (first % 64), join(left, top, right, bottom))
+    return int(bits((left < right) & (top < bottom) & (ramp(int32) < len(rects) - first)))
+
+
+@inline
+def _placed(canvas: Canvas, index: int) -> Box:
+    """The scratch holds 16 lefts, tops, rights and bottoms, and then the same for the next 16 boxes."""
+    boxes, at = canvas.scratch, 4 * (index & -16) + (index & 15)
+    return Box(get(boxes, at), get(boxes, at + 16), get(boxes, at + 32), get(boxes, at + 48))
+
+
+@kernel
+def fill_rects(canvas: Canvas, view: View, rects: Floats, color: int, formula: int) -> None:
+    """Rows of (x, y, w, h), or of (x, y) for points. Small ones mostly wait for memory, so 64 ask for it together."""
+    columns = rects.size // max(len(rects), 1)
+    for group in range(0, len(rects), 64):
+        waiting = 0
+        for first in range(group, min(group + 64, len(rects)), 16):
+            waiting |= _place(canvas, view, rects, columns, first) << (first - group)
+        ahead = waiting
+        while ahead:
+            box = _placed(canvas, trailing_zeros(ahead))
+            prefetch(canvas.pixels, box.top * canvas.width + box.left)
+            prefetch(canvas.pixels, (box.bottom - 1) * canvas.width + box.left)
+            ahead &= ahead - 1
+        while waiting:
+            begin_primitive(canvas, group + trailing_zeros(waiting))
+            fill_box(canvas, _placed(canvas, trailing_zeros(waiting)), color, formula)
+            waiting &= waiting - 1
