@@ -13,6 +13,9 @@ from timing import machine, medians, seconds
 from workloads import BACKGROUND, HEIGHT, WIDTH, make
 
 import rasterizer as rz
+from rasterizer.draw.batch import data_of
+from rasterizer.draw.framebuffer import draw_with
+from rasterizer.draw.plan.data import DrawOptions
 from rasterizer.draw.plan.scheduler import Watcher
 
 NAMES = "glow", "smoke", "triangles"
@@ -33,7 +36,12 @@ class Stopwatch(Watcher):
 def serial_share(work):
     target, make_batch, frames = rz.Framebuffer(WIDTH, HEIGHT, threads=1), batch_maker(work), range(9)
     watch = Stopwatch()
-    whole = seconds(lambda: [(target.clear(BACKGROUND), target.draw_watched([make_batch()], watch)) for _ in frames])
+    whole = seconds(
+        lambda: [
+            (target.clear(BACKGROUND), draw_with(target, [data_of(make_batch())], DrawOptions(run=watch.run)))
+            for _ in frames
+        ]
+    )
     return 1 - watch.shared / whole
 
 

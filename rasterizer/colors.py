@@ -2,15 +2,18 @@
 
 import colorsys
 import re
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from rasterizer.errors import RasterizerError, refuse_masked, shown, unknown, within
+from rasterizer.checks import Array, refuse_masked
+from rasterizer.errors import RasterizerError, shown, unknown, within
 
-Color = tuple[float, float, float, float]
+Color: TypeAlias = tuple[float, float, float, float]
+ColorLike: TypeAlias = ArrayLike | Sequence[Any]  # One colour or several, each as text, as numbers, or a library's own.
 
 _LARGEST = float(np.finfo(np.float32).max)
 _FORMS = 'RGB or RGBA as integers 0 to 255, floats where 1.0 is full, or CSS text such as "#ff8000"'
@@ -173,3 +176,9 @@ def _from_css(text: str) -> tuple[int, ...]:
         raise RasterizerError(
             f'{shown(text)} is not a CSS colour. Write a name, "#ff8000", "#ff800080" or "rgba(255, 128, 0, 0.5)".'
         ) from None
+
+
+def as_floats(colors: Array) -> Array:
+    """Float32, in which 1.0 is full. It may be the array itself."""
+    floats: Array = colors / np.float32(255) if colors.dtype == np.uint8 else colors
+    return np.ascontiguousarray(floats, np.float32)

@@ -81,14 +81,6 @@ def within(place: object) -> Iterator[None]:
         raise RasterizerError(f"{place}: {error}") from None
 
 
-def refuse_masked(name: str, value: object) -> None:
-    """NumPy would drop the mask without a word."""
-    if getattr(mask := getattr(value, "mask", None), "dtype", None) is not None and mask.any():  # type: ignore
-        raise RasterizerError(
-            f"{name}: some values of this masked array are masked. Leave those rows out, or fill them."
-        )
-
-
 class UsersError(Exception):
     """Carries an exception from a user's function past our own handlers, which would reword it."""
 

@@ -3,7 +3,9 @@
 import numpy as np
 
 import rasterizer as rz
-from rasterizer.draw.plan.scheduler import Watcher
+from rasterizer.draw.batch import data_of
+from rasterizer.draw.framebuffer import draw_with
+from rasterizer.draw.plan.data import DrawOptions
 
 WIDTH, HEIGHT = 150, 100
 FORMATS = ["rgba8", "rgbx8", "rgba32f"]
@@ -87,7 +89,5 @@ def backdrop(format="rgba8", threads=1):
 
 
 def draw(target, batch, fast=True):
-    watcher = Watcher()
-    watcher.is_fast = fast
-    target.draw_watched([batch], watcher)
+    draw_with(target, [data_of(batch)], DrawOptions(is_fast=fast))
     return target.pixels

@@ -9,9 +9,9 @@ if TYPE_CHECKING:
     from rasterizer.analysis.batches import overdraw as overdraw
     from rasterizer.analysis.batches import pixel_history as pixel_history
     from rasterizer.analysis.captures import capture as capture
-    from rasterizer.analysis.verdict import order_verdict as order_verdict
+    from rasterizer.blend.order import order_verdict as order_verdict
 
-_HOMES = {"capture": "captures", "order_verdict": "verdict"}
+_HOMES = {"capture": "captures", "order_verdict": ".blend.order"}
 _HOMES |= dict.fromkeys(["order_sensitivity", "overdraw", "pixel_history"], "batches")
 
 __all__ = list(_HOMES)

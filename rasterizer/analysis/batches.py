@@ -10,11 +10,11 @@ from rasterizer.analysis.history import trace_pixel
 from rasterizer.analysis.profile import count_overdraw
 from rasterizer.analysis.recording import frame_on
 from rasterizer.analysis.results import Fragment
-from rasterizer.analysis.trials import Order, Outcome, Trials
+from rasterizer.analysis.trials import Arrangement, Outcome, Trials
+from rasterizer.checks import Array
 from rasterizer.compose.passes import Draw, Frame
-from rasterizer.draw.arrays import Array
-from rasterizer.draw.batch import Batch
-from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.batch import Batch, require_batches
+from rasterizer.draw.framebuffer import Framebuffer, look_of, saved_pixels
 from rasterizer.errors import RasterizerError, shown
 
 Batches = Batch | Iterable[Batch]
@@ -26,7 +26,7 @@ class Sensitivity(Difference):
 
     within: Difference
     _trials: Trials = field(repr=False)
-    _furthest: Order = field(repr=False)
+    _furthest: Arrangement = field(repr=False)
 
     @cached_property
     def batches(self) -> tuple[Difference, ...]:
@@ -42,7 +42,9 @@ class Sensitivity(Difference):
 
 def order_sensitivity(target: Framebuffer, batches: Batches, *, shuffles: int = 16, seed: int = 0) -> Sensitivity:
     """Draw the batches reversed and shuffled, within each and across them, and compare with the order given."""
-    trials = Trials(_frame(target, batches), lambda picture: picture.developed(picture.look, True), shuffles, seed)
+    trials = Trials(
+        _frame(target, batches), lambda picture: saved_pixels(picture, look_of(picture), True), shuffles, seed
+    )
     within = trials.within(trials.draws)
     heatmap, furthest, _ = within.joined(trials.across(trials.draws))
     return Sensitivity(*figures(heatmap), heatmap, _difference(within), trials, furthest)
@@ -68,9 +70,7 @@ def _frame(target: Framebuffer, batches: Batches) -> Frame:
         raise RasterizerError(f"target: expected a Framebuffer, got {shown(target)}.")
     if isinstance(batches, str) or not isinstance(batches, Iterable):
         raise RasterizerError(f"batches: expected a batch or a list of batches, got {shown(batches)}.")
-    draws = []
-    for index, batch in enumerate([batches] if isinstance(batches, Batch) else batches):
-        if not isinstance(batch, Batch):
-            raise RasterizerError(f"batches[{index}]: expected a batch, such as Sprites or Rects, got {shown(batch)}.")
-        draws.append(Draw(batch, batch.name or f"batches[{index}]", index))
+    batches = [batches] if isinstance(batches, Batch) else list(batches)
+    require_batches(batches)
+    draws = [Draw(batch, batch.name or f"batches[{index}]", index) for index, batch in enumerate(batches)]
     return frame_on(copy.copy(target), draws)

@@ -9,9 +9,9 @@ from rasterizer.analysis.profile import count_overdraw, profile_frame
 from rasterizer.analysis.recording import Recording
 from rasterizer.analysis.results import History, Order, Profile
 from rasterizer.analysis.timing import Stopwatch
+from rasterizer.checks import Array, flag
 from rasterizer.compose.passes import Draw, Frame
-from rasterizer.draw.arrays import Array, flag
-from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.framebuffer import Framebuffer, recorders_of, set_recorders
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.files.paths import PathLike, as_path, protecting, replacing
 from rasterizer.scene.scene import Scene
@@ -41,12 +41,12 @@ class Capture:
             if self._recording:
                 raise RasterizerError("this capture is recording already.")
             self._kept, self._recording = None, Recording(target)
-            target.recorders += (self._recording,)
+            set_recorders(target, [*recorders_of(target), self._recording])
         return self
 
     def __exit__(self, *exception: object) -> None:
         if recording := self._recording:
-            recording.target.recorders = tuple(each for each in recording.target.recorders if each is not recording)
+            set_recorders(recording.target, (each for each in recorders_of(recording.target) if each is not recording))
             self._kept, self._recording = recording.frame(), None
 
     @property

@@ -5,7 +5,7 @@ from functools import cache
 from PIL import Image, ImageDraw, ImageFont
 
 from rasterizer.analysis.charts import CHARTS, FINE, SIDE, destination, source
-from rasterizer.draw.arrays import Array
+from rasterizer.checks import Array
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.shapes import Rects
 from rasterizer.draw.sprites import Sprites

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rasterizer.blend import gamemaker, love, sdl, wonderland
+from rasterizer.checks import Array
 from rasterizer.colors import parse_colors
-from rasterizer.draw.arrays import Array
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.sprites import Sprites
 from rasterizer.draw.texture import Texture

@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from rasterizer.draw.arrays import Array
+from rasterizer.checks import Array
 
 
 @dataclass(frozen=True, eq=False)

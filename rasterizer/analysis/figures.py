@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from rasterizer.analysis.heat import Scale, palette
-from rasterizer.draw.arrays import Array
+from rasterizer.checks import Array
 
 PAPER, INK = "#f2f2f5", "#1b1b25"
 CHECKS, CHECK_SIDE = (44, 60), 8

@@ -8,11 +8,11 @@ import numpy as np
 
 from rasterizer.analysis.probes import list_fragments
 from rasterizer.analysis.results import Color, Fragment, History, Place
+from rasterizer.checks import Array, whole_number
 from rasterizer.compose.executor import Executor, Observer
 from rasterizer.compose.passes import FRAME, Draw, Frame
-from rasterizer.draw.arrays import Array, whole_number
-from rasterizer.draw.batch import Batch
-from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.batch import Batch, recolored, restyled, retextured
+from rasterizer.draw.framebuffer import Framebuffer, format_of, saved_pixels
 from rasterizer.draw.texture import Texture
 
 
@@ -57,7 +57,7 @@ class Tracer(Observer):
 
 def _colors(words: Array, target: Framebuffer) -> list[Color]:
     channels = np.ascontiguousarray(words[:, : target.pixels.itemsize]).view(target.pixels.dtype)
-    return list(map(tuple, target.pixel_format.reordered(channels).tolist()))
+    return list(map(tuple, format_of(target).reordered(channels).tolist()))
 
 
 def _sampled(draw: Draw, target: Framebuffer, place: Place) -> dict[int, Place]:
@@ -66,14 +66,10 @@ def _sampled(draw: Draw, target: Framebuffer, place: Place) -> dict[int, Place]:
         return {}
     texels = np.ones((batch.texture.height, batch.texture.width, 4), np.float32)
     texels[..., 1], texels[..., 0] = np.ogrid[: batch.texture.height, : batch.texture.width]
-    texture, white = (
-        Texture(texels, filter="nearest", wrap=batch.texture.wrap),
-        np.ones(batch.colors[:1].shape, np.float32),
-    )
+    texture = Texture(texels, filter="nearest", wrap=batch.texture.wrap)
+    white = recolored(batch, np.ones(batch.colors[:1].shape, np.float32))
     floats = Framebuffer(target.width, target.height, "rgba32f")
-    events = list_fragments(
-        floats, batch.derived(texture=texture, colors=white, premultiplies_fragments=False), *place[1:]
-    )
+    events = list_fragments(floats, restyled(retextured(white, texture), premultiplies_fragments=False), *place[1:])
     found = zip(events["primitive"].tolist(), _colors(events["source"], floats), strict=True)
     return {primitive: Place(draw.source, round(x), round(y)) for primitive, (x, y, *_) in found}
 
@@ -87,8 +83,8 @@ def trace_pixel(frame: Frame, number: int | None, x: int, y: int) -> History:
     is_inside = 0 <= left < layer.width and 0 <= top < layer.height
     tracer = Tracer([Place(FRAME, column, row) for row, column in samples if is_inside])
     picture, fragments = Executor(frame.threads).run(frame, tracer).picture, tracer.fragments
-    value = tuple(picture.pixel_format.reordered(picture.pixels[y, x]).tolist())
+    value = tuple(format_of(picture).reordered(picture.pixels[y, x]).tolist())
     if fragments and (count := side * side * frame.subframes) > 1:
         colors, name = (fragments[-1].after, value, value), f"mean of {count} samples"
         fragments.append(Fragment(None, None, None, *colors, name, x=x, y=y, subframe=None))
-    return History(fragments, number, x, y, value, tuple(picture.developed(frame.look)[y, x].tolist()))
+    return History(fragments, number, x, y, value, tuple(saved_pixels(picture, frame.look)[y, x].tolist()))

@@ -9,15 +9,15 @@ import numpy as np
 
 from rasterizer.analysis import results
 from rasterizer.analysis.difference import Gap, figures, hottest, levels_apart
-from rasterizer.analysis.trials import Order, Trials
+from rasterizer.analysis.trials import Arrangement, Trials
 from rasterizer.analysis.wording import blend_name
 from rasterizer.blend.order import order_verdict
+from rasterizer.blend.traits import traits_of
+from rasterizer.checks import Array
 from rasterizer.compose.passes import Frame
-from rasterizer.compose.weighted import is_source_over
-from rasterizer.draw.arrays import Array
-from rasterizer.draw.batch import Batch
-from rasterizer.draw.framebuffer import Framebuffer
-from rasterizer.draw.output import to_bytes
+from rasterizer.draw.batch import Batch, data_of
+from rasterizer.draw.framebuffer import Framebuffer, format_of, saved_pixels
+from rasterizer.imaging.look import shown_bytes
 
 REMEDIES: dict[str, dict[str, Any]] = {
     "unsorted": {"sort": "none", "is_weighted": False},
@@ -29,7 +29,7 @@ REMEDIES: dict[str, dict[str, Any]] = {
 def study_order(frame: Frame, number: int | None, shuffles: int, seed: int, across: bool) -> results.Order:
     def levels(picture: Framebuffer) -> Array:
         """As saved, but not divided by alpha, which would blow a faint pixel's rounding up into a large difference."""
-        return to_bytes(picture.pixels, picture.pixel_format, False, frame.look, picture.threads)
+        return shown_bytes(picture.pixels, format_of(picture), False, frame.look, picture.threads)
 
     trials = Trials(frame, levels, shuffles, seed)
     within, rows, draws = trials.within(trials.draws), trials.rows(), []
@@ -38,7 +38,7 @@ def study_order(frame: Frame, number: int | None, shuffles: int, seed: int, acro
         (layer, draw), own = trials.slots[row[0]], overall
         if len(rows) > 1:
             own = trials.within(row).joined(trials.across(row if across else []))
-        style = draw.batch.style if isinstance(draw.batch, Batch) else None
+        style = data_of(draw.batch).style if isinstance(draw.batch, Batch) else None
         state: dict[str, Any] = {"write_mask": style.write_mask, "alpha_test": style.alpha_test} if style else {}
         verdict = "weighted" if draw.is_weighted else order_verdict(draw.batch.blend, layer.format.name, **state).kind
         has_remedies = draw.is_weighted or (verdict == "dependent" and own.heatmap.any())
@@ -54,7 +54,7 @@ def study_order(frame: Frame, number: int | None, shuffles: int, seed: int, acro
                 remedies=_remedies(trials, row) if has_remedies else None,
             )
         )
-    saved = partial(trials.render, read=lambda picture: picture.developed(frame.look))
+    saved = partial(trials.render, read=lambda picture: saved_pixels(picture, frame.look))
     return results.Order(
         *figures(overall.heatmap),
         heatmap=overall.heatmap,
@@ -77,9 +77,9 @@ def _remedies(trials: Trials, row: Sequence[int]) -> results.Remedies | None:
     has_depths = draw.depths is not None and len(draw.depths) > 0 and bool(np.ptp(draw.depths))
     if not has_depths and draw.ages is None:
         return None
-    usable = {"age": draw.ages is not None, "depth": has_depths, "weighted": is_source_over(draw.batch.blend)}
+    usable = {"age": draw.ages is not None, "depth": has_depths, "weighted": traits_of(draw.batch.blend).is_source_over}
     pictures = {
-        name: trials.render(Order(name, trials.draws, dict.fromkeys(row, partial(replace, **keys))))
+        name: trials.render(Arrangement(name, trials.draws, dict.fromkeys(row, partial(replace, **keys))))
         for name, keys in REMEDIES.items()
         if usable.get(name, True)
     }

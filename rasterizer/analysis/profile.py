@@ -7,7 +7,7 @@ taken, then against the clock, and then with the probe on.
 import re
 import sys
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,11 +17,11 @@ import numpy as np
 from rasterizer.analysis.probes import count_fragments
 from rasterizer.analysis.results import DrawProfile, Profile
 from rasterizer.analysis.timing import Span, Stopwatch
+from rasterizer.checks import Array
 from rasterizer.compose.executor import Executor, Observer, paint
 from rasterizer.compose.passes import FRAME, Draw, Frame
-from rasterizer.draw.arrays import Array
-from rasterizer.draw.framebuffer import Framebuffer
-from rasterizer.draw.plan.scheduler import Watcher
+from rasterizer.draw.framebuffer import Framebuffer, saved_pixels
+from rasterizer.draw.plan.data import DrawOptions
 from rasterizer.encode.png import QUICK, png_bytes
 from rasterizer.jit.kernel import Kernel
 
@@ -29,7 +29,7 @@ STAGES = "simulate", "build", "bin", "draw", "layers", "resolve", "encode"
 
 
 @dataclass
-class Tally(Watcher):
+class Tally:
     """The draws of one name in one layer, summed over the sub-frames."""
 
     primitives: int = 0
@@ -39,9 +39,9 @@ class Tally(Watcher):
     routes: Counter[str] = field(default_factory=Counter)
     loops: dict[str, None] = field(default_factory=dict)  # A set that keeps its order.
 
-    def took(self, routes: Callable[[], dict[str, int]], loop: Callable[[], str]) -> None:
-        self.routes.update(routes())
-        self.loops[loop()] = None
+    def note_routes(self, routes: dict[str, int], loop: str) -> None:
+        self.routes.update(routes)
+        self.loops[loop] = None
 
     def result(self, layer: str, name: str) -> DrawProfile:
         routes = " + ".join(route for route, _ in self.routes.most_common())
@@ -63,7 +63,7 @@ class PathFinder(Observer):
     def paint(self, layer: str, target: Framebuffer, draws: Sequence[Draw], sums: str = "") -> None:
         for draw in draws:
             self.painted.append(self.tallies[layer, draw.name])
-            paint(target, [draw.batch], self.painted[-1])
+            paint(target, [draw.batch], DrawOptions(report=self.painted[-1].note_routes))
 
 
 class FragmentCounter(Observer):
@@ -97,7 +97,7 @@ def profile_frame(frame: Frame, number: int | None, preparation: Sequence[Span])
 
     picture = executor.run(frame, watch := Stopwatch(preparation)).picture
     with watch.stage("encode"):
-        png_bytes(pixels := picture.developed(frame.look), QUICK)
+        png_bytes(pixels := saved_pixels(picture, frame.look), QUICK)
     stages = {name: watch.seconds("stage", name) for name in STAGES} | {"bin": watch.seconds("step", "bin")}
     stages["draw"] -= stages["bin"]
     busy, memory = [watch.busy(thread) for thread in range(picture.threads)], _peak_memory()

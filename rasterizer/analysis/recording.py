@@ -9,13 +9,13 @@ from types import FrameType
 
 import numpy as np
 
+from rasterizer.checks import Array
 from rasterizer.compose.executor import Executor
-from rasterizer.compose.passes import FRAME, Draw, Frame, Layer, Moment, Pass
-from rasterizer.draw.arrays import Array
-from rasterizer.draw.batch import Batch, Call
-from rasterizer.draw.framebuffer import Framebuffer
-from rasterizer.draw.output import Look
+from rasterizer.compose.passes import FRAME, Call, Draw, Frame, Layer, Moment, Pass
+from rasterizer.draw.batch import Batch
+from rasterizer.draw.framebuffer import Framebuffer, format_of, look_of
 from rasterizer.draw.shapes import Points, Rects
+from rasterizer.imaging.look import Look
 
 PACKAGE = os.path.join(os.path.dirname(os.path.dirname(__file__)), "")
 MOST_CALLERS = 3
@@ -46,7 +46,7 @@ class Recording:
         """Pixels that something else has changed since the first draw become a last draw."""
         frame = frame_on(self.backdrop or copy.copy(self.target), self.draws)
         replayed, real = Executor(frame.threads).run(frame).picture.pixels, self.target.pixels
-        format, draws = self.target.pixel_format, self._told_apart()
+        format, draws = format_of(self.target), self._told_apart()
         channels = slice(0, 4 if format.has_alpha else 3)
         y, x = np.nonzero(((replayed != real) & np.isfinite(real))[..., channels].any(axis=2))
         if len(x):
@@ -68,9 +68,9 @@ class Recording:
 
 
 def frame_on(backdrop: Framebuffer, draws: Sequence[Draw]) -> Frame:
-    format, size = backdrop.pixel_format, (backdrop.width, backdrop.height)
+    format, size = format_of(backdrop), (backdrop.width, backdrop.height)
     layer = Layer(FRAME, *size, format, backdrop.premultiplied, persists=True)
-    look = Look(opaque=True) if not format.has_alpha and backdrop.look == Look() else backdrop.look
+    look = Look(opaque=True) if not format.has_alpha and look_of(backdrop) == Look() else look_of(backdrop)
     return Frame([Moment([Pass(layer, draws)])], size, {FRAME: backdrop}, look=look, threads=backdrop.threads)
 
 

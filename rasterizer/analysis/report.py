@@ -13,9 +13,10 @@ from PIL import Image
 from rasterizer.analysis import results, wording
 from rasterizer.analysis.heat import Scale, palette
 from rasterizer.analysis.history import trace_pixel
-from rasterizer.analysis.trials import Order, Trials
+from rasterizer.analysis.trials import Arrangement, Trials
+from rasterizer.checks import Array
 from rasterizer.compose.passes import FRAME, Frame
-from rasterizer.draw.arrays import Array
+from rasterizer.draw.framebuffer import saved_pixels
 from rasterizer.encode.png import png_bytes
 
 MOST_STEPS, STEP_SIDE = 48, 400  # Of the pictures that show the frame being built.
@@ -36,13 +37,13 @@ def report_page(title: str, frame: Frame, order: results.Order, profile: results
 
 def _steps(frame: Frame) -> Iterator[tuple[str, Array]]:
     """The picture after each run of draws of one name. Of too many runs, several make one step."""
-    trials = Trials(frame, lambda picture: picture.developed(frame.look))
+    trials = Trials(frame, lambda picture: saved_pixels(picture, frame.look))
     own = [number for number in trials.draws if trials.slots[number].layer.name == FRAME]
     runs = [(name, [*run][-1]) for name, run in groupby(own, lambda number: trials.slots[number].draw.label)]
     for start in range(0, len(runs), stride := math.ceil(len(runs) / MOST_STEPS) or 1):
         names, ends = zip(*runs[start : start + stride], strict=True)
         image = Image.fromarray(
-            trials.render(Order("", sorted({*trials.draws} - {each for each in own if each > ends[-1]}), {}))
+            trials.render(Arrangement("", sorted({*trials.draws} - {each for each in own if each > ends[-1]}), {}))
         )
         image.thumbnail((STEP_SIDE, STEP_SIDE))
         yield ", ".join(dict.fromkeys(names)), np.asarray(image)

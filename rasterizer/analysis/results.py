@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from rasterizer.analysis import wording
 from rasterizer.analysis.difference import Difference, Gap
 from rasterizer.blend.state import BlendState
+from rasterizer.checks import Array
 from rasterizer.compose.passes import FRAME
-from rasterizer.draw.arrays import Array
 
 Color = tuple[float, ...]
 

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple, TypeVar
 from rasterizer.compose.executor import Observer, paint
 from rasterizer.compose.passes import Draw
 from rasterizer.draw.framebuffer import Framebuffer
-from rasterizer.draw.plan.scheduler import Watcher
+from rasterizer.draw.plan.data import DrawOptions
 from rasterizer.jit.kernel import Kernel
+from rasterizer.jit.threads import spread
 
 T = TypeVar("T")
 
@@ -23,7 +24,7 @@ class Span(NamedTuple):
     thread: int
 
 
-class Stopwatch(Observer, Watcher):
+class Stopwatch(Observer):
     def __init__(self, earlier: Sequence[Span] = ()) -> None:
         """It goes on from the end of the earlier spans. Its clock stands still while a kernel compiles."""
         self.spans, self.origin = list(earlier), 0.0
@@ -45,7 +46,7 @@ class Stopwatch(Observer, Watcher):
     def paint(self, layer: str, target: Framebuffer, draws: Sequence[Draw], sums: str = "") -> None:
         for draw in draws:
             with self.timing("draw", draw.name):
-                paint(target, [draw.batch], self)
+                paint(target, [draw.batch], DrawOptions(run=self.run))
             self.draws.append(self.spans[-1].seconds)
 
     def run(self, step: str, task: Callable[[int], T], count: int, cancel: Callable[[], None] | None = None) -> list[T]:
@@ -54,7 +55,7 @@ class Stopwatch(Observer, Watcher):
                 return task(thread)
 
         with self.timing("step", step):
-            return super().run(step, timed, count, cancel)
+            return spread(timed, count, cancel)
 
     def seconds(self, kind: str, name: str) -> float:
         return sum((span.seconds for span in self.spans if (span.kind, span.name) == (kind, name)), 0.0)

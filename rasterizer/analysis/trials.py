@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rasterizer.analysis.difference import levels_apart
+from rasterizer.checks import Array, whole_number
 from rasterizer.compose.executor import Executor
 from rasterizer.compose.passes import Draw, Frame, Layer, Pass
-from rasterizer.draw.arrays import Array, whole_number
 from rasterizer.draw.framebuffer import Framebuffer
 
 MAX_SHUFFLES = 100_000
 
-Change = Callable[[Draw], Draw]
+Edit = Callable[[Draw], Draw]
 
 
 class Slot(NamedTuple):
@@ -25,17 +25,17 @@ class Slot(NamedTuple):
     draw: Draw
 
 
-class Order(NamedTuple):
+class Arrangement(NamedTuple):
     """One way to draw a frame. Draws are known by the numbers of their slots, and each stays in its own layer."""
 
     name: str
     draws: Sequence[int]
-    changes: Mapping[int, Change]
+    changes: Mapping[int, Edit]
 
 
 class Outcome(NamedTuple):
     heatmap: Array  # The most that any of the orders did to each pixel.
-    furthest: Order
+    furthest: Arrangement
     distance: tuple[float, float]  # Of that order: its largest difference, and then their sum.
 
     def joined(self, other: "Outcome") -> "Outcome":
@@ -59,7 +59,7 @@ class Trials:
                     if number == len(self.slots) or len(draw.batch) > len(self.slots[number].draw.batch):
                         self.slots[number : number + 1] = [Slot(layer, draw)]
         self.draws = range(len(self.slots))
-        self.submitted = self.render(order := Order("as submitted", self.draws, {}))
+        self.submitted = self.render(order := Arrangement("as submitted", self.draws, {}))
         self.nothing = Outcome(levels_apart(self.submitted, self.submitted), order, (0, 0))
 
     def rows(self) -> list[list[int]]:
@@ -69,7 +69,7 @@ class Trials:
             rows.setdefault((layer.name, draw.label, draw.batch.blend), []).append(number)
         return list(rows.values())
 
-    def render(self, order: Order, read: Callable[[Framebuffer], Array] | None = None) -> Array:
+    def render(self, order: Arrangement, read: Callable[[Framebuffer], Array] | None = None) -> Array:
         places = {number: place for place, number in enumerate(order.draws)}
 
         def arranged(layer: Layer, draws: Sequence[Draw]) -> Pass:
@@ -98,7 +98,7 @@ class Trials:
     def moved(self, draws: Sequence[int]) -> Outcome:
         """Draw these before all the others, and then after them."""
         others = sorted({*self.draws} - {*draws})
-        orders = Order("first", [*draws, *others], {}), Order("last", [*others, *draws], {})
+        orders = Arrangement("first", [*draws, *others], {}), Arrangement("last", [*others, *draws], {})
         return self._compare(order for order in orders if order.draws != list(self.draws))
 
     def _numbered(self, layer: Layer, draws: Sequence[Draw]) -> Iterator[tuple[int, Draw]]:
@@ -107,7 +107,7 @@ class Trials:
             repeats[key := (layer.name, draw.number, draw.name)] += 1
             yield self.numbers.setdefault((*key, repeats[key]), len(self.numbers)), draw
 
-    def _orders(self, chosen: Sequence[int], across: bool) -> Iterator[Order]:
+    def _orders(self, chosen: Sequence[int], across: bool) -> Iterator[Arrangement]:
         is_one_pair = not across and [len(self.slots[draw].draw.batch) for draw in chosen] == [2]  # No third order.
         for shuffle in [None, *range(0 if is_one_pair else self.shuffles)]:
             draws = np.array(self.draws)
@@ -115,7 +115,7 @@ class Trials:
                 draws[chosen] = draws[chosen][self._permutation(shuffle, len(self.draws), len(chosen))]
             name = "reversed" if shuffle is None else f"shuffle {shuffle + 1}"
             name += " across draws" if across else " within draws"
-            yield Order(name, draws.tolist(), {draw: partial(self._reordered, shuffle, draw) for draw in chosen})
+            yield Arrangement(name, draws.tolist(), {draw: partial(self._reordered, shuffle, draw) for draw in chosen})
 
     def _reordered(self, shuffle: int | None, stream: int, draw: Draw) -> Draw:
         count = len(draw.batch)
@@ -127,7 +127,7 @@ class Trials:
         # Seeded afresh, so that a draw gets the same shuffles alone as it does with the others.
         return np.random.default_rng([self.seed, shuffle, stream]).permutation(length)
 
-    def _compare(self, orders: Iterable[Order]) -> Outcome:
+    def _compare(self, orders: Iterable[Arrangement]) -> Outcome:
         outcome = self.nothing
         for order in orders:
             levels = levels_apart(self.submitted, self.render(order))

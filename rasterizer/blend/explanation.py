@@ -4,12 +4,13 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from rasterizer.blend import _ENGINES, sdl
+from rasterizer.blend import sdl
+from rasterizer.blend.engines import ENGINES
 from rasterizer.blend.equivalence import equivalent
 from rasterizer.blend.formula import formula
 from rasterizer.blend.order import FORMATS, Verdict, order_verdict, outcomes
 from rasterizer.blend.state import BlendState
-from rasterizer.blend.text import PRESETS, engine_module
+from rasterizer.blend.text import PRESETS
 from rasterizer.blend.traps import traps
 from rasterizer.blend.vocabulary import uses_constant
 from rasterizer.errors import RasterizerError
@@ -26,14 +27,14 @@ KINDS = {
 
 
 def explanation(state: BlendState) -> Facts:
-    engines = {engine: spelling(state, engine) for engine in _ENGINES}
+    engines = {engine: spelling(state, engine) for engine in ENGINES}
     return {
         "blend": str(state),
         "preset": next((name for name, preset in PRESETS.items() if equivalent(state, preset)), None),
         "equation": {"color": formula(state._color, "rgb"), "alpha": formula(state._alpha, "a")},
         "constant": state.constant if uses_constant(state) else None,
         "engines": engines,
-        "sdl_backends": sdl._backends(state) if engines["sdl"]["code"] else {version: [] for version in sdl._SUPPORT},
+        "sdl_backends": sdl.backends_for(state),
         "order": {format: _order(state, format) for format in FORMATS},
         "traps": traps(state),
     }
@@ -42,7 +43,7 @@ def explanation(state: BlendState) -> Facts:
 def spelling(state: BlendState, engine: str) -> Facts:
     """`code` and `text` are None where the engine cannot express the state, and `note` then says why."""
     try:
-        return dict(engine_module(engine)._spell(state)._asdict())
+        return dict(ENGINES[engine].spell(state)._asdict())
     except RasterizerError as reason:
         return {"code": None, "text": None, "note": str(reason)}
 
@@ -61,7 +62,7 @@ def as_text(facts: Facts) -> str:
     sections = {
         facts["blend"] + (f" (the preset {facts['preset']})" if facts["preset"] else ""): _equation_lines(facts),
         **{
-            f"{_ENGINES[engine]}: {spelled['text'] or 'cannot express it'}": _engine_lines(spelled)
+            f"{ENGINES[engine].title}: {spelled['text'] or 'cannot express it'}": _engine_lines(spelled)
             for engine, spelled in facts["engines"].items()
         },
         "SDL back ends that take it": (

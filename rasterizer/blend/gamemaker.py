@@ -1,7 +1,7 @@
 """GameMaker's blend modes: four presets, and any pair of eleven factors."""
 
 from rasterizer.blend.state import BlendState, Factor, Op
-from rasterizer.blend.vocabulary import Spelling, Vocabulary, look_up, name_of
+from rasterizer.blend.vocabulary import Engine, Spelling, Vocabulary, look_up, name_of
 from rasterizer.errors import RasterizerError, shown
 
 __all__ = ["blend_state"]
@@ -49,3 +49,6 @@ def _spell(state: BlendState) -> Spelling:
     suffix = {1: "", 2: "_ext", 4: "_ext_sepalpha"}[len(words)]
     note = "" if preset else "Some platforms lack some of the extended modes."
     return Spelling(f"draw_set_blend_mode{suffix}({', '.join(words)});", f"gamemaker:{','.join(words)}", note)
+
+
+ENGINE = Engine("GameMaker", _PRESETS, _parse, _spell, prefixes=("bm_",))

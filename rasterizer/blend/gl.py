@@ -1,7 +1,7 @@
 """OpenGL's blend functions and equations, by name or by number."""
 
 from rasterizer.blend.state import BlendState, Factor, Op
-from rasterizer.blend.vocabulary import Spelling, Vocabulary, constant_suffix, uses_constant
+from rasterizer.blend.vocabulary import Engine, Spelling, Vocabulary, constant_suffix, uses_constant
 from rasterizer.errors import RasterizerError, shown
 
 __all__ = ["blend_state"]
@@ -68,3 +68,6 @@ def _spell(state: BlendState) -> Spelling:
     if uses_constant(state):
         calls.append(f"glBlendColor{state.constant};")
     return Spelling("\n".join(calls), f"gl:{','.join(_VOCABULARY.words(state))}{constant_suffix(state)}")
+
+
+ENGINE = Engine("OpenGL", {}, _parse, _spell, prefixes=("gl_",))

@@ -4,7 +4,7 @@ import re
 
 from rasterizer.blend.equivalence import same_color
 from rasterizer.blend.state import BlendState
-from rasterizer.blend.vocabulary import Spelling, look_up, name_of
+from rasterizer.blend.vocabulary import Engine, Spelling, look_up, name_of
 from rasterizer.errors import RasterizerError, shown
 
 __all__ = ["blend_state"]
@@ -113,3 +113,6 @@ def _nearest(state: BlendState) -> str:
         if same_color(state, mode):
             return f"In 11, {_text('11', *key)} gives the same colour but another alpha."
     return "No mode of 11 has this equation."
+
+
+ENGINE = Engine("LÖVE", {",".join(key): state for key, state in VERSIONS["11"].items()}, _parse, _spell, True)

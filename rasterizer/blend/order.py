@@ -6,7 +6,6 @@ evidence. The lack of one is not, so "independent" comes only from a proof.
 
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from numbers import Real
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
@@ -16,7 +15,8 @@ from rasterizer.blend.equivalence import CHANNELS, Part
 from rasterizer.blend.proof import is_independent
 from rasterizer.blend.state import BlendState, Channels, Factor, Op
 from rasterizer.blend.text import as_state
-from rasterizer.errors import RasterizerError, choose, shown, within
+from rasterizer.checks import channel_letters, real_number
+from rasterizer.errors import choose, within
 
 Kind = Literal["independent", "rounding", "clamping", "dependent"]
 
@@ -24,7 +24,7 @@ FORMATS = {"rgba8": "rgba8", "rgbx8": "rgbx8", "rgba32f": "rgba32f", "bgra8": "r
 KEEP = Factor.ZERO, Factor.ONE, Op.ADD
 FEW, MANY, MOST = 32, 2048, 65536  # Probes: to catch plain dependence, to tell the kinds apart, to find a rare witness.
 NOISE = 1e-9  # Far above float64's error, and far below a level.
-PLAIN = 0.1  # A difference that anyone can see, which makes a witness good enough.
+VISIBLE = 0.1  # A difference that anyone can see, which makes a witness good enough.
 
 
 class Witness(NamedTuple):
@@ -55,14 +55,20 @@ class OrderVerdict(Verdict):
 def order_verdict(
     blend: BlendState | str, format: str = "rgba8", *, write_mask: str = "rgba", alpha_test: float | None = None
 ) -> OrderVerdict:
-    """Whether order matters when every fragment is drawn with this blend state, on a target of this format."""
+    """Whether order matters when every fragment is drawn with one blend.
+
+    Args:
+        blend: A blend state, or its text.
+        format: The target's, as for Framebuffer.
+        write_mask: As for a batch.
+        alpha_test: As for a batch.
+    """
     with within("blend"):
         state = as_state(blend)
     format = choose("format", format, FORMATS)
-    if not isinstance(write_mask, str) or not (written := set(write_mask.lower())) <= set("rgba"):
-        raise RasterizerError(f'write_mask: expected some of the letters "rgba", got {shown(write_mask)}.')
-    if alpha_test is not None and not (isinstance(alpha_test, Real) and 0 <= alpha_test <= 1):
-        raise RasterizerError(f"alpha_test: expected a number from 0 to 1, got {shown(alpha_test)}.")
+    written = set(channel_letters(write_mask))
+    if alpha_test is not None:
+        alpha_test = real_number("alpha_test", alpha_test, 0, 1)
     if alpha_test == 1 and format != "rgba32f":
         written = set()
     # A channel that is masked is kept, and the others see it so.
@@ -108,7 +114,7 @@ def _judge(state: BlendState, format: str, part: Part, alpha_test: float | None)
         kind: Kind = "rounding" if not clamped.any() else "dependent" if real.any() else "clamping"
         if stored.any() and (kind == "dependent" or count >= MANY):
             telling = clamped & (real == (kind == "dependent"))
-            best = np.argmax((stored > 0) * (1 + telling * np.minimum(stored, PLAIN)))
+            best = np.argmax((stored > 0) * (1 + telling * np.minimum(stored, VISIBLE)))
             return Verdict(kind, Witness(*(_in_units(color, format) for color in probes[:, best])))
     return Verdict(kind, None)  # Neither proof nor example, as when a constant of one level all but erases a term.
 

@@ -4,7 +4,7 @@ from numbers import Integral
 from typing import NamedTuple
 
 from rasterizer.blend.state import BlendState, Factor, Op
-from rasterizer.blend.vocabulary import Spelling, Vocabulary, look_up, name_of
+from rasterizer.blend.vocabulary import Engine, Spelling, Vocabulary, look_up, name_of
 from rasterizer.errors import RasterizerError, choose, shown
 
 BLENDMODE_NONE = 0
@@ -230,7 +230,13 @@ def _spell(state: BlendState) -> Spelling:
     return Spelling(code, f"sdl:{','.join(_VOCABULARY.words(state)).lower()}", note)
 
 
-def _backends(state: BlendState) -> dict[str, list[str]]:
+def backends_for(state: BlendState) -> dict[str, list[str]]:
     """For each version, the back ends that take the mode that `_spell` writes."""
-    mode = _mode_for(state)
+    try:
+        mode = _mode_for(state)
+    except RasterizerError:
+        return {version: [] for version in _SUPPORT}
     return {version: [name for name in table if supports(mode, name, version)] for version, table in _SUPPORT.items()}
+
+
+ENGINE = Engine("SDL", {name: _MODES[mode] for name, mode in MODE_NAMES.items()}, _parse, _spell, prefixes=("sdl_",))

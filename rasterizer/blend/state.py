@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rasterizer.colors import Color, parse_color
+from rasterizer.colors import Color, ColorLike, parse_color
 from rasterizer.errors import RasterizerError, choose, shown, within
 
 Channels = NDArray[np.floating[Any]]
@@ -84,7 +84,17 @@ Member = TypeVar("Member", Factor, Op)
 
 @dataclass(frozen=True, init=False, repr=False)
 class BlendState:
-    """result = op(source × source factor, destination × destination factor), for colour and for alpha."""
+    """result = op(source × source factor, destination × destination factor), for colour and for alpha.
+
+    Args:
+        src_color: The source's factor: a Factor, or its name, such as "src_alpha".
+        dst_color: The destination's factor.
+        color_op: An Op, or its name.
+        src_alpha: The source's factor for alpha. By default, the same as for colour.
+        dst_alpha: The destination's factor for alpha. By default, the same as for colour.
+        alpha_op: The operation for alpha. By default, the same as for colour.
+        constant: The colour that the "constant" factors read.
+    """
 
     src_color: Factor
     dst_color: Factor
@@ -94,6 +104,8 @@ class BlendState:
     alpha_op: Op
     constant: Color
 
+    _read_text: ClassVar[Callable[[object], "BlendState"]]
+
     def __init__(
         self,
         src_color: Factor | str,
@@ -102,7 +114,7 @@ class BlendState:
         src_alpha: Factor | str | None = None,
         dst_alpha: Factor | str | None = None,
         alpha_op: Op | str | None = None,
-        constant: object = (0, 0, 0, 0),
+        constant: ColorLike = (0, 0, 0, 0),
     ) -> None:
         vars(self).update(
             src_color=_member(Factor, "src_color", src_color),
@@ -116,10 +128,8 @@ class BlendState:
 
     @staticmethod
     def parse(text: str) -> "BlendState":
-        """Read a preset, a list of factors, or `engine[@version]:words`."""
-        from rasterizer.blend.text import parse
-
-        return parse(text)
+        """Read `text`: a preset such as "additive", factors such as "src_alpha,one", or `engine[@version]:words`."""
+        return BlendState._read_text(text)
 
     @property
     def _color(self) -> Equation:
@@ -138,7 +148,10 @@ class BlendState:
         return f'BlendState.parse("{self}")'
 
     def apply(self, src: ArrayLike, dst: ArrayLike, clamp: bool = True) -> Channels:
-        """Blend (..., 4) arrays in float64, where 1.0 is full. `clamp` holds the inputs and the result to 0 to 1."""
+        """Blend `src` onto `dst` in float64. Both are (..., 4), where 1.0 is full.
+
+        `clamp` holds the inputs and the result to 0 to 1, as an 8-bit target does.
+        """
         source, destination, constant = _channels("src", src), _channels("dst", dst), np.array(self.constant)
         try:
             source, destination = np.broadcast_arrays(source, destination)

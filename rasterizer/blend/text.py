@@ -1,12 +1,14 @@
 """Blend text: a preset, a list of factors, or `engine[@version]:words`."""
 
-import importlib
 from functools import lru_cache
-from types import ModuleType
+from typing import TypeAlias
 
-from rasterizer.blend import _ENGINES
+from rasterizer.blend.engines import ENGINES, engine_name
 from rasterizer.blend.state import BlendState
-from rasterizer.errors import RasterizerError, choose, choose_name, shown
+from rasterizer.colors import ColorLike
+from rasterizer.errors import RasterizerError, choose, shown
+
+BlendLike: TypeAlias = BlendState | str
 
 PRESETS = {
     "replace": BlendState("one", "zero"),
@@ -21,7 +23,6 @@ PRESETS = {
     "lighten": BlendState("one", "one", "max"),
     "darken": BlendState("one", "one", "min"),
 }
-_ENGINE_PREFIXES = {"bm_": "gamemaker", "gl_": "gl", "sdl_": "sdl", "blend.": "xna", "spriteblendmode.": "xna"}
 
 
 def as_state(blend: object) -> BlendState:
@@ -46,9 +47,9 @@ def _parse(text: str) -> BlendState:
 
 def _parse_own(words: list[str]) -> BlendState:
     text = ",".join(words)
-    for prefix, engine in _ENGINE_PREFIXES.items():
-        if text.lower().startswith(prefix):
-            raise RasterizerError(f"unknown mode {shown(text)}. Did you mean {shown(f'{engine}:{text}')}?")
+    for name, engine in ENGINES.items():
+        if text.lower().startswith(engine.prefixes):
+            raise RasterizerError(f"unknown mode {shown(text)}. Did you mean {shown(f'{name}:{text}')}?")
     if len(words) == 1:
         return choose("mode", words[0], PRESETS)
     if len(words) not in (2, 3, 6):
@@ -58,25 +59,17 @@ def _parse_own(words: list[str]) -> BlendState:
     return BlendState(*words)
 
 
-def engine_name(name: str) -> str:
-    return choose_name("engine", name.lower().replace("ö", "o"), _ENGINES)
+def _parse_engine(written: str, words: list[str]) -> BlendState:
+    name, at, version = (part.strip() for part in written.partition("@"))
+    engine = ENGINES[engine_name(name)]
+    if not at:
+        return engine.parse(words)
+    if not engine.has_versions:
+        raise RasterizerError(f'only love takes a version; got {shown(written)}. Write "{name}:".')
+    return engine.parse(words, version)
 
 
-def engine_module(name: str) -> ModuleType:
-    """Each has `_parse(words)`, which gives a state, and `_spell(state)`, which gives a Spelling or says why not."""
-    return importlib.import_module(f"rasterizer.blend.{engine_name(name)}")
-
-
-def _parse_engine(engine: str, words: list[str]) -> BlendState:
-    name, at, version = (part.strip() for part in engine.partition("@"))
-    module = engine_module(name)
-    if at and module is not engine_module("love"):
-        raise RasterizerError(f'only love takes a version; got {shown(engine)}. Write "{name}:".')
-    state: BlendState = module._parse(words, version) if at else module._parse(words)
-    return state
-
-
-def _constant(option: str) -> object:
+def _constant(option: str) -> ColorLike:
     key, _, value = (part.strip() for part in option.partition("="))
     if key.lower() != "constant":
         raise RasterizerError(f'expected "constant=1.0,0.5,0.0,1.0" after the semicolon, got {shown(option)}.')

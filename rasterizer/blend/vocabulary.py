@@ -1,7 +1,7 @@
 """What the engine modules share: reading an engine's words, and finding its words for a state."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple, TypeVar
 
@@ -20,6 +20,32 @@ class Spelling(NamedTuple):
     code: str
     text: str
     note: str = ""
+
+
+class Engine(NamedTuple):
+    """All that the package knows of one engine. `engines.py` lists them."""
+
+    title: str
+    presets: Mapping[str, BlendState]  # Its named modes, in its own words.
+    parse: Callable[..., BlendState]  # From the words after the colon, and any `version`.
+    spell: Callable[[BlendState], Spelling]  # If the engine cannot express the state, it raises and says why.
+    has_versions: bool = False
+    prefixes: tuple[str, ...] = ()  # By which its words are known where the engine's name was left out.
+
+
+def preset_engine(name: str, title: str, presets: Mapping[str, BlendState], code: str) -> Engine:
+    """An engine that has named modes and no more. `code` sets one, and has `{}` for the mode's name."""
+
+    def parse(words: list[str]) -> BlendState:
+        return look_up(f"{title} mode", ",".join(words), presets)
+
+    def spell(state: BlendState) -> Spelling:
+        preset = name_of(state, presets)
+        if preset is None:
+            raise RasterizerError("It has named modes only.")
+        return Spelling(code.format(preset), f"{name}:{preset}")
+
+    return Engine(title, presets, parse, spell)
 
 
 def bare(word: str, prefixes: Sequence[str] = ()) -> str:

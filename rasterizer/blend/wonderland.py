@@ -1,7 +1,7 @@
 """Wonderland Engine's six pipeline settings."""
 
 from rasterizer.blend.state import BlendState, Factor, Op
-from rasterizer.blend.vocabulary import Spelling, Vocabulary, bare, look_up, name_of, read_settings
+from rasterizer.blend.vocabulary import Engine, Spelling, Vocabulary, bare, look_up, name_of, read_settings
 from rasterizer.errors import RasterizerError, shown, within
 
 __all__ = ["blend_state"]
@@ -84,3 +84,6 @@ def _spell(state: BlendState) -> Spelling:
     code = "\n".join(f"{name}: {value}" for name, value in zip(_SETTINGS, values, strict=True))
     words = _VOCABULARY.words(state) if state._color == state._alpha else values
     return Spelling(code, f"wonderland:{recipe or ','.join(words).replace(' ', '')}")
+
+
+ENGINE = Engine("Wonderland", _RECIPES, _parse, _spell)

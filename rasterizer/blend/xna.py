@@ -6,6 +6,7 @@ from typing import Any
 
 from rasterizer.blend.state import BlendState, Equation, Factor, Op
 from rasterizer.blend.vocabulary import (
+    Engine,
     Spelling,
     Vocabulary,
     constant_suffix,
@@ -161,3 +162,6 @@ def _without_constant_alpha(state: BlendState) -> BlendState:
     if {Factor.CONSTANT_COLOR, Factor.ONE_MINUS_CONSTANT_COLOR}.isdisjoint(state._color):
         return BlendState(*state._color, *state._alpha, state.constant[3:] * 4)
     return state
+
+
+ENGINE = Engine("XNA", _MODES, _parse, _spell, prefixes=("blend.", "spriteblendmode."))

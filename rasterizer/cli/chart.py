@@ -18,7 +18,7 @@ def chart(
 
     Example: rasterizer chart gamemaker -o modes.png
     """
-    from rasterizer.blend.text import engine_name
+    from rasterizer.blend.engines import engine_name
 
     engine = engine_name(engine)
     output = output or Path(f"{engine}.png")

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument
 
+from rasterizer.checks import whole_number
 from rasterizer.cli import findings
 from rasterizer.cli.options import (
     FrameOption,
@@ -26,7 +27,6 @@ def pixel(
 
     Example: rasterizer pixel campfire 320 250 --frame 30
     """
-    from rasterizer.draw.arrays import whole_number
 
     scene, capture = captured(choice, frame)
     x, y = whole_number("X", x, 0, scene.size[0] - 1), whole_number("Y", y, 0, scene.size[1] - 1)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from rasterizer import portable
 from rasterizer.compose import filters, weighted
-from rasterizer.compose.passes import Draw, Frame, Layer, Moment, Pass
-from rasterizer.draw.batch import Batch, Call
-from rasterizer.draw.framebuffer import Framebuffer, stored_color, unfilled
-from rasterizer.draw.plan.scheduler import PLAIN, Watcher
+from rasterizer.compose.passes import Call, Draw, Frame, Layer, Moment, Pass
+from rasterizer.draw.batch import Batch, data_of, retextured
+from rasterizer.draw.framebuffer import Framebuffer, draw_with, format_of, live_texture, stored_color, unfilled
+from rasterizer.draw.plan.data import PLAIN, DrawData, DrawOptions
 from rasterizer.draw.texture import Texture
 from rasterizer.formats import FORMATS
 
@@ -37,12 +37,19 @@ class Observer:
 UNOBSERVED = Observer()
 
 
-def paint(target: Framebuffer, batches: Sequence[Batch | Call], watcher: Watcher = PLAIN) -> None:
-    for is_call, run in groupby(batches, lambda batch: isinstance(batch, Call)):
-        if not is_call:
-            target.draw_watched(list(run), watcher)  # type: ignore[arg-type]
-        for call in run if is_call else ():
-            call.replay(target, watcher)  # type: ignore[union-attr]
+def paint(target: Framebuffer, batches: Sequence[Batch | Call], options: DrawOptions = PLAIN) -> None:
+    """Batches that follow each other are drawn as one job."""
+    waiting: list[DrawData] = []
+    for batch in batches:
+        if isinstance(batch, Batch):
+            waiting.append(data_of(batch))
+            continue
+        if waiting:
+            draw_with(target, waiting, options)
+            waiting = []
+        batch.replay(target, options)
+    if waiting:
+        draw_with(target, waiting, options)
 
 
 class Result(NamedTuple):
@@ -91,14 +98,15 @@ class Executor:
     def recycle(self, *targets: Framebuffer) -> None:
         """Hand back pictures or layers that this made, once nothing reads them."""
         for target in targets:
-            self._spare[target.width, target.height, target.pixel_format, target.premultiplied].append(target)
+            self._spare[target.width, target.height, format_of(target), target.premultiplied].append(target)
 
     def _take(self, layer: Layer) -> Framebuffer:
         key = layer.width, layer.height, layer.format, layer.premultiplied
         return self._spare[key].pop() if self._spare[key] else unfilled(*key, self.threads)
 
     def _blank(self, layer: Layer) -> Framebuffer:
-        (target := self._take(layer)).clear(tuple(map(float, layer.background)))
+        target = self._take(layer)
+        target.clear(tuple(map(float, layer.background)))
         return target
 
     def _run_moment(
@@ -127,15 +135,16 @@ class Executor:
                     target = self._blank(layer)
             with observer.stage("draw"):
                 for is_weighted, run in groupby(ready, lambda draw: draw.is_weighted):
-                    if not is_weighted:
+                    if is_weighted:
+                        for draw in run:
+                            self._paint_weighted(layer, target, draw, observer, used)
+                    else:
                         observer.paint(layer.name, target, list(run))
-                    for draw in run if is_weighted else ():
-                        self._paint_weighted(layer, target, draw, observer, used)
             if not is_last:
                 with observer.stage("layers"):
                     own = [] if layer.persists else [target]
                     sampled = self._blurred(layer, target, own) if layer.blur else target
-                    textures[layer.name] = sampled.live_texture(layer.filter, layer.wrap)
+                    textures[layer.name] = live_texture(sampled, layer.filter, layer.wrap)
                 if may_stay:
                     self._stills[layer.name] = Pass(layer, list(draws)), textures[layer.name], own
                 else:
@@ -181,4 +190,4 @@ def _with_texture(draw: Draw, textures: Mapping[str, Texture]) -> Draw:
     if draw.source is None:
         return draw
     assert isinstance(draw.batch, Batch)
-    return replace(draw, batch=draw.batch.derived(texture=textures[draw.source]))
+    return replace(draw, batch=retextured(draw.batch, textures[draw.source]))

@@ -5,21 +5,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from rasterizer.blend.state import BlendState, Factor, Op
-from rasterizer.draw.arrays import Array
-from rasterizer.draw.batch import Batch
-from rasterizer.draw.output import PIXELS_PER_THREAD
+from rasterizer.blend.traits import traits_of
+from rasterizer.checks import Array
+from rasterizer.colors import as_floats
+from rasterizer.draw.batch import Batch, recolored, retextured
 from rasterizer.draw.texture import Texture
 from rasterizer.imaging.tonemap import decode_colors
-from rasterizer.jit.threads import available_cores, spread_range
+from rasterizer.jit.threads import PIXELS_PER_THREAD, available_cores, spread_range
 
 _decoded: WeakKeyDictionary[Texture, Texture] = WeakKeyDictionary()
-
-
-def as_floats(colors: Array) -> Array:
-    """Float32, in which 1.0 is full. It may be the array itself."""
-    floats: Array = colors / np.float32(255) if colors.dtype == np.uint8 else colors
-    return np.ascontiguousarray(floats, np.float32)
 
 
 def linear_colors(colors: Array) -> Array:
@@ -31,23 +25,18 @@ def linear_colors(colors: Array) -> Array:
 
 
 def linear_batch(batch: Batch, with_texture: bool) -> Batch:
-    texture = batch.texture if with_texture else None
-    if texture and texture not in _decoded:
-        _decoded[texture] = _linear_texture(texture)
-    return batch.derived(colors=linear_colors(batch.colors), texture=texture and _decoded[texture])
+    if with_texture and batch.texture:
+        if batch.texture not in _decoded:
+            _decoded[batch.texture] = _linear_texture(batch.texture)
+        batch = retextured(batch, _decoded[batch.texture])
+    return recolored(batch, linear_colors(batch.colors))
 
 
 def faded(batch: Batch, opacity: float) -> Batch:
     """Alpha is scaled. So is colour, unless the state will itself multiply that by alpha. The opacity is above 0."""
-    wanted = 1 if batch.blend.src_color is Factor.SRC_ALPHA else opacity
+    wanted = 1 if traits_of(batch.blend).multiplies_by_alpha else opacity
     given = opacity if batch.texture and batch.texture.premultiplied else 1  # Such a texture's tints get premultiplied.
-    return batch.derived(colors=as_floats(batch.colors) * np.array([wanted / given] * 3 + [opacity], np.float32))
-
-
-def can_fade(blend: BlendState) -> bool:
-    """Whether a fragment of zeros leaves the target as it is."""
-    keeps = blend.dst_color in (Factor.ONE, Factor.ONE_MINUS_SRC_ALPHA, Factor.ONE_MINUS_SRC_COLOR)
-    return blend.color_op is Op.MAX or (keeps and blend.color_op in (Op.ADD, Op.REVERSE_SUBTRACT, Op.FACTORED_MAX))
+    return recolored(batch, as_floats(batch.colors) * np.array([wanted / given] * 3 + [opacity], np.float32))
 
 
 def _linear_texture(texture: Texture) -> Texture:

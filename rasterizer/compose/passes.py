@@ -1,5 +1,6 @@
 """What a frame is made of. These are plain values, which anyone can build, reorder, or run again."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,15 +8,32 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rasterizer.blend.state import BlendState
+from rasterizer.checks import Array
 from rasterizer.compose.light import faded, linear_batch
-from rasterizer.draw.arrays import Array
-from rasterizer.draw.batch import Batch, Call
+from rasterizer.draw.batch import Batch, transformed
 from rasterizer.draw.framebuffer import Framebuffer
-from rasterizer.draw.output import Look
+from rasterizer.draw.plan.data import DrawOptions
 from rasterizer.draw.plan.transform import IDENTITY, Transform
 from rasterizer.formats import PixelFormat
+from rasterizer.imaging.look import Look
 
 FRAME = "frame"  # The layer that is the picture itself.
+
+
+class Call(ABC):
+    """Drawing that is no batch but can be replayed like one, such as a call of SDL's software renderer."""
+
+    blend: BlendState
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def __getitem__(self, indices: Array) -> "Call": ...
+
+    @abstractmethod
+    def replay(self, target: Framebuffer, options: DrawOptions) -> None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +69,12 @@ class Draw:
         """The same with its transform, light, opacity and order worked into the batch."""
         batch = self.batch
         if isinstance(batch, Batch):
-            batch = batch if self.transform == IDENTITY else batch.derived(transform=self.transform)
-            batch = linear_batch(batch, with_texture=self.source is None) if self.is_linear else batch
-            batch = batch if self.opacity == 1 else faded(batch, self.opacity)
+            if self.transform != IDENTITY:
+                batch = transformed(batch, self.transform)
+            if self.is_linear:
+                batch = linear_batch(batch, with_texture=self.source is None)
+            if self.opacity != 1:
+                batch = faded(batch, self.opacity)
         plain = replace(self, batch=batch, transform=IDENTITY, opacity=1.0, is_linear=False, sort="none")
         keys = {"age": self.ages, "depth": self.depths}.get(self.sort)
         keys = _hashes(self.primitive_ids, self.seed) if self.sort == "random" else keys

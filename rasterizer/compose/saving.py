@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from rasterizer.draw.arrays import Array, flag, whole_number
-from rasterizer.draw.framebuffer import Framebuffer
-from rasterizer.draw.output import Look, to_bytes
+from rasterizer.checks import Array, flag, whole_number
+from rasterizer.draw.framebuffer import Framebuffer, format_of, look_of, saved_pixels
 from rasterizer.draw.surfaces import is_surface, surface_pixels
 from rasterizer.encode.animations import Output, is_raw, is_still, write_frames
 from rasterizer.encode.sheets import SheetOptions
@@ -18,6 +17,7 @@ from rasterizer.errors import RasterizerError, shown, users_code, users_errors_r
 from rasterizer.files.images import image_pixels
 from rasterizer.files.paths import PathLike
 from rasterizer.formats import FORMATS
+from rasterizer.imaging.look import Look, shown_bytes
 from rasterizer.jit.threads import available_cores
 from rasterizer.limits import MAX_SIDE
 
@@ -121,13 +121,15 @@ def _as_arrays(frames: Iterable[Any], look: dict[str, Any], raw: bool) -> Iterat
 
 def _as_array(picture: Any, changes: dict[str, Any], raw: bool) -> Array:
     if isinstance(picture, Framebuffer):
-        look = picture.look._replace(opaque=picture.look.opaque or not picture.pixel_format.has_alpha)
-        return picture.developed(look._replace(**changes), raw)
+        look = look_of(picture)._replace(opaque=look_of(picture).opaque or not format_of(picture).has_alpha)
+        return saved_pixels(picture, look._replace(**changes), raw)
     pixels, has_alpha = rgba_of(picture)
     look = Look(opaque=not has_alpha)._replace(**changes)
     if raw:
         return np.array(pixels[..., : 3 if look.opaque else 4])
-    return to_bytes(pixels, FORMATS["rgba8" if pixels.dtype == np.uint8 else "rgba32f"], False, look, available_cores())
+    return shown_bytes(
+        pixels, FORMATS["rgba8" if pixels.dtype == np.uint8 else "rgba32f"], False, look, available_cores()
+    )
 
 
 def rgba_of(picture: Any) -> tuple[Array, bool]:

@@ -10,13 +10,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from rasterizer import portable
-from rasterizer.blend import BlendState, Factor, Op
 from rasterizer.blend.state import ACCUMULATE
+from rasterizer.blend.traits import traits_of
+from rasterizer.checks import Array
+from rasterizer.colors import as_floats
 from rasterizer.compose.filters import each_pixel
-from rasterizer.compose.light import as_floats
-from rasterizer.draw.arrays import Array
-from rasterizer.draw.batch import Batch
-from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.batch import Batch, data_of, recolored, restyled, retextured
+from rasterizer.draw.framebuffer import Framebuffer, live_texture
 from rasterizer.draw.sprites import Sprites
 from rasterizer.draw.texture import Texture
 from rasterizer.imaging.filters import divide_by_weights
@@ -25,11 +25,6 @@ FARTHEST_WEIGHT = 0.001  # f falls to this from 1 by equal ratios, as the paper'
 EMPTY_SUMS = 0.0, 0.0, 0.0, 1.0
 
 _whitened: WeakKeyDictionary[Texture, Texture] = WeakKeyDictionary()
-
-
-def is_source_over(blend: BlendState) -> bool:
-    covers = blend.dst_color is Factor.ONE_MINUS_SRC_ALPHA and blend.color_op is Op.ADD
-    return covers and blend.src_color in (Factor.ONE, Factor.SRC_ALPHA)
 
 
 def summing_batches(batch: Batch, depths: Array | None, depth_range: tuple[float, float] | None) -> tuple[Batch, Batch]:
@@ -42,17 +37,18 @@ def summing_batches(batch: Batch, depths: Array | None, depth_range: tuple[float
         pixels = np.ones(texture.pixels.shape, np.float32)
         pixels[..., 3] = as_floats(texture.pixels)[..., 3].clip(0, 1)
         _whitened[texture] = Texture(pixels, filter=texture.filter, wrap=texture.wrap)
-    summing = batch.derived(blend=ACCUMULATE, write_mask="rgba")
-    return (
-        summing.derived(colors=colors, premultiplies_fragments=batch.blend.src_color is Factor.SRC_ALPHA),
-        summing.derived(colors=whites, texture=texture and _whitened[texture], premultiplies_fragments=True),
-    )
+    is_straight = traits_of(batch.blend).multiplies_by_alpha
+    summing = restyled(batch, blend=ACCUMULATE, write_mask="rgba", premultiplies_fragments=is_straight)
+    weighing = recolored(restyled(summing, premultiplies_fragments=True), whites)
+    return recolored(summing, colors), retextured(weighing, _whitened[texture]) if texture else weighing
 
 
 def laid_over(batch: Batch, colors: Framebuffer, weights: Framebuffer) -> Batch:
     """The sprite that lays the sums over the batch's target. It takes `colors` for its texture."""
     each_pixel(partial(divide_by_weights.run, colors.pixels, weights.pixels), colors)
-    return Sprites(colors.live_texture("nearest", "clamp"), (0, 0), anchor=(0, 0), write_mask=batch.style.write_mask)
+    return Sprites(
+        live_texture(colors, "nearest", "clamp"), (0, 0), anchor=(0, 0), write_mask=data_of(batch).style.write_mask
+    )
 
 
 def _falloff(depths: Array, depth_range: tuple[float, float] | None) -> Array:

@@ -1,68 +1,20 @@
-"""Users' array-likes, checked and copied, so that kernels can trust them."""
+"""A batch's own copies of users' array-likes, checked so that kernels can trust them."""
 
-import math
-import operator
-from functools import partial
-from typing import Any
+from functools import lru_cache, partial
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy import uint32
 
-from rasterizer.draw.copying import copy_words
-from rasterizer.errors import RasterizerError, refuse_masked, shown
+from rasterizer import simd
+from rasterizer.checks import Array, numbers, per_item, refuse_where, require_finite, shaped
+from rasterizer.colors import parse_colors
+from rasterizer.errors import RasterizerError
+from rasterizer.jit.kernel import kernel
+from rasterizer.jit.structs import Words
 from rasterizer.jit.threads import available_cores, spread_range
-
-Array = NDArray[Any]
 
 BYTES_PER_THREAD = 1_000_000  # Tuned: what repays waking one more thread for a copy.
 FLOAT64 = np.dtype(np.float64)
-FEW = 16  # Up to this many numbers are checked faster in Python than in NumPy.
-
-
-def numbers(name: str, value: object, kept: str = "") -> Array:
-    """The value as a float32 or float64 array, unless its dtype is of a `kept` kind. It may be the user's own."""
-    refuse_masked(name, value)
-    try:
-        array = np.asarray(value)
-        if array.dtype.kind == "O":
-            array = np.array([float(item) for item in array.flat]).reshape(array.shape)
-    except (ValueError, TypeError, OverflowError):
-        raise RasterizerError(f"{name}: expected a regular array of numbers, got {shown(value)}.") from None
-    if array.dtype.kind in kept:
-        return array
-    if array.dtype.kind not in "fiu":
-        raise RasterizerError(f"{name}: expected numbers, got {shown(value)}.")
-    if array.dtype.char in "fd" and array.dtype.isnative:
-        return array
-    if array.itemsize <= 8:
-        return array.astype(np.float64)
-    with np.errstate(over="ignore"):
-        return array.astype(np.float64)
-
-
-def require_finite(name: str, array: Array) -> None:
-    if array.size <= FEW:
-        if math.isfinite(sum(array.ravel().tolist())):
-            return
-    elif math.isfinite(array.min()) and math.isfinite(array.max()):
-        return
-    refuse_where(name, array, ~np.isfinite(array), "a finite number")
-
-
-def refuse_where(name: str, array: Array, wrong: Array, expected: str) -> None:
-    if wrong.any():
-        index = np.unravel_index(wrong.argmax(), wrong.shape)
-        place = [int(axis) for axis in index] if array.size > 1 else ""
-        raise RasterizerError(f"{name}{place}: expected {expected}, got {str(array[index]).removesuffix('.0')}.")
-
-
-def shaped(name: str, array: Array, columns: int) -> Array:
-    """(n, columns). A lone row counts as one, and an empty list as none."""
-    if array.shape[1:] == (columns,):
-        return array
-    if array.shape not in ((columns,), (0,)):
-        raise RasterizerError(f"{name}: expected shape (n, {columns}), got {array.shape}.")
-    return array.reshape(-1, columns)
 
 
 def rows(name: str, value: object, columns: int) -> Array:
@@ -79,23 +31,15 @@ def rows(name: str, value: object, columns: int) -> Array:
 def own_copy(name: str, array: Array) -> Array:
     """A new C-contiguous copy, of floats that must be finite or of whole words of bytes."""
     if array.nbytes >= 2 * BYTES_PER_THREAD and array.flags.c_contiguous and array.ndim <= 3:
-        copy = np.empty(array.shape, array.dtype)
-        runs = spread_range(
-            partial(copy_words.run, array, copy), array.nbytes // 4, available_cores(), BYTES_PER_THREAD // 4
-        )
-        if all(runs):
-            return copy
+        own = np.empty(array.shape, array.dtype)
+        copy_run = partial(copy_words.run, array, own)
+        if all(spread_range(copy_run, array.nbytes // 4, available_cores(), BYTES_PER_THREAD // 4)):
+            return own
     else:
-        copy = array.copy()
-    if copy.dtype.kind == "f":
-        require_finite(name, copy)
-    return copy
-
-
-def per_item(name: str, array: Array, count: int) -> Array:
-    if len(array) not in (1, count):
-        raise RasterizerError(f"{name}: expected one for the batch or one for each of {count:,}, got {len(array):,}.")
-    return array
+        own = array.copy()
+    if own.dtype.kind == "f":
+        require_finite(name, own)
+    return own
 
 
 def column(name: str, value: object, count: int) -> Array:
@@ -116,33 +60,37 @@ def lengths(name: str, value: object, count: int) -> Array:
     return array
 
 
-def indices_into(name: str, value: object, size: int) -> Array:
-    """Whole numbers from 0 to size - 1."""
-    array = numbers(name, value)
-    wrong = ~((array >= 0) & (array < size) & (array == np.floor(array)))
-    refuse_where(
-        name, array, wrong, f"a whole number from 0 to {size - 1}" if size else "no index, as there are no items"
-    )
-    return array.astype(np.int32)
+@kernel
+def copy_words(source: Words, target: Words, start: int, stop: int) -> bool:
+    """Gives whether, as floats, they were all finite. Infinity and NaN have every bit of the exponent set."""
+    highest = simd.splat(0, uint32, 16)
+    exponent = simd.splat(0x7F800000, uint32, 16)
+    if source.itemsize == 8:
+        exponent = simd.select(simd.ramp(uint32) & 1 > 0, simd.splat(0x7FF00000, uint32, 16), 0)
+    for at in range(start, stop, 16):
+        words = simd.load_up_to(source, at, stop)
+        simd.store_up_to(target, at, words, stop)
+        highest = simd.maximum(highest, words & exponent)
+    return bool(simd.bits((highest == exponent) & (exponent > 0)) == 0)
 
 
-def whole_number(name: str, value: Any, low: int, high: int) -> int:
-    try:
-        number = int(value) if isinstance(value, float | np.floating) and value.is_integer() else operator.index(value)
-        if low <= number <= high and not isinstance(value, bool):
-            return number
-    except TypeError:
-        pass
-    raise RasterizerError(f"{name}: expected a whole number from {low:,} to {high:,}, got {shown(value)}.")
+def own_colors(value: object, name: str = "colors") -> Array:
+    is_ready = type(value) is np.ndarray and value.dtype == np.uint8 and value.shape[1:] == (4,)
+    return own_copy(name, value) if is_ready else parse_colors(value, name)  # type: ignore[arg-type]
 
 
-def flag(name: str, value: object) -> bool:
-    if isinstance(value, int | np.integer | np.bool) and value in (0, 1):
-        return bool(value)
-    raise RasterizerError(f"{name}: expected True or False, got {shown(value)}.")
+def flat_colors(value: object, count: int, name: str = "colors") -> Array:
+    """(count or 1, 1, 4)."""
+    if type(value) is str:
+        return _one_color(name, value)
+    if type(value) is tuple and len(value) in (3, 4) and set(map(type, value)) <= {int, float}:
+        return _one_color(name, *value)
+    colors = own_colors(value, name)
+    if colors.ndim > 2:
+        raise RasterizerError(f"{name}: expected one colour or shape (n, 3 or 4), got shape {np.shape(colors)}.")
+    return per_item(name, colors.reshape(-1, 1, 4), count)
 
 
-def real_number(name: str, value: Any, low: float, high: float) -> float:
-    if isinstance(value, int | float | np.integer | np.floating) and low <= value <= high:
-        return float(value)
-    raise RasterizerError(f"{name}: expected a number from {low:g} to {high:g}, got {shown(value)}.")
+@lru_cache(maxsize=256, typed=True)
+def _one_color(name: str, *parts: str | float) -> Array:
+    return parse_colors(parts if len(parts) > 1 else parts[0], name).reshape(1, 1, 4)

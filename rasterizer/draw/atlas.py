@@ -4,8 +4,9 @@ import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from rasterizer.draw.arrays import Array, indices_into, numbers, whole_number
+from rasterizer.checks import Array, indices_into, numbers, whole_number
 from rasterizer.draw.texture import MAKING_ONE, Texture
 from rasterizer.errors import RasterizerError, choose, shown, warn, within
 from rasterizer.files.atlases import find_images, read_atlas, warn_of_assumptions
@@ -15,7 +16,7 @@ from rasterizer.limits import MAX_FRAMES, MAX_PIXELS
 
 
 class Atlas:
-    """A texture with named frames. Rotated frames draw upright, and trimmed ones in their place."""
+    """A texture with named frames, from `open` or `grid`. Turned frames draw upright, and trimmed ones in place."""
 
     def __init__(self, texture: Texture, frames: Sequence[AtlasFrame]) -> None:
         self._texture, self._frames = texture, tuple(frames)
@@ -38,11 +39,22 @@ class Atlas:
         wrap: str = "clamp",
         alpha: str = "straight",
     ) -> "Atlas":
-        """Read an atlas of any known format. `image` replaces the one that the file names."""
+        """Read an atlas of any known format.
+
+        Args:
+            path: The file that lists the frames: JSON, XML, a property list or a libGDX atlas.
+            image: An image to take in place of the one that the file names.
+            filter: "linear" mixes the four nearest texels, and "nearest" takes one.
+            wrap: "clamp", "repeat" or "mirror": what lies beyond the edge.
+            alpha: "straight" uses the texels as they are. "premultiply" multiplies them by their alpha, and
+                "premultiplied" says that they already are.
+        """
         from rasterizer.files.atlases.pages import joined_pages
         from rasterizer.files.images import read_image
 
-        file, pages, area = read_atlas(path), [], 0
+        file = read_atlas(path)
+        pages = []
+        area = 0
         with within(path):
             if image is not None and len(file.images) > 1:
                 raise RasterizerError(
@@ -50,7 +62,8 @@ class Atlas:
                 )
             for page in find_images(path, file) if image is None else [image]:
                 pages.append(read_image(page))
-                if (area := area + pages[-1].size // 4) > MAX_PIXELS:
+                area += pages[-1].size // 4
+                if area > MAX_PIXELS:
                     raise RasterizerError(f"its pages are too large together; the limit is {MAX_PIXELS:,} pixels.")
             pixels, frames = joined_pages(file, pages)
             alpha = "premultiplied" if file.is_premultiplied else alpha
@@ -60,9 +73,21 @@ class Atlas:
 
     @classmethod
     def grid(
-        cls, texture: Texture, *, frame_size: object = None, columns: int | None = None, rows: int | None = None
+        cls,
+        texture: Texture,
+        *,
+        frame_size: ArrayLike | None = None,
+        columns: int | None = None,
+        rows: int | None = None,
     ) -> "Atlas":
-        """A plain sheet of equal frames, named "0", "1" and so on along its rows. Give their size or their counts."""
+        """A plain sheet of equal frames, named "0", "1" and so on along its rows. Give their size or their counts.
+
+        Args:
+            texture: The sheet.
+            frame_size: The width and height of one frame, in texels.
+            columns: The frames in each row.
+            rows: The frames in each column.
+        """
         if not isinstance(texture, Texture):
             raise RasterizerError(f"texture: expected a Texture, got {shown(texture)}. {MAKING_ONE}")
         whole, counts = (texture.width, texture.height), {"columns": columns, "rows": rows}
@@ -93,6 +118,7 @@ class Atlas:
 
     @property
     def texture(self) -> Texture:
+        """The picture that holds every frame."""
         return self._texture
 
     @property
@@ -108,21 +134,24 @@ class Atlas:
 
     @property
     def frames(self) -> tuple[AtlasFrame, ...]:
+        """Each frame's name, and its place in the texture."""
         return self._frames
 
-    def frame_numbers(self, frames: object) -> Array:
-        """From names or numbers. A name may be in any letter case, and a repeated one means its first frame."""
-        if isinstance(frames, str) or (isinstance(frames, np.ndarray) and frames.dtype.kind in "UO"):
-            frames = np.ravel(frames).tolist()
-        if isinstance(frames, list | tuple):
-            frames = [self._number(name, place) if isinstance(name, str) else name for place, name in enumerate(frames)]
-        return indices_into("frames", frames, len(self)).ravel()
 
-    def _number(self, name: str, place: int) -> int:
-        if name in self._numbers:
-            return self._numbers[name]
+def frame_numbers(atlas: Atlas, frames: object) -> Array:
+    """From names or numbers. A name may be in any letter case, and a repeated one means its first frame."""
+
+    def number(name: str, place: int) -> int:
+        if name in atlas._numbers:
+            return atlas._numbers[name]
         with within(f"frames[{place}]"):
-            return choose("frame", _composed(name), self._numbers)
+            return choose("frame", _composed(name), atlas._numbers)
+
+    if isinstance(frames, str) or (isinstance(frames, np.ndarray) and frames.dtype.kind in "UO"):
+        frames = np.ravel(frames).tolist()
+    if isinstance(frames, list | tuple):
+        frames = [number(name, place) if isinstance(name, str) else name for place, name in enumerate(frames)]
+    return indices_into("frames", frames, len(atlas)).ravel()
 
 
 def _composed(name: str) -> str:

@@ -2,25 +2,26 @@
 
 import io
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from rasterizer.colors import parse_color
-from rasterizer.draw.arrays import Array, flag, whole_number
-from rasterizer.draw.batch import Batch
-from rasterizer.draw.output import Look, to_bytes
-from rasterizer.draw.plan.scheduler import PLAIN, Watcher, canvas_for, draw_batches
-from rasterizer.draw.surfaces import surface_format, surface_view
-from rasterizer.draw.texture import Texture, live_texture
+from rasterizer.checks import Array, flag, whole_number
+from rasterizer.colors import ColorLike, parse_color
+from rasterizer.draw.batch import Batch, require_batches
+from rasterizer.draw.plan.data import PLAIN, DrawData, DrawOptions, Target
+from rasterizer.draw.plan.scheduler import draw_batches, target_for
+from rasterizer.draw.surfaces import Surface, surface_format, surface_view
+from rasterizer.draw.texture import Texture, layer_texture
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.files.paths import PathLike, as_path
 from rasterizer.formats import FORMATS, PixelFormat, format_named
+from rasterizer.imaging.look import Look, shown_bytes
+from rasterizer.jit.structs import aligned_empty
 from rasterizer.jit.threads import MAX_THREADS, available_cores, spread_range
 from rasterizer.limits import MAX_SIDE, check_image_size
-from rasterizer.raster.records import Canvas, aligned_empty
-from rasterizer.simd.pixels import BRIGHTEST
+from rasterizer.simd import LARGEST_CHANNEL
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -37,10 +38,18 @@ class Recorder(Protocol):
 
 
 class Framebuffer:
-    """Pixels to draw into, as `rgba8`, `rgbx8`, `rgba32f`, `bgra8` or `bgrx8`. They start as (0, 0, 0, 0)."""
+    """Pixels to draw into. They start as (0, 0, 0, 0).
 
-    recorders: tuple[Recorder, ...] = ()
-    look = Look()  # What `to_image` and `save` do unless they are told otherwise.
+    Args:
+        width: In pixels.
+        height: In pixels.
+        format: "rgba8", "rgbx8" (without alpha), "rgba32f", or with blue first "bgra8" and "bgrx8".
+        premultiplied: Whether its colours count as multiplied by their alpha, as blending onto clear leaves them.
+        threads: How many draw at once. By default, one for each core.
+    """
+
+    _recorders: tuple[Recorder, ...] = ()
+    _look = Look()  # How a scene means it to be shown.
     _memory: Array | None = None  # Our own pixels, with room after them for a sampler to run into.
 
     def __init__(
@@ -53,7 +62,14 @@ class Framebuffer:
     def from_array(
         cls, a: Array, premultiplied: bool = False, *, threads: int | None = None, format: str | None = None
     ) -> "Framebuffer":
-        """Draw in place into a writable (h, w, 4) array of uint8 or float32, by default in RGBA order."""
+        """Draw in place into an array.
+
+        Args:
+            a: A writable (h, w, 4) array of uint8 or float32.
+            premultiplied: Whether its colours are multiplied by their alpha.
+            threads: How many draw at once. By default, one for each core.
+            format: Give one if its channels are not RGBA, such as "bgrx8".
+        """
         if not isinstance(a, np.ndarray) or a.shape[2:] != (4,) or a.dtype not in (np.uint8, np.float32):
             got = f"shape {a.shape} of {a.dtype}" if isinstance(a, np.ndarray) else shown(a)
             raise RasterizerError(f"from_array: expected an (h, w, 4) array of uint8 or float32, got {got}.")
@@ -61,15 +77,22 @@ class Framebuffer:
             raise RasterizerError("from_array: the array is read-only, so it cannot be drawn in place. Pass a copy.")
         check_image_size(a.shape[1], a.shape[0])
         fitting = [name for name, known in FORMATS.items() if known.dtype == a.dtype]
-        if (chosen := format_named(fitting[0] if format is None else format)).name not in fitting:
+        chosen = format_named(fitting[0] if format is None else format)
+        if chosen.name not in fitting:
             raise RasterizerError(f"format: an array of {a.dtype} takes {' or '.join(fitting)}, not {chosen.name}.")
         target = cls.__new__(cls)
         target._adopt(a, chosen, premultiplied, threads)
         return target
 
     @staticmethod
-    def from_surface(surface: Any, premultiplied: bool = False, *, threads: int | None = None) -> "Framebuffer":
-        """Draw in place on a 32-bit pygame surface, which stays unlocked between calls."""
+    def from_surface(surface: Surface, premultiplied: bool = False, *, threads: int | None = None) -> "Framebuffer":
+        """Draw in place on a pygame surface, which stays unlocked between calls.
+
+        Args:
+            surface: It must have 32 bits a pixel. Its `set_clip` is not followed; give the batch a `clip`.
+            premultiplied: Whether its colours are multiplied by their alpha.
+            threads: How many draw at once. By default, one for each core.
+        """
         return _SurfaceTarget(surface, premultiplied, threads)
 
     def _allocate(self, width: int, height: int, format: PixelFormat, premultiplied: bool, threads: int | None) -> None:
@@ -80,15 +103,17 @@ class Framebuffer:
         self._adopt(memory[: width * height].reshape(height, width, 4), format, premultiplied, threads)
 
     def _adopt(self, pixels: Array, format: PixelFormat, premultiplied: bool, threads: int | None) -> None:
-        self._format, self._premultiplied = format, flag("premultiplied", premultiplied)
+        self._format = format
+        self._premultiplied = flag("premultiplied", premultiplied)
         self._threads = available_cores() if threads is None else whole_number("threads", threads, 1, MAX_THREADS)
-        self._pixels, self._canvas = pixels, self._canvas_on(pixels)
+        self._pixels = pixels
+        self._target = self._target_on(pixels)
         self._lock = threading.Lock()
 
-    def _canvas_on(self, pixels: Array) -> Canvas | None:
+    def _target_on(self, pixels: Array) -> Target | None:
         """Kernels need rows end to end and whole words. Any other array is drawn through a copy."""
         is_direct = pixels.flags.c_contiguous and pixels.ctypes.data % 4 == 0
-        return canvas_for(np.asarray(pixels), self._threads) if is_direct else None
+        return target_for(np.asarray(pixels), self._format, self._threads) if is_direct else None
 
     @property
     def pixels(self) -> Array:
@@ -110,32 +135,33 @@ class Framebuffer:
 
     @property
     def width(self) -> int:
+        """In pixels."""
         return int(self.pixels.shape[1])
 
     @property
     def height(self) -> int:
+        """In pixels."""
         return int(self.pixels.shape[0])
 
     @property
     def format(self) -> str:
+        """Its name, such as "rgba8"."""
         return self._format.name
 
     @property
-    def pixel_format(self) -> PixelFormat:
-        return self._format
-
-    @property
     def premultiplied(self) -> bool:
+        """Whether its colours count as multiplied by their alpha."""
         return self._premultiplied
 
     @property
     def threads(self) -> int:
+        """How many draw at once."""
         return self._threads
 
-    def clear(self, color: object = (0, 0, 0, 0)) -> None:
-        """Fill with one colour, which a premultiplied target premultiplies."""
+    def clear(self, color: ColorLike = (0, 0, 0, 0)) -> None:
+        """Fill with one `color`, which a premultiplied target premultiplies."""
         stored = stored_color(color, self._format, self._premultiplied)
-        for recorder in self.recorders:
+        for recorder in self._recorders:
             recorder.record_clear(stored)
         with self._lock:
             pixels, pixel = self.pixels, self._format.reordered(stored)
@@ -148,40 +174,31 @@ class Framebuffer:
             spread_range(lambda start, stop: run[start:stop].fill(value), len(run), self._threads, least)
 
     def draw(self, *batches: Batch) -> None:
-        """Blend every fragment of the batches into the target, in order."""
+        """Blend every fragment of the `batches` into the target, in order."""
+        draws = []
         for batch in batches:
             if not isinstance(batch, Batch):
                 require_batches(batches)
-        for recorder in self.recorders:
+            draws.append(batch._data)
+        for recorder in self._recorders:
             for batch in batches:
                 recorder.record(batch)
-        if not self._canvas:
-            return self.draw_watched(batches, PLAIN)
+        if not self._target:
+            return draw_with(self, draws, PLAIN)
         with self._lock:
-            draw_batches(self._canvas, self._format, self._threads, batches, PLAIN)
-
-    def draw_watched(self, batches: Sequence[Batch], watcher: Watcher) -> None:
-        with self._lock:
-            pixels = self.pixels
-            canvas = self._canvas or self._canvas_on(pixels) or canvas_for(np.array(pixels, order="C"), self._threads)
-            draw_batches(canvas, self._format, self._threads, batches, watcher)
-            if not np.may_share_memory(canvas.pixels, pixels):
-                pixels[...] = canvas.pixels
+            draw_batches(self._target, draws, PLAIN)
 
     def as_texture(self, *, filter: str = "linear", wrap: str = "clamp") -> Texture:
-        """A copy of the picture as it is now, with alpha held to 0 to 1. What has overflowed is merely very bright."""
+        """A copy of the picture as it is now. `filter` and `wrap` are as for Texture.
+
+        Alpha is held to 0 to 1, and what has overflowed is merely very bright.
+        """
         pixels = self._format.reordered(self.pixels)
         if self._format.is_float:
-            high, low = np.float32([BRIGHTEST] * 3 + [1]), np.float32([-BRIGHTEST] * 3 + [0])  # type: ignore[arg-type]
+            high, low = np.float32([LARGEST_CHANNEL] * 3 + [1]), np.float32([-LARGEST_CHANNEL] * 3 + [0])  # type: ignore[arg-type]
             pixels = np.maximum(np.fmin(pixels, high), low)
         alpha = "premultiplied" if self._premultiplied else "straight"
         return Texture(pixels if self._format.has_alpha else pixels[..., :3], filter=filter, wrap=wrap, alpha=alpha)
-
-    def live_texture(self, filter: str, wrap: str) -> Texture:
-        """The same with no copy, where that can be. It serves only until the target next changes."""
-        if self._memory is None or wrap == "repeat" or self._format.is_blue_first:
-            return self.as_texture(filter=filter, wrap=wrap)
-        return live_texture(self._memory, self.width, self.height, filter, wrap, self._premultiplied)
 
     def to_image(
         self,
@@ -192,10 +209,18 @@ class Framebuffer:
         dither: bool = False,
         linear: bool = False,
     ) -> "Image":
-        """A Pillow image: RGBA with straight alpha, or RGB if opaque."""
+        """A Pillow image: RGBA with straight alpha, or RGB if opaque.
+
+        Args:
+            opaque: Drop alpha, as a window does.
+            exposure: Multiplies the colours.
+            tonemap: "reinhard" or "aces", to bring what is brighter than 1.0 into range.
+            dither: Hide bands in soft gradients, in place of rounding.
+            linear: The pixels are linear light, to be encoded as sRGB.
+        """
         from PIL import Image
 
-        return Image.fromarray(self.developed(Look(opaque, exposure, tonemap, dither, linear)))
+        return Image.fromarray(saved_pixels(self, Look(opaque, exposure, tonemap, dither, linear)))
 
     def save(
         self,
@@ -207,17 +232,20 @@ class Framebuffer:
         dither: bool = False,
         linear: bool = False,
     ) -> None:
-        """Write what `to_image` gives, in the format that the suffix names. EXR and .npy hold the raw values."""
+        """Write what `to_image` gives.
+
+        Args:
+            path: Its suffix names the format. EXR and .npy hold the raw values.
+            opaque: Drop alpha, as a window does.
+            exposure: Multiplies the colours.
+            tonemap: "reinhard" or "aces", to bring what is brighter than 1.0 into range.
+            dither: Hide bands in soft gradients, in place of rounding.
+            linear: The pixels are linear light, to be encoded as sRGB.
+        """
         from rasterizer.encode.stills import RAW_SUFFIXES, write_still
 
         is_raw = as_path(path).suffix.lower() in RAW_SUFFIXES
-        write_still(path, self.developed(Look(opaque, exposure, tonemap, dither, linear), is_raw))
-
-    def developed(self, look: Look, is_raw: bool = False) -> Array:
-        """A new array for a file, in RGB order: bytes with straight alpha, or else the target's own values."""
-        if is_raw:
-            return np.array(self._format.reordered(self.pixels)[..., : 3 if flag("opaque", look.opaque) else 4])
-        return to_bytes(self.pixels, self._format, self._premultiplied, look, self._threads)
+        write_still(path, saved_pixels(self, Look(opaque, exposure, tonemap, dither, linear), is_raw))
 
     def __copy__(self) -> "Framebuffer":
         return _restore(self.pixels, self.format, self._premultiplied, self._threads)
@@ -241,11 +269,81 @@ class _SurfaceTarget(Framebuffer):
         format = FORMATS[surface_format(surface)]
         check_image_size(*surface.get_size())
         self._adopt(surface_view(surface), format, premultiplied, threads)
-        self._surface, self._canvas = surface, None
+        self._surface = surface
+        self._target = None
         del self._pixels
 
     def _live_pixels(self) -> Array:
         return surface_view(self._surface)
+
+
+class _Picture(Framebuffer):
+    """A finished picture, whose `to_image` and `save` take its look as their defaults."""
+
+    def to_image(self, **options: Any) -> "Image":
+        return super().to_image(**self._look._asdict() | options)
+
+    def save(self, path: PathLike, **options: Any) -> None:
+        super().save(path, **self._look._asdict() | options)
+
+    def __copy__(self) -> Framebuffer:
+        return with_look(super().__copy__(), self._look)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return with_look, (super().__copy__(), self._look)
+
+
+# What the rest of the package may do with a framebuffer, and users may not.
+
+
+def with_look(target: Framebuffer, look: Look) -> Framebuffer:
+    picture = _Picture.__new__(_Picture)
+    vars(picture).update(vars(target), _look=look)
+    return picture
+
+
+def look_of(target: Framebuffer) -> Look:
+    return target._look
+
+
+def format_of(target: Framebuffer) -> PixelFormat:
+    return target._format
+
+
+def recorders_of(target: Framebuffer) -> tuple[Recorder, ...]:
+    return target._recorders
+
+
+def set_recorders(target: Framebuffer, recorders: Iterable[Recorder]) -> None:
+    target._recorders = tuple(recorders)
+
+
+def draw_with(target: Framebuffer, draws: Sequence[DrawData], options: DrawOptions) -> None:
+    with target._lock:
+        pixels = target.pixels
+        direct = target._target or target._target_on(pixels)
+        if direct:
+            draw_batches(direct, draws, options)
+        else:
+            own = np.array(pixels, order="C")
+            draw_batches(target_for(own, target._format, target._threads), draws, options)
+            pixels[...] = own
+
+
+def live_texture(target: Framebuffer, filter: str, wrap: str) -> Texture:
+    """`as_texture` with no copy, where that can be. It serves only until the target next changes."""
+    if target._memory is None or wrap == "repeat" or target._format.is_blue_first:
+        return target.as_texture(filter=filter, wrap=wrap)
+    return layer_texture(target._memory, target.width, target.height, filter, wrap, target.premultiplied)
+
+
+def saved_pixels(target: Framebuffer, look: Look | None = None, is_raw: bool = False) -> Array:
+    """A new array for a file, in RGB order: bytes with straight alpha, or else the target's own values."""
+    look = look or target._look
+    if is_raw:
+        channels = 3 if flag("opaque", look.opaque) else 4
+        return np.array(target._format.reordered(target.pixels)[..., :channels])
+    return shown_bytes(target.pixels, target._format, target.premultiplied, look, target.threads)
 
 
 def stored_color(color: object, format: PixelFormat, premultiplied: bool) -> Array:
@@ -266,16 +364,6 @@ def unfilled(width: int, height: int, format: PixelFormat, premultiplied: bool, 
     target = Framebuffer.__new__(Framebuffer)
     target._allocate(width, height, format, premultiplied, threads)
     return target
-
-
-def require_batches(batches: Any) -> tuple[Batch, ...]:
-    for index, batch in enumerate(batches):
-        if not isinstance(batch, Batch):
-            hint = " Unpack a list: draw(*batches)." if isinstance(batch, list | tuple) else ""
-            hint = " For particles, draw particles.sprites(texture)." if hasattr(batch, "sprites") else hint
-            kinds = "Sprites, Triangles, Rects, Points, Lines or Circles"
-            raise RasterizerError(f"batches[{index}]: expected {kinds}, got {shown(batch)}.{hint}")
-    return tuple(batches)
 
 
 def _restore(pixels: Array, format: str, premultiplied: bool, threads: int) -> Framebuffer:

@@ -1,43 +1,66 @@
 """Textured rectangles, placed, scaled and turned."""
 
-import copy
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from rasterizer.draw.arrays import Array, column, numbers, per_item, refuse_where, rows
-from rasterizer.draw.atlas import Atlas
-from rasterizer.draw.batch import WHITE, Batch, Blend, flat_colors
-from rasterizer.draw.plan.transform import IDENTITY, Pair, Transform
+from rasterizer.blend.text import BlendLike
+from rasterizer.checks import Array, Pair, numbers, per_item, refuse_where
+from rasterizer.colors import ColorLike
+from rasterizer.draw.arrays import column, flat_colors, rows
+from rasterizer.draw.atlas import Atlas, frame_numbers
+from rasterizer.draw.batch import WHITE, Batch, with_data
+from rasterizer.draw.plan.data import FIRST_REGION, NO_NUMBERS, ONES_COLUMN, Columns, Kind
+from rasterizer.draw.plan.transform import IDENTITY
 from rasterizer.draw.texture import MAKING_ONE, Texture
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.raster.place.sprites import place_sprites
 from rasterizer.raster.records import REGION
 
+SPRITES = Kind("sprites", place_sprites)
 CENTER = (0.5, 0.5)
 WHITE_COLORS = flat_colors(WHITE, 1)
 MAX_REGION = 2.0**24  # In texels. Float32 holds every whole number up to this.
 
 
 class Sprites(Batch):
-    """Copies of a texture, of regions of it, or of an atlas's frames. The anchor lands on the position."""
+    """Copies of a texture, of regions of it, or of an atlas's frames.
 
-    _noun, _place = "sprites", place_sprites
+        target.draw(Sprites(spark, [(10, 20), (30, 40)], scales=0.5, colors="orange", blend="additive"))
+
+    Args:
+        texture: A Texture, or an Atlas.
+        positions: (n, 2) of x, y, in pixels. Each sprite's anchor lands there.
+        scales: One for all, one for each, or (n, 2) for x and y apart. A negative one mirrors.
+        rotations: In radians, clockwise about the anchor: one for all, or one for each.
+        colors: Tints, one for all or one for each: CSS text, integers to 255, or floats where 1.0 is full.
+        regions: For a Texture, the x, y, w, h of the texels to show: one for all, or one for each.
+        frames: For an Atlas, the names or numbers of the frames to show: one for all, or one for each.
+        anchor: As fractions of the sprite's size: one pair, or one for each. "pivot" takes each frame's own.
+        blend: A blend state, or its text, such as "additive" or "love:add". By default "alpha", or
+            "premultiplied" for such a texture.
+        clip: x, y, w, h. Nothing outside it is drawn.
+        alpha_test: 0 to 1. Fragments whose alpha is at or below it are dropped.
+        write_mask: The channels to write, as some of the letters "rgba".
+        name: What a capture calls the batch. By default, the line that draws it.
+        smooth: Anti-alias the edges, and average a texture that is drawn smaller.
+    """
 
     def __init__(
         self,
         texture: Texture | Atlas,
-        positions: object,
+        positions: ArrayLike,
         *,
-        scales: object = 1,
-        rotations: object = 0,
-        colors: object = WHITE,
-        regions: object = None,
-        frames: object = None,
-        anchor: object = CENTER,
-        blend: Blend = None,
-        clip: object = None,
+        scales: ArrayLike = 1,
+        rotations: ArrayLike = 0,
+        colors: ColorLike = WHITE,
+        regions: ArrayLike | None = None,
+        frames: ArrayLike | None = None,
+        anchor: ArrayLike = CENTER,
+        blend: BlendLike | None = None,
+        clip: ArrayLike | None = None,
         alpha_test: float | None = None,
         write_mask: str = "rgba",
         name: str | None = None,
@@ -48,85 +71,59 @@ class Sprites(Batch):
         if isinstance(texture, Texture):
             if frames is not None:
                 raise RasterizerError("frames: only an Atlas has frames. For parts of a Texture, give regions.")
-            self._use_regions(texture, regions, anchor, count)
+            self._texture = texture
+            picks, records = _texture_regions(texture, regions, anchor, count)
         elif isinstance(texture, Atlas):
             if regions is not None:
                 raise RasterizerError("regions: an Atlas has its own. Give frames, or draw atlas.texture.")
-            self._use_atlas(texture, frames, anchor, count)
+            self._texture = texture.texture
+            picks, records = _atlas_regions(texture, frames, anchor, count)
         else:
             raise RasterizerError(f"texture: expected a Texture or an Atlas, got {shown(texture)}. {MAKING_ONE}")
-        if type(scales) is not int or scales != 1:
-            self._sizes = _scales(scales, count)
-        if type(rotations) is not int or rotations:
-            self._angles = column("rotations", rotations, count)
-        super().__init__(
-            places,
-            WHITE_COLORS if colors is WHITE else flat_colors(colors, count),
-            blend,
-            clip,
-            alpha_test,
-            write_mask,
-            name,
-            smooth,
-        )
-
-    def _use_regions(self, texture: Texture, regions: object, anchor: Any, count: int) -> None:
-        self._texture = texture
-        is_pair = type(anchor) is tuple and len(anchor) == 2
-        if regions is None and is_pair and type(anchor[0]) is type(anchor[1]) in (int, float):
-            self._regions = whole_region(texture._width, texture._height, anchor)
-            return
-        table = np.array([(0, 0, texture.width, texture.height)])
-        if regions is not None:
-            table = per_item("regions", rows("regions", regions, 4), count)
-            wrong = (table < (-MAX_REGION, -MAX_REGION, 0, 0)) | (table > MAX_REGION)
-            refuse_where("regions", table, wrong, f"x, y, w, h within {MAX_REGION:,.0f}, with w and h of 0 or more")
-        self._regions = _region_records(table, _anchors(anchor, count))
-        if len(self._regions) != 1:
-            self._picks = np.arange(count, dtype=np.int32)
-
-    def _use_atlas(self, atlas: Atlas, frames: object, anchor: object, count: int) -> None:
-        picks = per_item("frames", atlas.frame_numbers(0 if frames is None else frames), count)
-        entries: Array | slice = slice(None)
-        if isinstance(anchor, str) and anchor == "pivot":
-            anchors = atlas._pivots
-        elif len(anchors := _anchors(anchor, count)) != 1:
-            entries, picks = np.broadcast_to(picks, count), np.arange(count, dtype=np.int32)
-        regions = atlas._regions[entries]
-        # The anchor is a fraction of the frame before it was trimmed.
-        texels = anchors.clip(-1e150, 1e150) * atlas._sizes[entries] - atlas._offsets[entries]
-        self._regions = _region_records(regions, texels / np.maximum(regions[:, 2:], 1), atlas._turned[entries])
-        self._texture, self._picks = atlas.texture, picks
-
-    def _set_texture(self, texture: Texture) -> None:
-        assert self._texture
-        old, new = (self._texture.width, self._texture.height), (texture.width, texture.height)
-        if old != new:
-            self._regions = self._regions.copy()
-            for name in "start", "size", "unit":
-                self._regions[name] = self._regions[name] * new / old
-            self._matrix = IDENTITY.matrix() if self._matrix.is_identity else self._matrix
-        self._texture = texture
-
-    def _set_transform(self, transform: Transform) -> None:
-        is_plain = transform == IDENTITY and self._matrix.is_identity
-        self._matrix = self._matrix if is_plain else transform.matrix(self._matrix.is_single)
+        sizes = ONES_COLUMN if type(scales) is int and scales == 1 else _scales(scales, count)
+        angles = NO_NUMBERS if type(rotations) is int and not rotations else column("rotations", rotations, count)
+        tints = WHITE_COLORS if colors is WHITE else flat_colors(colors, count)
+        columns = tuple.__new__(Columns, (places, tints, sizes, angles, NO_NUMBERS, picks, records, NO_NUMBERS))
+        Batch.__init__(self, SPRITES, columns, blend, clip, alpha_test, write_mask, name, smooth)
 
 
-def trusted_sprites(
-    like: Sprites, unit: Pair, positions: Array, sizes: Array, rotations: Array, colors: Array, frames: Array | None
-) -> Sprites:
+def _texture_regions(texture: Texture, regions: object, anchor: Any, count: int) -> tuple[Array, Array]:
+    """Which region each sprite shows, and the regions."""
+    is_pair = type(anchor) is tuple and len(anchor) == 2
+    if regions is None and is_pair and type(anchor[0]) is type(anchor[1]) in (int, float):
+        return FIRST_REGION, whole_region(texture._texels.width, texture._texels.height, anchor)
+    table = np.array([(0, 0, texture.width, texture.height)])
+    if regions is not None:
+        table = per_item("regions", rows("regions", regions, 4), count)
+        wrong = (table < (-MAX_REGION, -MAX_REGION, 0, 0)) | (table > MAX_REGION)
+        refuse_where("regions", table, wrong, f"x, y, w, h within {MAX_REGION:,.0f}, with w and h of 0 or more")
+    records = _region_records(table, _anchors(anchor, count))
+    return FIRST_REGION if len(records) == 1 else np.arange(count, dtype=np.int32), records
+
+
+def _atlas_regions(atlas: Atlas, frames: object, anchor: object, count: int) -> tuple[Array, Array]:
+    picks = per_item("frames", frame_numbers(atlas, 0 if frames is None else frames), count)
+    is_pivot = isinstance(anchor, str) and anchor == "pivot"
+    anchors = atlas._pivots if is_pivot else _anchors(anchor, count)
+    entries: Array | slice = slice(None)
+    if not is_pivot and len(anchors) != 1:  # Each sprite then needs a region of its own.
+        entries = np.broadcast_to(picks, count)
+        picks = np.arange(count, dtype=np.int32)
+    regions = atlas._regions[entries]
+    # The anchor is a fraction of the frame before it was trimmed.
+    texels = anchors.clip(-1e150, 1e150) * atlas._sizes[entries] - atlas._offsets[entries]
+    return picks, _region_records(regions, texels / np.maximum(regions[:, 2:], 1), atlas._turned[entries])
+
+
+def trusted_sprites(like: Sprites, unit: Pair, columns: Columns) -> Sprites:
     """Sprites that are otherwise `like` these, from float32 arrays that nobody will change. Nothing is copied.
 
-    `sizes` are in pixels, and `unit` is the size at which one texel covers one pixel.
+    The sizes are in pixels, and `unit` is the size at which one texel covers one pixel.
     """
-    batch = copy.copy(like)
-    batch._points, batch._sizes, batch._angles = map(np.ascontiguousarray, (positions, sizes, rotations))
-    batch._regions, batch._matrix = like._regions.copy(), IDENTITY.matrix(is_single=True)
-    batch._regions["unit"], batch._colors = unit, np.ascontiguousarray(colors)[:, None]
-    if frames is not None:
-        batch._picks = frames.astype(np.int32)
-    return batch
+    regions = like._data.columns.regions.copy()
+    regions["unit"] = unit
+    columns = Columns._make(map(np.ascontiguousarray, columns._replace(regions=regions)))
+    return with_data(like, like._data._replace(columns=columns, matrix=IDENTITY.matrix(is_single=True)))
 
 
 def _region_records(regions: Array, anchors: Array, turned: Array | int = 0) -> Array:

@@ -1,14 +1,22 @@
 """pygame's surfaces, through their own methods, so that pygame is no dependency."""
 
 import sys
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from rasterizer.draw.arrays import Array
+from rasterizer.checks import Array
 from rasterizer.errors import RasterizerError, shown
 
 ORDERS = {(0xFF, 0xFF00, 0xFF0000): "rgb", (0xFF0000, 0xFF00, 0xFF): "bgr"}
+
+
+class Surface(Protocol):
+    """A surface of pygame or of pygame-ce."""
+
+    def get_masks(self) -> Any: ...
+
+    def get_size(self) -> tuple[int, int]: ...
 
 
 def is_surface(value: object) -> bool:

@@ -1,61 +1,59 @@
-"""Textures, and the layouts of their texels that kernels read."""
+"""A picture to draw with."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from rasterizer.draw.arrays import Array, refuse_where, require_finite
-from rasterizer.draw.surfaces import is_surface, surface_pixels
+from rasterizer.checks import Array, refuse_where, require_finite
+from rasterizer.draw.plan.texels import WRAPS, Texels, filling
+from rasterizer.draw.surfaces import Surface, is_surface, surface_pixels
 from rasterizer.errors import RasterizerError, choose_name, shown, within
 from rasterizer.files.paths import PathLike
 from rasterizer.limits import check_image_size
-from rasterizer.raster import records as layout
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
 
 FILTERS = "nearest", "linear"
-WRAPS = {"clamp": layout.CLAMP, "repeat": layout.REPEAT, "mirror": layout.MIRROR}
 ALPHAS = "straight", "premultiply", "premultiplied"
+
+ImageLike: TypeAlias = "ArrayLike | Image | Surface"
 
 MAKING_ONE = "Use Texture(image), Texture.open(path) or framebuffer.as_texture()."
 
 
 class Texture:
-    """A picture to draw with. It takes a copy of the image, and never changes."""
+    """A picture to draw with. It takes a copy of the image, and never changes.
 
-    _is_sheet = False  # It holds another's mipmaps.
+    Args:
+        image: A Pillow image, a pygame surface, or an array of (h, w), (h, w, 3) or (h, w, 4). An array holds
+            integers up to 255, or floats where 1.0 is full.
+        filter: "linear" mixes the four nearest texels, and "nearest" takes one.
+        wrap: "clamp", "repeat" or "mirror": what lies beyond the edge.
+        alpha: "straight" uses the texels as they are. "premultiply" multiplies them by their alpha, and
+            "premultiplied" says that they already are.
+    """
 
-    def __init__(self, image: Any, *, filter: str = "linear", wrap: str = "clamp", alpha: str = "straight") -> None:
+    def __init__(
+        self, image: ImageLike, *, filter: str = "linear", wrap: str = "clamp", alpha: str = "straight"
+    ) -> None:
         alpha = choose_name("alpha", alpha, ALPHAS)
         source = _channels(image)
-        height, width, channels = source.shape
-        # Spare rows and columns let vectors and filters run past the edge. The first of each serves "repeat".
-        stride, dtype = (width + 17) & -16, np.float32 if source.dtype.kind == "f" else np.uint8
-        padded = layout.aligned_empty((height + 3) * stride * 4, dtype).reshape(height + 3, stride, 4)
-        padded[height:] = padded[:, width:] = 0
-        self._adopt(padded.reshape(-1, 4), (width, height, stride), filter, wrap, alpha != "straight", is_live=False)
-        pixels = padded[:height, :width]
-        with np.errstate(over="ignore"):
-            pixels[..., : 4 if channels == 4 else 3] = source if channels > 2 else source[..., :1]
-            if channels < 4:
-                pixels[..., 3] = source[..., 1] if channels == 2 else 255 if padded.dtype == np.uint8 else 1
-            if alpha == "premultiply":
-                _premultiply(pixels)
-        if padded.dtype == np.float32:
-            require_finite("image", padded)
-        padded[:, width], padded[height] = padded[:, 0], padded[0]
-        padded[height, width] = padded[0, 0]
-
-    def _adopt(
-        self, texels: Array, sides: tuple[int, int, int], filter: str, wrap: str, premultiplied: bool, is_live: bool
-    ) -> None:
-        self._texels, (self._width, self._height, self._stride) = texels, sides
-        self._filter, self._wrap = choose_name("filter", filter, FILTERS), choose_name("wrap", wrap, WRAPS)
-        self._premultiplied, self._is_live = premultiplied, is_live
-        self._layouts: dict[object, Any] = {}  # See `_images`.
-        self._materials: dict[object, layout.Material] = {}
+        filter = choose_name("filter", filter, FILTERS)
+        wrap = choose_name("wrap", wrap, WRAPS)
+        dtype = np.float32 if source.dtype.kind == "f" else np.uint8
+        with filling(source.shape, dtype, filter, wrap, alpha != "straight") as self._texels:
+            with np.errstate(over="ignore"):
+                _copy_as_rgba(source, self._texels.pixels)
+                if alpha == "premultiply":
+                    _premultiply(self._texels.pixels)
+            if dtype == np.float32:
+                require_finite("image", self._texels.pixels)
 
     @classmethod
     def open(cls, path: PathLike, *, filter: str = "linear", wrap: str = "clamp", alpha: str = "straight") -> "Texture":
-        """Read any image that Pillow can."""
+        """Read the image at `path`, in any format of Pillow's. `filter`, `wrap` and `alpha` are as for Texture."""
         from rasterizer.files.images import read_image
 
         return cls(read_image(path), filter=filter, wrap=wrap, alpha=alpha)
@@ -63,53 +61,60 @@ class Texture:
     @property
     def pixels(self) -> Array:
         """The texels as stored: (h, w, 4), uint8 or float32, read-only."""
-        pixels = self._texels[: self._height * self._stride].reshape(self._height, -1, 4)[:, : self._width]
+        pixels = self._texels.pixels
         pixels.flags.writeable = False
         return pixels
 
     @property
     def width(self) -> int:
-        return self._width
+        """In texels."""
+        return self._texels.width
 
     @property
     def height(self) -> int:
-        return self._height
+        """In texels."""
+        return self._texels.height
 
     @property
     def filter(self) -> str:
-        return self._filter
+        """Either "linear" or "nearest"."""
+        return self._texels.filter
 
     @property
     def wrap(self) -> str:
-        return self._wrap
+        """One of "clamp", "repeat" and "mirror"."""
+        return self._texels.wrap
 
     @property
     def premultiplied(self) -> bool:
-        return self._premultiplied
+        """Whether its colours are multiplied by their alpha."""
+        return self._texels.premultiplied
 
     def __repr__(self) -> str:
-        return f"<Texture {self.width}x{self.height} {self._texels.dtype}, {self.filter}, {self.wrap}>"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self.pixels, self.filter, self.wrap, "premultiplied" if self._premultiplied else "straight")
+        return f"<Texture {self.width}x{self.height} {self._texels.array.dtype}, {self.filter}, {self.wrap}>"
 
 
-def live_texture(texels: Array, width: int, height: int, filter: str, wrap: str, premultiplied: bool) -> Texture:
-    """One that reads (n, 4) pixels where they lie, as `layout.Image` describes. It must go before they change."""
+def layer_texture(pixels: Array, width: int, height: int, filter: str, wrap: str, premultiplied: bool) -> Texture:
+    """One that reads (n, 4) pixels where they lie, as `Sampler` describes. It must go before they change."""
     texture = Texture.__new__(Texture)
-    texture._adopt(texels, (width, height, width), filter, wrap, premultiplied, is_live=True)
+    texture._texels = Texels(pixels, width, height, width, filter, wrap, premultiplied, is_layer=True)
     return texture
 
 
 def stand_in(width: int, height: int, premultiplied: bool) -> Texture:
-    """Holds the place of a picture that is yet to be drawn, and takes no memory. `Batch.derived` replaces it."""
-    return live_texture(
-        np.broadcast_to(np.uint8(0), (width * height, 4)), width, height, "linear", "clamp", premultiplied
-    )
+    """Holds the place of a picture that is yet to be drawn, and takes no memory. `retextured` replaces it."""
+    nothing = np.broadcast_to(np.uint8(0), (width * height, 4))
+    return layer_texture(nothing, width, height, "linear", "clamp", premultiplied)
 
 
-def _restore(pixels: Array, filter: str, wrap: str, alpha: str) -> Texture:
-    return Texture(pixels, filter=filter, wrap=wrap, alpha=alpha)
+def _copy_as_rgba(source: Array, pixels: Array) -> None:
+    channels = source.shape[2]
+    if channels == 4:
+        pixels[...] = source
+        return
+    pixels[..., :3] = source if channels == 3 else source[..., :1]
+    opaque = 255 if pixels.dtype == np.uint8 else 1
+    pixels[..., 3] = source[..., 1] if channels == 2 else opaque
 
 
 def _channels(image: Any) -> Array:

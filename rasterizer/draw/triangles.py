@@ -1,29 +1,50 @@
 """Triangles, with a colour and a texture coordinate at each vertex."""
 
-from rasterizer.draw.arrays import Array, indices_into, numbers, own_copy, rows
-from rasterizer.draw.batch import WHITE, Batch, Blend, own_colors
+from numpy.typing import ArrayLike
+
+from rasterizer.blend.text import BlendLike
+from rasterizer.checks import Array, indices_into, numbers
+from rasterizer.colors import ColorLike
+from rasterizer.draw.arrays import own_colors, own_copy, rows
+from rasterizer.draw.batch import WHITE, Batch
+from rasterizer.draw.plan.data import NO_NUMBERS, Columns, Kind
 from rasterizer.draw.sprites import whole_region
 from rasterizer.draw.texture import MAKING_ONE, Texture
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.raster.place.sprites import place_triangles
 from rasterizer.raster.records import FLAT, GRADIENT
 
+TRIANGLES = Kind("triangles", place_triangles, forms_meshes=True)
+
 
 class Triangles(Batch):
-    """Vertices are (3n, 2) or (n, 3, 2), or any (m, 2) with indices."""
+    """Triangles, shaded or textured.
 
-    _noun, _place = "triangles", place_triangles
+    Args:
+        vertices: (3n, 2) or (n, 3, 2) of x, y, in pixels; or any (m, 2) with `indices`.
+        colors: One for all, one for each vertex, or else one for each triangle.
+        uvs: For a texture, a pair from 0 to 1 for each vertex.
+        texture: A Texture, which the colours tint.
+        indices: Three numbers of vertices for each triangle.
+        blend: A blend state, or its text, such as "additive" or "love:add". By default "alpha", or
+            "premultiplied" for such a texture.
+        clip: x, y, w, h. Nothing outside it is drawn.
+        alpha_test: 0 to 1. Fragments whose alpha is at or below it are dropped.
+        write_mask: The channels to write, as some of the letters "rgba".
+        name: What a capture calls the batch. By default, the line that draws it.
+        smooth: Anti-alias the edges, and average a texture that is drawn smaller.
+    """
 
     def __init__(
         self,
-        vertices: object,
+        vertices: ArrayLike,
         *,
-        colors: object = WHITE,
-        uvs: object = None,
+        colors: ColorLike = WHITE,
+        uvs: ArrayLike | None = None,
         texture: Texture | None = None,
-        indices: object = None,
-        blend: Blend = None,
-        clip: object = None,
+        indices: ArrayLike | None = None,
+        blend: BlendLike | None = None,
+        clip: ArrayLike | None = None,
         alpha_test: float | None = None,
         write_mask: str = "rgba",
         name: str | None = None,
@@ -43,10 +64,12 @@ class Triangles(Batch):
             raise RasterizerError(f"texture: expected a Texture, got {shown(texture)}. {MAKING_ONE}")
         if texture and uvs is None:
             raise RasterizerError("uvs: a texture needs them, as one pair from 0 to 1 for each vertex.")
+        coordinates = NO_NUMBERS
         if uvs is not None:
-            if len(pairs := _vertex_pairs("uvs", uvs)) != len(points):
+            pairs = _vertex_pairs("uvs", uvs)
+            if len(pairs) != len(points):
                 raise RasterizerError(f"uvs: expected one for each of {len(points):,} vertices, got {len(pairs):,}.")
-            self._uvs = by_triangle(pairs)
+            coordinates = by_triangle(pairs)
 
         tints = own_colors(colors).reshape(-1, 4)
         if len(tints) == len(points) != 1:
@@ -59,9 +82,9 @@ class Triangles(Batch):
                 f"or for each of {corners // 3:,} triangles; got {len(tints):,}."
             )
         self._texture = texture
-        if texture:
-            self._regions = whole_region(texture.width, texture.height, (0, 0))
-        super().__init__(by_triangle(points), tints, blend, clip, alpha_test, write_mask, name, smooth, shading)
+        regions = whole_region(texture.width, texture.height, (0, 0)) if texture else NO_NUMBERS
+        columns = Columns(by_triangle(points), tints, uvs=coordinates, regions=regions)
+        super().__init__(TRIANGLES, columns, blend, clip, alpha_test, write_mask, name, smooth, shading)
 
 
 def _vertex_pairs(name: str, value: object) -> Array:

@@ -7,11 +7,10 @@ and would sprinkle smoke with the colour of a distant spark. All sums are of who
 import numpy as np
 from numpy import float32, int32
 
+from rasterizer import simd
 from rasterizer.encode.clips import Pixels
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.jit.structs import Bytes, Floats, Integers
-from rasterizer.simd.lanes import lane, minimum, ramp, select, splat
-from rasterizer.simd.memory import get, load, put, store
 
 CLEAR = 255  # The last index, which leaves the first 255 for colours.
 SAMPLES = 8192
@@ -85,7 +84,9 @@ def _nearest(colors: Pixels, palette: Pixels) -> Pixels:
 
 @inline
 def _key(pixels: Bytes, at: int) -> int:
-    return int(int32(get(pixels, at)) | int32(get(pixels, at + 1)) << 8 | int32(get(pixels, at + 2)) << 16)
+    return int(
+        int32(simd.get(pixels, at)) | int32(simd.get(pixels, at + 1)) << 8 | int32(simd.get(pixels, at + 2)) << 16
+    )
 
 
 @kernel
@@ -105,19 +106,19 @@ def _list_colors(
         for x in range(width):
             at = y * width + x
             key, number = _key(frame, channels * at), -1
-            is_clear = channels == 4 and get(frame, 4 * at + 3) < get(THRESHOLDS, 4 * (y & 3) + (x & 3))
+            is_clear = channels == 4 and simd.get(frame, 4 * at + 3) < simd.get(THRESHOLDS, 4 * (y & 3) + (x & 3))
             if not (is_clear or (len(before) and key == _key(before, channels * at))):
                 slot = key * 0x9E3779B97F4A7C1 >> 32 & mask
-                while get(table, slot) and get(keys, get(table, slot) - 1) != key:
+                while simd.get(table, slot) and simd.get(keys, simd.get(table, slot) - 1) != key:
                     slot = (slot + 1) & mask
-                if not get(table, slot):
-                    put(keys, count, key)
-                    put(counts, count, 0)
+                if not simd.get(table, slot):
+                    simd.put(keys, count, key)
+                    simd.put(counts, count, 0)
                     count += 1
-                    put(table, slot, count)
-                number = get(table, slot) - 1
-                put(counts, number, get(counts, number) + 1)
-            put(numbers, at, number)
+                    simd.put(table, slot, count)
+                number = simd.get(table, slot) - 1
+                simd.put(counts, number, simd.get(counts, number) + 1)
+            simd.put(numbers, at, number)
     return count
 
 
@@ -126,19 +127,22 @@ def _spread_entries(samples: Floats, palette: Floats, given: int, distances: Flo
     """After the given entries, each next one is the sample that lies farthest from all before it."""
     count = len(distances)
     for entry in range(CLEAR - 1):
-        most, where = splat(-1, float32, 16), ramp(int32)
+        most, where = simd.splat(-1, float32, 16), simd.ramp(int32)
         for at in range(0, count, 16):
-            red = load(samples, at, 16) - get(palette, entry)
-            green = load(samples, count + at, 16) - get(palette, CLEAR + entry)
-            blue = load(samples, 2 * count + at, 16) - get(palette, 2 * CLEAR + entry)
-            distance = minimum(red * red + green * green + blue * blue, load(distances, at, 16))
-            store(distances, at, distance)
-            most, where = select(distance > most, distance, most), select(distance > most, ramp(int32) + at, where)
+            red = simd.load(samples, at, 16) - simd.get(palette, entry)
+            green = simd.load(samples, count + at, 16) - simd.get(palette, CLEAR + entry)
+            blue = simd.load(samples, 2 * count + at, 16) - simd.get(palette, 2 * CLEAR + entry)
+            distance = simd.minimum(red * red + green * green + blue * blue, simd.load(distances, at, 16))
+            simd.store(distances, at, distance)
+            most, where = (
+                simd.select(distance > most, distance, most),
+                simd.select(distance > most, simd.ramp(int32) + at, where),
+            )
         best = 0
         for other in range(16):
-            best = other if lane(most, other) > lane(most, best) else best
+            best = other if simd.lane(most, other) > simd.lane(most, best) else best
         for channel in range(3 if entry + 1 >= given else 0):
-            put(palette, channel * CLEAR + entry + 1, get(samples, channel * count + lane(where, best)))
+            simd.put(palette, channel * CLEAR + entry + 1, simd.get(samples, channel * count + simd.lane(where, best)))
 
 
 @kernel
@@ -146,13 +150,17 @@ def _find_nearest(colors: Floats, terms: Floats, nearest: Integers) -> None:
     """|c - e|² is |c|² - 2 c·e + |e|², and the first term is the same for every entry e."""
     count = len(nearest)
     for at in range(0, count, 16):
-        red, green, blue = load(colors, at, 16), load(colors, count + at, 16), load(colors, 2 * count + at, 16)
-        least, best = splat(np.inf, float32, 16), splat(0, int32, 16)
+        red, green, blue = (
+            simd.load(colors, at, 16),
+            simd.load(colors, count + at, 16),
+            simd.load(colors, 2 * count + at, 16),
+        )
+        least, best = simd.splat(np.inf, float32, 16), simd.splat(0, int32, 16)
         for entry in range(len(terms)):
-            distance = red * get(terms, 4 * entry) + green * get(terms, 4 * entry + 1)
-            distance = distance + (blue * get(terms, 4 * entry + 2) + get(terms, 4 * entry + 3))
-            least, best = minimum(distance, least), select(distance < least, entry, best)
-        store(nearest, at, best)
+            distance = red * simd.get(terms, 4 * entry) + green * simd.get(terms, 4 * entry + 1)
+            distance = distance + (blue * simd.get(terms, 4 * entry + 2) + simd.get(terms, 4 * entry + 3))
+            least, best = simd.minimum(distance, least), simd.select(distance < least, entry, best)
+        simd.store(nearest, at, best)
 
 
 @kernel
@@ -160,6 +168,8 @@ def _dither(numbers: Integers, mixes: Integers, indices: Bytes, width: int) -> N
     """A mix has the near entry in its first byte, the far one in its second, and above them the far one's share."""
     for y in range(len(indices)):
         for x in range(width):
-            number = get(numbers, y * width + x)
-            mix = get(mixes, number) if number >= 0 else CLEAR
-            put(indices, y * width + x, mix >> 8 if mix >> 16 > get(THRESHOLDS, 4 * (y & 3) + (x & 3)) else mix)
+            number = simd.get(numbers, y * width + x)
+            mix = simd.get(mixes, number) if number >= 0 else CLEAR
+            simd.put(
+                indices, y * width + x, mix >> 8 if mix >> 16 > simd.get(THRESHOLDS, 4 * (y & 3) + (x & 3)) else mix
+            )

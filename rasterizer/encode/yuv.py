@@ -6,17 +6,17 @@ ffmpeg's exact conversion takes a third as long as the compression, and mixes in
 import numpy as np
 from numpy import float32, int32, uint8, uint32
 
+from rasterizer import simd
 from rasterizer.encode.clips import Pixels
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.jit.structs import Bytes
-from rasterizer.simd.lanes import Lanes, convert, maximum, shuffle, view
-from rasterizer.simd.memory import load, store
+from rasterizer.simd import F32x16
 
 RED, BLUE = 0.2126, 0.0722  # Their shares of brightness.
 GREEN = 1 - RED - BLUE
 
-_as_words = shuffle([3 * (index // 4) + min(index % 4, 2) for index in range(64)])
-_evens, _odds = shuffle(range(0, 16, 2)), shuffle(range(1, 16, 2))
+_as_words = simd.shuffle([3 * (index // 4) + min(index % 4, 2) for index in range(64)])
+_evens, _odds = simd.shuffle(range(0, 16, 2)), simd.shuffle(range(1, 16, 2))
 
 
 def to_yuv(frame: Pixels) -> Pixels:
@@ -32,30 +32,30 @@ def to_yuv(frame: Pixels) -> Pixels:
 
 
 @inline
-def _level(words: Lanes) -> Lanes:
-    return convert(view(words & 255, int32), float32)
+def _level(words: F32x16) -> F32x16:
+    return simd.convert(simd.view(words & 255, int32), float32)
 
 
 @inline
-def _bytes(levels: Lanes) -> Lanes:
-    return convert(convert(levels + 0.5, int32), uint8)
+def _bytes(levels: F32x16) -> F32x16:
+    return simd.convert(simd.convert(levels + 0.5, int32), uint8)
 
 
 @inline
-def _row(frame: Bytes, at: int, channels: int, luma: Bytes) -> tuple[Lanes, Lanes, Lanes]:
+def _row(frame: Bytes, at: int, channels: int, luma: Bytes) -> tuple[F32x16, F32x16, F32x16]:
     """Store the brightness of 16 pixels, and give their weights and their weighted differences in blue and red."""
     if channels == 4:
-        words = view(load(frame, 4 * at, 64), uint32)
+        words = simd.view(simd.load(frame, 4 * at, 64), uint32)
     else:
-        words = view(_as_words(load(frame, 3 * at, 48)), uint32) | 0xFF000000
-    red, blue, weight = _level(words), _level(words >> 16), maximum(_level(words >> 24), 2.0**-10)
+        words = simd.view(_as_words(simd.load(frame, 3 * at, 48)), uint32) | 0xFF000000
+    red, blue, weight = _level(words), _level(words >> 16), simd.maximum(_level(words >> 24), 2.0**-10)
     brightness = red * RED + _level(words >> 8) * GREEN + blue * BLUE
-    store(luma, at, _bytes(brightness * (219 / 255) + 16))
+    simd.store(luma, at, _bytes(brightness * (219 / 255) + 16))
     return weight, (blue - brightness) * weight, (red - brightness) * weight
 
 
 @inline
-def _squares(upper: Lanes, lower: Lanes) -> Lanes:
+def _squares(upper: F32x16, lower: F32x16) -> F32x16:
     return _evens(upper + lower) + _odds(upper + lower)
 
 
@@ -65,5 +65,7 @@ def _convert(frame: Bytes, width: int, channels: int, luma: Bytes, chroma: Bytes
         for x in range(0, width, 16):
             upper, lower = _row(frame, y * width + x, channels, luma), _row(frame, (y + 1) * width + x, channels, luma)
             scale, at = (112 / 255) / _squares(upper[0], lower[0]), y * width // 4 + x // 2
-            store(chroma, at, _bytes(_squares(upper[1], lower[1]) * scale * (1 / (1 - BLUE)) + 128))
-            store(chroma, chroma.size // 2 + at, _bytes(_squares(upper[2], lower[2]) * scale * (1 / (1 - RED)) + 128))
+            simd.store(chroma, at, _bytes(_squares(upper[1], lower[1]) * scale * (1 / (1 - BLUE)) + 128))
+            simd.store(
+                chroma, chroma.size // 2 + at, _bytes(_squares(upper[2], lower[2]) * scale * (1 / (1 - RED)) + 128)
+            )

@@ -1,50 +1,53 @@
-"""Passes over whole layers: fade, blur, the mean of samples, mipmaps, and the last step of weighted transparency."""
+"""Passes over whole layers: fade, blur, the mean of samples, and the last step of weighted transparency."""
 
 from numpy import float32, float64, int32, uint8, uint32
 
+from rasterizer import simd
 from rasterizer.jit.kernel import inline, kernel
-from rasterizer.jit.structs import Doubles, Floats, Integers, Struct, Words
-from rasterizer.simd.lanes import Lanes, convert, lane, lanes_of, maximum, minimum, shuffle, splat, view
-from rasterizer.simd.memory import get, join, load, load_up_to, store, store_up_to
-from rasterizer.simd.pixels import BRIGHTEST, clamp, four_pixels, sixteen_pixels, tamed
+from rasterizer.jit.structs import Doubles, Floats, Struct, Words
+from rasterizer.simd import LARGEST_CHANNEL, F32x4
 
 FAINTEST = 1e-20  # Adding and removing it zeroes a fading value before it turns denormal, and slow.
 BOX_PASSES = 3
 
-_first, _second, _third, _fourth = (shuffle(range(4 * pixel, 4 * pixel + 4)) for pixel in range(4))
+_first, _second, _third, _fourth = (simd.shuffle(range(4 * pixel, 4 * pixel + 4)) for pixel in range(4))
 
 
 @inline
-def pixel_at(pixels: Words, at: int) -> Lanes:
+def pixel_at(pixels: Words, at: int) -> F32x4:
     """As floats, in the target's own units."""
     if pixels.itemsize == 4:
-        return _first(tamed(four_pixels(view(load(pixels, 4 * at, 4), float32))))
-    return convert(convert(view(load(pixels, at, 1), uint8), int32), float32)
+        return _first(simd.clamp_hdr(simd.four_pixels(simd.view(simd.load(pixels, 4 * at, 4), float32))))
+    return simd.to_levels(simd.load(pixels, at, 1))
 
 
 @inline
-def _set_pixel(pixels: Words, at: int, value: Lanes) -> None:
+def _set_pixel(pixels: Words, at: int, value: F32x4) -> None:
     if pixels.itemsize == 4:
-        store(pixels, 4 * at, value)
+        simd.store(pixels, 4 * at, value)
     else:
-        store(pixels, at, convert(convert(value + 0.5, int32), uint8))
+        simd.store(pixels, at, simd.convert(simd.convert(value + 0.5, int32), uint8))
 
 
 @kernel
 def fade(source: Words, target: Words, background: Floats, share: float, start: int, stop: int) -> None:
     """Keep a share of each pixel's distance from the background, in its units."""
-    rest = load(background, 0, 4)
+    rest = simd.load(background, 0, 4)
     if source.itemsize == 4:
         for at in range(4 * start, 4 * stop, 16):
-            left = (view(load_up_to(source, at, 4 * stop), float32) - four_pixels(rest)) * share
-            store_up_to(target, at, view(four_pixels(rest) + (left + FAINTEST - FAINTEST), uint32), 4 * stop)
+            left = (simd.view(simd.load_up_to(source, at, 4 * stop), float32) - simd.four_pixels(rest)) * share
+            simd.store_up_to(
+                target, at, simd.view(simd.four_pixels(rest) + (left + FAINTEST - FAINTEST), uint32), 4 * stop
+            )
         return
-    levels = convert(sixteen_pixels(rest), int32)
-    for at in range(
-        start, stop, 16
-    ):  # Bytes round towards the background, so that a trail vanishes and does not stick.
-        left = convert(convert(view(load_up_to(source, at, stop), uint8), int32) - levels, float32) * share
-        store_up_to(target, at, view(convert(levels + convert(left, int32), uint8), uint32), stop)
+    levels = simd.convert(simd.sixteen_pixels(rest), int32)
+    # Bytes round towards the background, so that a trail vanishes and does not stick.
+    for at in range(start, stop, 16):
+        left = (
+            simd.convert(simd.convert(simd.view(simd.load_up_to(source, at, stop), uint8), int32) - levels, float32)
+            * share
+        )
+        simd.store_up_to(target, at, simd.view(simd.convert(levels + simd.convert(left, int32), uint8), uint32), stop)
 
 
 class Blur(Struct):
@@ -64,23 +67,23 @@ class Blur(Struct):
 @inline
 def _box_filter(blur: Blur, room: Doubles, source: int, target: int) -> None:
     """The running sums are float64, so that a bright pixel leaves no streak."""
-    radius, last, scale = blur.radius, blur.length - 1, 1 / (2 * (blur.radius + blur.fringe) + 1)
-    before = load(room, source, 16)
-    sums = before * (radius + 1) + load(room, source + 16 * last, 16) * max(radius - last, 0)
+    radius, last = blur.radius, blur.length - 1
+    scale = 1 / (2 * (blur.radius + blur.fringe) + 1)
+    before = simd.load(room, source, 16)
+    sums = before * (radius + 1) + simd.load(room, source + 16 * last, 16) * max(radius - last, 0)
     for at in range(1, min(radius, last) + 1):
-        sums = sums + load(room, source + 16 * at, 16)
+        sums = sums + simd.load(room, source + 16 * at, 16)
     for at in range(blur.length):
-        leaving, entering = (
-            load(room, source + 16 * max(at - radius, 0), 16),
-            load(room, source + 16 * min(at + radius + 1, last), 16),
-        )
-        store(room, target + 16 * at, (sums + (before + entering) * blur.fringe) * scale)
-        sums, before = sums + (entering - leaving), leaving
+        leaving = simd.load(room, source + 16 * max(at - radius, 0), 16)
+        entering = simd.load(room, source + 16 * min(at + radius + 1, last), 16)
+        simd.store(room, target + 16 * at, (sums + (before + entering) * blur.fringe) * scale)
+        sums = sums + (entering - leaving)
+        before = leaving
 
 
 @inline
-def _blur_input(blur: Blur, at: int) -> Lanes:
-    return view(load(blur.source, 4 * at, 4), float32) if blur.keeps_alpha else pixel_at(blur.source, at)
+def _blur_input(blur: Blur, at: int) -> F32x4:
+    return simd.view(simd.load(blur.source, 4 * at, 4), float32) if blur.keeps_alpha else pixel_at(blur.source, at)
 
 
 @kernel
@@ -92,17 +95,17 @@ def blur_lines(blur: Blur, room: Doubles, start: int, stop: int) -> None:
         c, d = min(line + 2, last) * blur.line_step, min(line + 3, last) * blur.line_step
         for index in range(blur.length):
             at = index * blur.pixel_step
-            four = join(
+            four = simd.join(
                 _blur_input(blur, a + at),
                 _blur_input(blur, b + at),
                 _blur_input(blur, c + at),
                 _blur_input(blur, d + at),
             )
-            store(room, 16 * index, convert(four, float64))
+            simd.store(room, 16 * index, simd.convert(four, float64))
         for turn in range(BOX_PASSES):
             _box_filter(blur, room, half * (turn % 2), half * (1 - turn % 2))
         for index in range(blur.length):
-            at, four = index * blur.pixel_step, convert(load(room, half + 16 * index, 16), float32)
+            at, four = index * blur.pixel_step, simd.convert(simd.load(room, half + 16 * index, 16), float32)
             _set_pixel(blur.target, a + at, _first(four))
             _set_pixel(blur.target, b + at, _second(four))
             _set_pixel(blur.target, c + at, _third(four))
@@ -127,7 +130,7 @@ def resolve_rows(job: Resolve, start: int, stop: int) -> None:
     for row in range(start, stop):
         for x in range(job.width):
             at, corner = row * job.width + x, side * (row * stride + x)
-            total = splat(0, float32, 4) if job.is_first else load(job.totals, 4 * at, 4)
+            total = simd.splat(0, float32, 4) if job.is_first else simd.load(job.totals, 4 * at, 4)
             for down in range(side):
                 for across in range(side):
                     total = total + pixel_at(job.samples, corner + down * stride + across)
@@ -138,37 +141,11 @@ def resolve_rows(job: Resolve, start: int, stop: int) -> None:
 def divide_by_weights(colors: Floats, weights: Floats, start: int, stop: int) -> None:
     """Turn sums of colours, whose alpha is what still shows through, into a premultiplied picture."""
     for at in range(4 * start, 4 * stop, 4):
-        sums = clamp(load(colors, at, 4), -BRIGHTEST, BRIGHTEST)
-        coverage = clamp(1 - splat(lane(sums, 3), float32, 4), 0, 1)
-        mean = minimum(sums * (coverage / maximum(load(weights, at, 4), FAINTEST)), BRIGHTEST)
-        store(colors, at, lanes_of(float32, lane(mean, 0), lane(mean, 1), lane(mean, 2), lane(coverage, 0)))
-
-
-class Resample(Struct):
-    """Each pixel of the target is a weighted sum of some along the same row, or the same column, of the source."""
-
-    source: Words
-    first: int
-    stride: int
-    target: Floats
-    width: int  # Of the target.
-    is_across: bool
-    weighs_alpha: bool  # Colours are first multiplied by their alpha.
-    taps: Integers  # For each column or row of the target, the same number of places in the source.
-    weights: Floats
-
-
-@kernel
-def resample_rows(job: Resample, start: int, stop: int) -> None:
-    count, full = job.taps.size // len(job.taps), 255 if job.source.itemsize == 1 else 1
-    for row in range(start, stop):
-        for x in range(job.width):
-            total, first = splat(0, float32, 4), count * (x if job.is_across else row)
-            line, step = (job.first + row * job.stride, 1) if job.is_across else (job.first + x, job.stride)
-            for tap in range(first, first + count):
-                pixel = pixel_at(job.source, line + step * get(job.taps, tap))
-                pixel = pixel / full if full > 1 else pixel
-                if job.weighs_alpha:
-                    pixel = pixel * lanes_of(float32, lane(pixel, 3), lane(pixel, 3), lane(pixel, 3), 1)
-                total = total + pixel * get(job.weights, tap)
-            store(job.target, 4 * (row * job.width + x), total)
+        sums = simd.clamp(simd.load(colors, at, 4), -LARGEST_CHANNEL, LARGEST_CHANNEL)
+        coverage = simd.clamp(1 - simd.splat(simd.lane(sums, 3), float32, 4), 0, 1)
+        mean = simd.minimum(sums * (coverage / simd.maximum(simd.load(weights, at, 4), FAINTEST)), LARGEST_CHANNEL)
+        simd.store(
+            colors,
+            at,
+            simd.lanes_of(float32, simd.lane(mean, 0), simd.lane(mean, 1), simd.lane(mean, 2), simd.lane(coverage, 0)),
+        )

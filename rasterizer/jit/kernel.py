@@ -91,6 +91,9 @@ class Kernel(Generic[Result]):
     def __call__(self, *arguments: Any) -> Result:
         return self.run(*arguments)
 
+    def __reduce__(self) -> str:
+        return self.function.__name__  # It is found again by name, as a function is.
+
     @property
     def address(self) -> int:
         """For another kernel to `call`."""

@@ -13,7 +13,7 @@ from typing import Annotated, Any, ClassVar, TypeAlias, dataclass_transform, get
 
 import numpy as np
 
-Array: TypeAlias = Any  # Inside kernels these are Numba's arrays, which mypy cannot follow.
+from rasterizer.checks import Array
 
 # A kernel sees a C-contiguous array of any shape and type as a flat run of these elements. `len` gives its first
 # axis, `size` counts the elements, and `itemsize` is that of the array's real type.
@@ -83,3 +83,12 @@ def tuple_fields(annotation: Any) -> list[Any]:
     if get_origin(annotation) is tuple:
         return list(get_args(annotation))
     return list(annotation.__annotations__.values()) if hasattr(annotation, "_fields") else []
+
+
+def aligned_empty(count: int, dtype: Any) -> Array:
+    """An array that starts on a cache line, which makes vector access cheaper."""
+    size = count * np.dtype(dtype).itemsize
+    memory = np.empty(size + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    aligned: Array = memory[start : start + size].view(dtype)
+    return aligned

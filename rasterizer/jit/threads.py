@@ -15,6 +15,7 @@ T = TypeVar("T")
 
 MAX_THREADS = 256
 RUNS_PER_THREAD = 4
+PIXELS_PER_THREAD = 60_000  # Tuned: what repays waking one more thread for a pass over a picture.
 WAKE_SECONDS = 0.1  # A signal that comes just as a wait begins, or goes to another thread, does not end that wait.
 
 

@@ -8,13 +8,13 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from rasterizer.checks import Pair
 from rasterizer.colors import parse_colors
 from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, choose_name, shown, within
 from rasterizer.keyframes import Keyframes, is_keyframed, read_keyframes
 from rasterizer.limits import MAX_PARTICLES
 
-Pair = tuple[float, float]
 Range = float | Pair  # One value, or the ends between which each particle draws its own.
 Colors = tuple[str | tuple[int | float, ...], ...]
 

@@ -5,21 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rasterizer import simd
+from rasterizer.checks import Pair
 from rasterizer.colors import parse_colors
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.jit.structs import Counters
 from rasterizer.particles import random
-from rasterizer.particles.emitter import Colors, Emitter, Pair, ends
+from rasterizer.particles.emitter import Colors, Emitter, ends
 from rasterizer.particles.pool import LANES, Pool, Row, State, padded
 from rasterizer.particles.random import particle_seeds, uniform_lanes
-from rasterizer.simd.lanes import Lanes, absolute, convert, maximum, minimum, shuffle, splat, sqrt, view
-from rasterizer.simd.math import angle_of, sine_of_turns
-from rasterizer.simd.memory import get, join, load, store
+from rasterizer.simd import F32x16
 
 SIZE, COLOR, TINT = 0, 1, 5  # The curves: size, then four channels of colour, then four of tint.
 
-_interleave_two = shuffle([lane + LANES * part for lane in range(LANES) for part in range(2)])
-_interleave_four = shuffle([lane + LANES * part for lane in range(LANES) for part in range(4)])
+_interleave_two = simd.shuffle([lane + LANES * part for lane in range(LANES) for part in range(2)])
+_interleave_four = simd.shuffle([lane + LANES * part for lane in range(LANES) for part in range(4)])
 
 
 class Curves(NamedTuple):
@@ -122,23 +122,23 @@ def appearance_of(pool: Pool, steps_back: float, looks: Looks, curves: Curves, v
 
 
 @inline
-def sample(curves: Curves, curve: int, progress: Lanes, seeds: Lanes) -> Lanes:
-    """Lanes fall between different stops, so each stop is weighted by a triangle instead of being looked up."""
-    first, end = get(curves.starts, curve), get(curves.starts, curve + 1)
+def sample(curves: Curves, curve: int, progress: F32x16, seeds: F32x16) -> F32x16:
+    """F32x16 fall between different stops, so each stop is weighted by a triangle instead of being looked up."""
+    first, end = simd.get(curves.starts, curve), simd.get(curves.starts, curve + 1)
     place = progress * (end - first - 1)
-    total = splat(0.0, np.float32, LANES)
+    total = simd.splat(0.0, np.float32, LANES)
     for stop in range(first, end):
-        value = splat(get(curves.values, stop), np.float32, LANES)
-        variance = np.float64(get(curves.variances, stop))
+        value = simd.splat(simd.get(curves.values, stop), np.float32, LANES)
+        variance = np.float64(simd.get(curves.variances, stop))
         if variance != 0:
             value = value + uniform_lanes(seeds, random.STOPS * (curve + 1) + stop - first, (-variance, variance))
-        weight = maximum(1.0 - absolute(place - (stop - first)), 0.0)
-        total = total + minimum(maximum(value, 0.0), get(curves.ceilings, curve)) * weight
+        weight = simd.maximum(1.0 - simd.absolute(place - (stop - first)), 0.0)
+        total = total + simd.minimum(simd.maximum(value, 0.0), simd.get(curves.ceilings, curve)) * weight
     return total
 
 
 @inline
-def turned(x: Lanes, y: Lanes, cos: Lanes, sin: Lanes) -> tuple[Lanes, Lanes]:
+def turned(x: F32x16, y: F32x16, cos: F32x16, sin: F32x16) -> tuple[F32x16, F32x16]:
     return x * cos - y * sin, x * sin + y * cos
 
 
@@ -146,33 +146,37 @@ def turned(x: Lanes, y: Lanes, cos: Lanes, sin: Lanes) -> tuple[Lanes, Lanes]:
 def look(
     state: State, first: int, end: int, steps_back: float, looks: Looks, curves: Curves, appearance: Appearance
 ) -> None:
-    roll_cos, roll_sin = splat(looks.roll[0], np.float32, LANES), splat(looks.roll[1], np.float32, LANES)
+    roll_cos, roll_sin = simd.splat(looks.roll[0], np.float32, LANES), simd.splat(looks.roll[1], np.float32, LANES)
     for at in range(first, end, LANES):
-        ids, life = load(state.id, at, LANES), load(state.life, at, LANES)
-        seeds, age = particle_seeds(view(ids, np.uint32), looks.key), load(state.age, at, LANES) - steps_back
-        seconds, progress = age * looks.step_seconds, minimum(age / life, 1.0)
-        store(appearance.ids, at, ids)
-        store(appearance.ages, at, seconds)
-        store(appearance.lives, at, life * looks.step_seconds)
+        ids, life = simd.load(state.id, at, LANES), simd.load(state.life, at, LANES)
+        seeds, age = particle_seeds(simd.view(ids, np.uint32), looks.key), simd.load(state.age, at, LANES) - steps_back
+        seconds, progress = age * looks.step_seconds, simd.minimum(age / life, 1.0)
+        simd.store(appearance.ids, at, ids)
+        simd.store(appearance.ages, at, seconds)
+        simd.store(appearance.lives, at, life * looks.step_seconds)
 
         # A step moves in a straight line at its final velocity, so going back along that interpolates exactly.
-        velocity_x, velocity_y = load(state.velocity_x, at, LANES), load(state.velocity_y, at, LANES)
-        x = load(state.x, at, LANES) - velocity_x * (steps_back * looks.step_seconds)
-        y = load(state.y, at, LANES) - velocity_y * (steps_back * looks.step_seconds)
+        velocity_x, velocity_y = simd.load(state.velocity_x, at, LANES), simd.load(state.velocity_y, at, LANES)
+        x = simd.load(state.x, at, LANES) - velocity_x * (steps_back * looks.step_seconds)
+        y = simd.load(state.y, at, LANES) - velocity_y * (steps_back * looks.step_seconds)
         if looks.orbit[0] != 0 or looks.orbit[1] != 0:
-            orbit = uniform_lanes(seeds, random.ORBIT, looks.orbit) / (sqrt(x * x + y * y) * looks.per_falloff + 1.0)
+            orbit = uniform_lanes(seeds, random.ORBIT, looks.orbit) / (
+                simd.sqrt(x * x + y * y) * looks.per_falloff + 1.0
+            )
             turns = orbit * seconds / math.tau
-            cos, sin = sine_of_turns(turns + 0.25), sine_of_turns(turns)
+            cos, sin = simd.sine_of_turns(turns + 0.25), simd.sine_of_turns(turns)
             velocity_x, velocity_y = turned(velocity_x - orbit * y, velocity_y + orbit * x, cos, sin)
             x, y = turned(x, y, cos, sin)
-        depth = load(state.depth, at, LANES) + uniform_lanes(seeds, random.DEPTH_SPEED, looks.depth_speed) * seconds
-        store(appearance.depths, at, depth - y * looks.tilt[1])
+        depth = (
+            simd.load(state.depth, at, LANES) + uniform_lanes(seeds, random.DEPTH_SPEED, looks.depth_speed) * seconds
+        )
+        simd.store(appearance.depths, at, depth - y * looks.tilt[1])
         x, y = turned(x, y * looks.tilt[0], roll_cos, roll_sin)
         velocity_x, velocity_y = turned(velocity_x, velocity_y * looks.tilt[0], roll_cos, roll_sin)
-        x, y = x + load(state.origin_x, at, LANES), y + load(state.origin_y, at, LANES)
-        store(appearance.positions, 2 * at, _interleave_two(x, y))
+        x, y = x + simd.load(state.origin_x, at, LANES), y + simd.load(state.origin_y, at, LANES)
+        simd.store(appearance.positions, 2 * at, _interleave_two(x, y))
         if len(appearance.velocities):
-            store(appearance.velocities, 2 * at, _interleave_two(velocity_x, velocity_y))
+            simd.store(appearance.velocities, 2 * at, _interleave_two(velocity_x, velocity_y))
 
         spin = uniform_lanes(seeds, random.SPIN, looks.spin)
         end_spin = uniform_lanes(seeds, random.END_SPIN, looks.end_spin) if looks.has_end_spin else spin
@@ -180,30 +184,32 @@ def look(
             spin + end_spin * uniform_lanes(seeds, random.SPIN_CHANGE, looks.spin_change),
             end_spin + spin * uniform_lanes(seeds, random.END_SPIN_CHANGE, looks.spin_change),
         )
-        angle = load(state.angle, at, LANES) + (spin + (end_spin - spin) * progress * 0.5) * seconds
+        angle = simd.load(state.angle, at, LANES) + (spin + (end_spin - spin) * progress * 0.5) * seconds
         if looks.has_end_rotation:
             goal = uniform_lanes(seeds, random.END_ROTATION, looks.end_rotation)
             angle = angle + (goal - uniform_lanes(seeds, random.ROTATION, looks.rotation)) * progress
-        store(appearance.rotations, at, angle + angle_of(velocity_x, velocity_y) if looks.aligned else angle)
+        simd.store(appearance.rotations, at, angle + simd.angle_of(velocity_x, velocity_y) if looks.aligned else angle)
 
         size_from = uniform_lanes(seeds, random.SIZE_FROM, looks.size_from)
         window = size_from + (uniform_lanes(seeds, random.SIZE_TO, looks.size_to) - size_from) * progress
         size = sample(curves, SIZE, window, seeds) * uniform_lanes(seeds, random.SCALE, looks.scale)
         length = size
         if looks.stretch:
-            length = size + sqrt(velocity_x * velocity_x + velocity_y * velocity_y) * looks.stretch
-        store(appearance.sizes, 2 * at, _interleave_two(length, size))
+            length = size + simd.sqrt(velocity_x * velocity_x + velocity_y * velocity_y) * looks.stretch
+        simd.store(appearance.sizes, 2 * at, _interleave_two(length, size))
 
         # One loop fills the four channels in turn, which compiles far quicker than eight calls.
-        tint = load(state.tint, at, LANES)
+        tint = simd.load(state.tint, at, LANES)
         red = green = blue = alpha = tint
         for channel in range(4):
             if looks.has_texel_tints:
-                factor = convert((convert(tint, np.int32) | -0x1000000) >> 8 * channel & 255, np.float32) / 255
+                factor = (
+                    simd.convert((simd.convert(tint, np.int32) | -0x1000000) >> 8 * channel & 255, np.float32) / 255
+                )
             else:
                 factor = sample(curves, TINT + channel, tint, seeds)
             value = sample(curves, COLOR + channel, progress, seeds) * factor
             red, green, blue, alpha = green, blue, alpha, value
         if looks.premultiply:
             red, green, blue = red * alpha, green * alpha, blue * alpha
-        store(appearance.colors, 4 * at, _interleave_four(join(red, green), join(blue, alpha)))
+        simd.store(appearance.colors, 4 * at, _interleave_four(simd.join(red, green), simd.join(blue, alpha)))

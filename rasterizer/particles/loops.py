@@ -25,7 +25,7 @@ SCENERY_SECONDS = 60  # A burst that lives this long, such as stars, is born onc
 UNSEEN_PIXELS, UNSEEN_COLOR = 0.25, 0.02
 
 
-class Loop:
+class LoopingSystem:
     def __init__(self, system: ParticleSystem, seconds: float) -> None:
         self.system, self.seconds, chain = system, seconds, [system]
         while parent := chain[-1]._parent:

@@ -6,15 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterizer import portable
+from rasterizer import portable, simd
+from rasterizer.checks import Pair
 from rasterizer.jit.kernel import kernel
 from rasterizer.particles import random
-from rasterizer.particles.emitter import Emitter, Pair, ends
+from rasterizer.particles.emitter import Emitter, ends
 from rasterizer.particles.pool import LANES, Row, State
 from rasterizer.particles.random import Floats, particle_seeds, uniform_lanes
-from rasterizer.simd.lanes import maximum, minimum, sqrt, view
-from rasterizer.simd.math import sine_of_turns
-from rasterizer.simd.memory import get, load, store
 
 WAVES = 6
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
@@ -72,12 +70,12 @@ def _standing_waves(strength: float, size: float, key: int) -> tuple[tuple[Row, 
 @kernel
 def move(state: State, first: int, end: int, forces: Forces, waves: Waves) -> None:
     for at in range(first, end, LANES):
-        seeds = particle_seeds(view(load(state.id, at, LANES), np.uint32), forces.key)
-        age = load(state.age, at, LANES) + 1.0
-        seconds = minimum(age, 1.0) * forces.step_seconds  # A newborn has lived only a part of this step.
-        x, y = load(state.x, at, LANES), load(state.y, at, LANES)
+        seeds = particle_seeds(simd.view(simd.load(state.id, at, LANES), np.uint32), forces.key)
+        age = simd.load(state.age, at, LANES) + 1.0
+        seconds = simd.minimum(age, 1.0) * forces.step_seconds  # A newborn has lived only a part of this step.
+        x, y = simd.load(state.x, at, LANES), simd.load(state.y, at, LANES)
 
-        per_distance = 1.0 / maximum(sqrt(x * x + y * y), 1e-18)
+        per_distance = 1.0 / simd.maximum(simd.sqrt(x * x + y * y), 1e-18)
         out_x, out_y = x * per_distance, y * per_distance
         radial = uniform_lanes(seeds, random.RADIAL, forces.radial)
         tangential = uniform_lanes(seeds, random.TANGENTIAL, forces.tangential)
@@ -88,16 +86,19 @@ def move(state: State, first: int, end: int, forces: Forces, waves: Waves) -> No
             uniform_lanes(seeds, random.ACCELERATION_Y, forces.acceleration_y) + radial * out_y + tangential * out_x
         )
         for wave in range(len(waves.phase)):
-            across = (x + load(state.origin_x, at, LANES)) * get(waves.turns_x, wave)
-            down = (y + load(state.origin_y, at, LANES)) * get(waves.turns_y, wave)
-            swell = sine_of_turns(across + down + get(waves.phase, wave))
-            push_x, push_y = push_x + swell * get(waves.push_x, wave), push_y + swell * get(waves.push_y, wave)
+            across = (x + simd.load(state.origin_x, at, LANES)) * simd.get(waves.turns_x, wave)
+            down = (y + simd.load(state.origin_y, at, LANES)) * simd.get(waves.turns_y, wave)
+            swell = simd.sine_of_turns(across + down + simd.get(waves.phase, wave))
+            push_x, push_y = (
+                push_x + swell * simd.get(waves.push_x, wave),
+                push_y + swell * simd.get(waves.push_y, wave),
+            )
 
         drag = uniform_lanes(seeds, random.DAMPING, forces.damping) * seconds
-        velocity_x = (load(state.velocity_x, at, LANES) + push_x * seconds + drag * forces.wind[0]) / (drag + 1.0)
-        velocity_y = (load(state.velocity_y, at, LANES) + push_y * seconds + drag * forces.wind[1]) / (drag + 1.0)
-        store(state.age, at, age)
-        store(state.velocity_x, at, velocity_x)
-        store(state.velocity_y, at, velocity_y)
-        store(state.x, at, x + velocity_x * seconds)
-        store(state.y, at, y + velocity_y * seconds)
+        velocity_x = (simd.load(state.velocity_x, at, LANES) + push_x * seconds + drag * forces.wind[0]) / (drag + 1.0)
+        velocity_y = (simd.load(state.velocity_y, at, LANES) + push_y * seconds + drag * forces.wind[1]) / (drag + 1.0)
+        simd.store(state.age, at, age)
+        simd.store(state.velocity_x, at, velocity_x)
+        simd.store(state.velocity_y, at, velocity_y)
+        simd.store(state.x, at, x + velocity_x * seconds)
+        simd.store(state.y, at, y + velocity_y * seconds)

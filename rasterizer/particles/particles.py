@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer.draw.atlas import Atlas
+from rasterizer.draw.atlas import Atlas, frame_numbers
+from rasterizer.draw.plan.data import FIRST_REGION, Columns
 from rasterizer.draw.sprites import Sprites, trusted_sprites
 from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, shown
@@ -44,17 +45,11 @@ class Particles:
         own |= {"anchor": self._emitter.anchor, "scales": self.sizes / np.array(unit, np.float32)}
         return Sprites(texture, self.positions, **own | options)
 
-    def shared_sprites(self, texture: Texture | Atlas, **state: Any) -> Sprites:
-        """The same for a caller who will leave these arrays alone, which are then neither copied nor checked."""
-        frames, unit = self._frames_and_unit(texture)
-        like = Sprites(texture, [(0, 0)], anchor=self._emitter.anchor, **state)
-        return trusted_sprites(like, unit, self.positions, self.sizes, self.rotations, self.colors, frames)
-
     def _frames_and_unit(self, texture: Texture | Atlas) -> tuple[NDArray[Any] | None, tuple[float, float]]:
         """Each one's frame of an atlas, and the size at which a texel covers a pixel."""
         emitter, frames = self._emitter, None
         if isinstance(texture, Atlas):
-            played = texture.frame_numbers(emitter.frames or range(len(texture)))
+            played = frame_numbers(texture, emitter.frames or range(len(texture)))
             frames, first = played[self._places(len(played))], texture.frames[played[0]]
             width, height = max(first.source_width, 1), max(first.source_height, 1)
         elif not isinstance(texture, Texture):
@@ -77,3 +72,12 @@ class Particles:
             progress = self.ages / self.lives + np.float32(1e-6)  # A frame that is due exactly now must show.
         places: NDArray[np.intp] = np.minimum((progress * count).astype(np.intp), count - 1)
         return places
+
+
+def shared_sprites(particles: Particles, texture: Texture | Atlas, **state: Any) -> Sprites:
+    """`sprites` for a caller who will leave the arrays alone, which are then neither copied nor checked."""
+    frames, unit = particles._frames_and_unit(texture)
+    like = Sprites(texture, [(0, 0)], anchor=particles._emitter.anchor, **state)
+    picks = FIRST_REGION if frames is None else frames.astype(np.int32)
+    columns = Columns(particles.positions, particles.colors[:, None], particles.sizes, particles.rotations, picks=picks)
+    return trusted_sprites(like, unit, columns)

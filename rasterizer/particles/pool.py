@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from rasterizer import simd
 from rasterizer.jit.kernel import kernel
 from rasterizer.jit.structs import Counters, Floats
 from rasterizer.jit.threads import spread
-from rasterizer.simd.memory import get, load, load_first, store, store_first
 
 Row: TypeAlias = Floats
 Table = NDArray[np.float32]
@@ -102,13 +102,13 @@ def close_gaps(source: Floats, target: Floats, run_ends: Counters) -> None:
     target_width = target.size // len(target)
     start = 0
     for gaps in range(len(run_ends)):
-        end = get(run_ends, gaps)
+        end = simd.get(run_ends, gaps)
         for at in range(start, end, LANES):
             count = min(end - at, LANES)
             for row in range(len(source)):
                 old, new = row * source_width + at, row * target_width + at - gaps
                 if count == LANES:
-                    store(target, new, load(source, old, LANES))
+                    simd.store(target, new, simd.load(source, old, LANES))
                 else:
-                    store_first(target, new, load_first(source, old, count), count)
+                    simd.store_first(target, new, simd.load_first(source, old, count), count)
         start = end + 1

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rasterizer import simd
+from rasterizer.checks import Pair
 from rasterizer.jit.kernel import inline
-from rasterizer.particles.emitter import MAX_STOPS, Pair
+from rasterizer.particles.emitter import MAX_STOPS
 from rasterizer.particles.pool import LANES
-from rasterizer.simd.lanes import Lanes, convert, splat
+from rasterizer.simd import F32x16
 
 Floats = NDArray[np.floating[Any]]
 
@@ -29,7 +31,7 @@ def key_of(seed: int) -> int:
 
 
 @inline
-def mix(bits: Lanes) -> Lanes:
+def mix(bits: F32x16) -> F32x16:
     """MurmurHash3's finaliser, a bijection of 32 bits."""
     bits = (bits ^ (bits >> 16)) * 0x85EBCA6B
     bits = (bits ^ (bits >> 13)) * 0xC2B2AE35
@@ -37,22 +39,22 @@ def mix(bits: Lanes) -> Lanes:
 
 
 @inline
-def particle_seeds(ids: Lanes, key: int) -> Lanes:
+def particle_seeds(ids: F32x16, key: int) -> F32x16:
     """From which all of a particle's random numbers follow."""
     return mix(mix(ids) ^ key)
 
 
 @inline
-def random_bits(seeds: Lanes, stream: int) -> Lanes:
+def random_bits(seeds: F32x16, stream: int) -> F32x16:
     """24 random bits, which a float32 holds exactly."""
     return mix(seeds + (stream * 0x9E3779B9 & 0xFFFFFFFF)) >> 8
 
 
 @inline
-def uniform_lanes(seeds: Lanes, stream: int, ends: Pair) -> Lanes:
+def uniform_lanes(seeds: F32x16, stream: int, ends: Pair) -> F32x16:
     if ends[0] == ends[1]:
-        return splat(ends[0], np.float32, LANES)
-    return convert(random_bits(seeds, stream), np.float32) * ((ends[1] - ends[0]) / 2**24) + ends[0]
+        return simd.splat(ends[0], np.float32, LANES)
+    return simd.convert(random_bits(seeds, stream), np.float32) * ((ends[1] - ends[0]) / 2**24) + ends[0]
 
 
 def uniform(seeds: NDArray[np.uint32], stream: int, ends: tuple[Any, Any] = (0.0, 1.0)) -> Floats:

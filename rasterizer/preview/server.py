@@ -10,6 +10,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 from rasterizer.analysis.captures import capture
 from rasterizer.analysis.figures import heat_panel
+from rasterizer.draw.framebuffer import saved_pixels
 from rasterizer.encode.png import QUICK, png_bytes
 from rasterizer.errors import RasterizerError
 from rasterizer.preview.watching import LiveScene, message_for
@@ -77,7 +78,7 @@ class _Handler(BaseHTTPRequestHandler):
             self._send(HTTPStatus.OK, png_bytes(heat_panel("", counts).pixels, QUICK), "image/png", int(counts.max()))
         else:
             picture = scene.render(frame)
-            self._send(HTTPStatus.OK, png_bytes(picture.developed(picture.look), QUICK), "image/png")
+            self._send(HTTPStatus.OK, png_bytes(saved_pixels(picture), QUICK), "image/png")
 
     def _send_json(self, value: Any) -> None:
         text = json.dumps(json.loads(json.dumps(value), parse_constant=str))  # JavaScript reads no NaN or Infinity.

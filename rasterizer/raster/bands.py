@@ -4,20 +4,23 @@ Both walk a list of jobs, and call each job's own kernels. So many small batches
 thread draws all of them in a band while its pixels are in cache.
 """
 
+from rasterizer import simd
 from rasterizer.jit.kernel import call, inline, kernel, next_struct
-from rasterizer.raster.records import CACHE_LINE, CANCELLED, TAKEN, Job, Record
-from rasterizer.simd.lanes import trailing_zeros
-from rasterizer.simd.memory import claim, get, put, record_at, take_ticket
+from rasterizer.raster.jobs import band_box, worker_of
+from rasterizer.raster.records import CACHE_LINE, CANCELLED, TAKEN, Job
+from rasterizer.raster.worker import Worker
 
 COLUMNS_PER_SHAPE = 8  # Tuned: shapes this dense touch nearly all of a band.
+NO_BAND = -1
 
 
 @kernel
 def place_shapes(job: Job, start: int, stop: int) -> int:
     """Gives the work that these shapes hold, in pixels. Threads may share a list at multiples of 64 shapes."""
-    bins, bands, work = job.workspace.bins, job.canvas.bands, 0
+    bins, bands = job.workspace.bins, job.canvas.bands
     for word in range((start >> 6) * bands, ((stop + 63) >> 6) * bands):
-        put(bins, word, 0)
+        simd.put(bins, word, 0)
+    work = 0
     while start < stop:
         while job.stop <= start:
             job = next_struct(job)
@@ -28,59 +31,72 @@ def place_shapes(job: Job, start: int, stop: int) -> int:
 
 
 @inline
-def _next_band(job: Job, thread: int, threads: int) -> int:
-    """A thread draws its own part of the target, which its cache may still hold, and then helps others. -1 ends."""
+def _take_band(job: Job, thread: int, threads: int) -> int:
+    """A thread draws its own part of the target, which its cache may still hold, and then helps the others."""
     count, progress = job.canvas.bands, job.workspace.progress
     for turn in range(threads):
         owner = (thread + turn) % threads
-        band: int = count * owner // threads + take_ticket(progress, TAKEN + CACHE_LINE * owner)
-        if band < count * (owner + 1) // threads and not get(progress, CANCELLED):
+        band: int = count * owner // threads + simd.take_ticket(progress, TAKEN + CACHE_LINE * owner)
+        if band < count * (owner + 1) // threads and not simd.get(progress, CANCELLED):
             return band
-    return -1
+    return NO_BAND
 
 
 @inline
-def _list_members(job: Job, queue: Record, band: int, shapes: int) -> int:
+def _list_members(job: Job, worker: Worker, band: int, shapes: int) -> int:
     """List the band's shapes, and give their number. Its bits are in submission order, so no sort is needed."""
-    bins, bands, count = job.workspace.bins, job.canvas.bands, 0
+    bins, bands = job.workspace.bins, job.canvas.bands
+    count = 0
     for first in range(0, shapes, 64):
-        word = get(bins, (first >> 6) * bands + band)
+        word = simd.get(bins, (first >> 6) * bands + band)
         while word:
-            put(queue.members, count, first + trailing_zeros(word))
-            word, count = word & (word - 1), count + 1
+            simd.put(worker.band.members, count, first + simd.trailing_zeros(word))
+            word &= word - 1
+            count += 1
     return count
 
 
 @inline
-def _fetch_pixels(job: Job, queue: Record) -> None:
+def _fetch_pixels(job: Job, worker: Worker) -> None:
     """Pixels arrive far sooner in one sweep than in the order that shapes touch them."""
-    pixels, width, words, clip = job.canvas.pixels, job.canvas.width, job.canvas.words, job.clip
-    for row in range(max(queue.top, clip.top) * width, min(queue.bottom, clip.bottom) * width, width):
-        for at in range((row + clip.left) * words, (row + min(clip.right, width)) * words, 16):
-            claim(pixels, at)
+    pixels, width, words = job.canvas.pixels, job.canvas.width, job.canvas.words
+    box = band_box(job, worker)
+    for row in range(box.top * width, box.bottom * width, width):
+        for at in range((row + box.left) * words, (row + box.right) * words, 16):
+            simd.prefetch_to_write(pixels, at)
+
+
+@inline
+def _draw_band(job: Job, worker: Worker, number: int, shapes: int) -> None:
+    canvas, band = job.canvas, worker.band
+    count = _list_members(job, worker, number, shapes)
+    if not count:
+        return
+    band.number = number
+    band.top = number << canvas.band_shift
+    band.bottom = min((number + 1) << canvas.band_shift, canvas.height)
+    band.end = band.bottom * canvas.width * canvas.words
+    if count * COLUMNS_PER_SHAPE > canvas.width:
+        _fetch_pixels(job, worker)
+    start = 0
+    while start < count:
+        while job.stop <= simd.get(band.members, start):
+            job = next_struct(job)
+        is_last_job = job.stop == shapes
+        stop = count if is_last_job else start
+        while stop < count and simd.get(band.members, stop) < job.stop:
+            stop += 1
+        call(job.material.draw, job, worker.number, start, stop)
+        start = stop
 
 
 @kernel
 def draw_bands(jobs: Job, shapes: int, thread: int, threads: int) -> None:
     """Where `threads` is 0, this call is alone and cannot be cancelled, which spares it the shared counters."""
-    queue, canvas, band = record_at(jobs.workspace.queues, thread), jobs.canvas, -1
+    worker = worker_of(jobs, thread)
+    band = NO_BAND
     while True:
-        band = _next_band(jobs, thread, threads) if threads else band + 1
-        if not 0 <= band < canvas.bands:
+        band = _take_band(jobs, thread, threads) if threads else band + 1
+        if band in (NO_BAND, jobs.canvas.bands):
             return
-        count = _list_members(jobs, queue, band, shapes)
-        if not count:
-            continue
-        queue.top, queue.bottom = band << canvas.band_shift, min((band + 1) << canvas.band_shift, canvas.height)
-        queue.end = queue.bottom * canvas.width * canvas.words
-        if count * COLUMNS_PER_SHAPE > canvas.width:
-            _fetch_pixels(jobs, queue)
-        job, start = jobs, 0
-        while start < count:
-            while job.stop <= get(queue.members, start):
-                job = next_struct(job)
-            stop = count if job.stop == shapes else start
-            while stop < count and get(queue.members, stop) < job.stop:
-                stop += 1
-            call(job.material.draw, job, thread, start, stop)
-            start = stop
+        _draw_band(jobs, worker, band, shapes)

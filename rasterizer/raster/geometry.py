@@ -4,24 +4,11 @@ from typing import NamedTuple
 
 from numpy import float64, int32, int64
 
+from rasterizer import simd
 from rasterizer.jit.kernel import inline
-from rasterizer.raster.records import MAX_SIDE, Box, Job, Record
-from rasterizer.simd.lanes import (
-    Lanes,
-    absolute,
-    bits,
-    ceil,
-    convert,
-    lane,
-    lanes_of,
-    maximum,
-    minimum,
-    rint,
-    select,
-    shuffle,
-)
-from rasterizer.simd.memory import get, load, record_at
-from rasterizer.simd.pixels import clamp
+from rasterizer.limits import MAX_SIDE
+from rasterizer.raster.records import Box
+from rasterizer.simd import F64x2, F64x4, I32x4, Vector
 
 HUGE = 1e307  # Sums of a few such lengths are finite.
 FAR = 1e100  # Products of two such coordinates are finite.
@@ -29,96 +16,107 @@ OFF_SCREEN = 1e30
 SUBPIXELS = 256.0  # As on GPUs.
 FINE_SUBPIXELS = 65536.0  # So that a smooth shape keeps its area, however small it is.
 
-following = shuffle([1, 2, 3, 0])
-_opposite = shuffle([2, 3, 0, 1])
-_firsts = shuffle([0, 4, 2, 6])
-_seconds = shuffle([1, 5, 3, 7])
-_low_and_high = shuffle([0, 1, 4, 5])
+following = simd.shuffle([1, 2, 3, 0])
+_opposite = simd.shuffle([2, 3, 0, 1])
+_firsts = simd.shuffle([0, 4, 2, 6])
+_seconds = simd.shuffle([1, 5, 3, 7])
+_low_and_high = simd.shuffle([0, 1, 4, 5])
 
 
 class Corners(NamedTuple):
     """A convex shape, in order round it. A triangle repeats its last corner."""
 
-    x: Lanes
-    y: Lanes
+    x: F64x4
+    y: F64x4
 
 
 class Plane(NamedTuple):
     """Values that vary over the screen as origin + x * per_x + y * per_y."""
 
-    origin: Lanes
-    per_x: Lanes
-    per_y: Lanes
+    origin: Vector
+    per_x: Vector
+    per_y: Vector
 
 
 @inline
-def snap(coordinates: Lanes, subpixels: float) -> Lanes:
+def snap(coordinates: F64x4, subpixels: float) -> F64x4:
     """To a power of two's fraction of a pixel, with pixel centres on whole numbers."""
-    return rint(coordinates * subpixels) * (1 / subpixels) - 0.5
+    return simd.rint(coordinates * subpixels) * (1 / subpixels) - 0.5
 
 
 @inline
-def snapped(job: Job, x: Lanes, y: Lanes) -> Corners:
-    reach = maximum(absolute(x), absolute(y))
-    if bits(reach > FAR):
+def _pulled_in(coordinates: F64x4, scale: F64x4) -> F64x4:
+    far = simd.clamp(coordinates, -HUGE, HUGE) * scale
+    return simd.select(simd.absolute(far) > OFF_SCREEN, far, simd.clamp(coordinates, -OFF_SCREEN, OFF_SCREEN))
+
+
+@inline
+def snapped(corners: Corners, subpixels: float) -> Corners:
+    x, y = corners
+    reach = simd.maximum(simd.absolute(x), simd.absolute(y))
+    if simd.bits(reach > FAR):
         # Pull far corners in along their direction. Each moves the same way in every shape that shares it.
-        scale = FAR / clamp(reach, FAR, HUGE)
-        near_x, near_y = clamp(x, -OFF_SCREEN, OFF_SCREEN), clamp(y, -OFF_SCREEN, OFF_SCREEN)
-        x, y = clamp(x, -HUGE, HUGE) * scale, clamp(y, -HUGE, HUGE) * scale
-        x, y = select(absolute(x) > OFF_SCREEN, x, near_x), select(absolute(y) > OFF_SCREEN, y, near_y)
-    return Corners(snap(x, job.material.subpixels), snap(y, job.material.subpixels))
+        scale = FAR / simd.clamp(reach, FAR, HUGE)
+        x, y = _pulled_in(x, scale), _pulled_in(y, scale)
+    return Corners(snap(x, subpixels), snap(y, subpixels))
 
 
 @inline
-def corners_at(job: Job, shape: int) -> Corners:
-    outline = record_at(job.workspace.outlines, shape)
-    return Corners(load(outline.x, 0, 4), load(outline.y, 0, 4))
+def rectangle(corner: F64x2, size: F64x2) -> Corners:
+    x = simd.lanes_of(float64, 0, 1, 1, 0) * simd.lane(size, 0) + simd.lane(corner, 0)
+    y = simd.lanes_of(float64, 0, 0, 1, 1) * simd.lane(size, 1) + simd.lane(corner, 1)
+    return Corners(x, y)
 
 
 @inline
-def level_of(job: Job, shape: int) -> Record:
-    return record_at(job.levels, get(job.picks, min(shape + job.offset, len(job.picks) - 1)))
+def edge_vectors(corners: Corners) -> tuple[F64x4, F64x4]:
+    """From each corner to the next."""
+    return following(corners.x) - corners.x, following(corners.y) - corners.y
 
 
 @inline
-def crosses(corners: Corners) -> Lanes:
+def crosses(corners: Corners) -> F64x4:
     """The cross product of each corner with the next: exact within 2**17 pixels, and sound with far corners."""
     return corners.x * following(corners.y) - corners.y * following(corners.x)
 
 
 @inline
-def total(four: Lanes) -> float:
+def total(four: F64x4) -> float:
     pairs = four + _opposite(four)
-    return float64(lane(pairs, 0) + lane(pairs, 1))
+    return float64(simd.lane(pairs, 0) + simd.lane(pairs, 1))
 
 
 @inline
-def extent_of(corners: Corners) -> Lanes:
+def extent_of(corners: Corners) -> F64x4:
     """Left, top, right and bottom."""
-    first, second = _firsts(corners.x, corners.y), _seconds(corners.x, corners.y)
-    low, high = minimum(first, second), maximum(first, second)
-    return _low_and_high(minimum(low, _opposite(low)), maximum(high, _opposite(high)))
+    first = _firsts(corners.x, corners.y)
+    second = _seconds(corners.x, corners.y)
+    low = simd.minimum(first, second)
+    high = simd.maximum(first, second)
+    return _low_and_high(simd.minimum(low, _opposite(low)), simd.maximum(high, _opposite(high)))
 
 
 @inline
 def is_box(corners: Corners) -> bool:
     """The first edge runs across, the second runs up or down, and so on."""
-    return bool(bits(corners.y == following(corners.y)) == 0b0101 and bits(corners.x == following(corners.x)) == 0b1010)
+    level = simd.bits(corners.y == following(corners.y))
+    upright = simd.bits(corners.x == following(corners.x))
+    return bool(level == 0b0101 and upright == 0b1010)
 
 
 @inline
-def bounds(corners: Corners, is_smooth: bool) -> Lanes:
+def bounds(corners: Corners, is_smooth: bool) -> I32x4:
     """The pixels with their centres in a shape's extent, or with any part if it is smooth, on the largest target."""
     extent = extent_of(corners)
     if is_smooth:
-        extent = extent + lanes_of(float64, -0.5 + 1e-9, -0.5 + 1e-9, 0.5, 0.5)
-    return convert(ceil(clamp(extent, 0, MAX_SIDE)), int32)
+        extent = extent + simd.lanes_of(float64, -0.5 + 1e-9, -0.5 + 1e-9, 0.5, 0.5)
+    return simd.convert(simd.ceil(simd.clamp(extent, 0, MAX_SIDE)), int32)
 
 
 @inline
-def box_of(sides: Lanes) -> Box:
-    wide = convert(sides, int64)
-    return Box(lane(wide, 0), lane(wide, 1), lane(wide, 2), lane(wide, 3))
+def box_of(sides: Vector) -> Box:
+    wide = simd.convert(sides, int64)
+    return Box(simd.lane(wide, 0), simd.lane(wide, 1), simd.lane(wide, 2), simd.lane(wide, 3))
 
 
 @inline
@@ -127,15 +125,20 @@ def intersect(a: Box, b: Box) -> Box:
 
 
 @inline
-def plane_through(triangle: Corners, first: Lanes, second: Lanes, third: Lanes) -> Plane:
+def is_empty(box: Box) -> bool:
+    return box.left >= box.right or box.top >= box.bottom
+
+
+@inline
+def plane_through(triangle: Corners, first: Vector, second: Vector, third: Vector) -> Plane:
     """The plane with these values at a triangle's corners. Dividing last keeps whole-number slopes exact."""
     cross = crosses(triangle)
     area = total(cross)
-    dx, dy = following(triangle.x) - triangle.x, following(triangle.y) - triangle.y
+    dx, dy = edge_vectors(triangle)
     # A corner's weight is the function of the edge opposite it: edge 3 for the second corner, edge 0 for the third.
     to_second, to_third = second - first, third - first
     return Plane(
-        first + (to_second * lane(cross, 3) + to_third * lane(cross, 0)) / area,
-        (to_second * lane(dy, 3) + to_third * lane(dy, 0)) / -area,
-        (to_second * lane(dx, 3) + to_third * lane(dx, 0)) / area,
+        first + (to_second * simd.lane(cross, 3) + to_third * simd.lane(cross, 0)) / area,
+        (to_second * simd.lane(dy, 3) + to_third * simd.lane(dy, 0)) / -area,
+        (to_second * simd.lane(dx, 3) + to_third * simd.lane(dx, 0)) / area,
     )

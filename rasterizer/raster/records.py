@@ -8,17 +8,11 @@ from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from rasterizer.jit.structs import Counters, Doubles, Integers, Numbers, Struct, Words
+from rasterizer.jit.structs import Counters, Doubles, Floats, Integers, Numbers, Struct, Words
+from rasterizer.limits import MAX_SIDE
+from rasterizer.raster.worker import WORKER
 
-Array: TypeAlias = Any  # Inside kernels these are Numba's arrays and records, which mypy cannot follow.
-Record: TypeAlias = Any
-
-MAX_SIDE = 16384
-SLICE = 1 << 17  # Tuned: primitives placed at a time. Their records stay in L3, and memory does not grow with a batch.
-PIECE = 2048  # A shape is queued in pieces of at most this many fragments, or one row.
-FLUSH_FRAGMENTS = 1024  # Tuned: the queue is blended once it holds this much, while it is still in L1.
-FLUSH_SPANS = 128
-MAX_BAND_ROWS = 32
+Record: TypeAlias = Any  # Inside a kernel, one element of an array of the dtypes below. mypy cannot follow them.
 
 # How a batch is coloured: one colour for each primitive, for each corner, or for the centre and for the rim.
 FLAT, GRADIENT, RADIAL = range(3)
@@ -35,6 +29,8 @@ class Box(NamedTuple):
     right: int
     bottom: int
 
+
+EVERYWHERE = Box(0, 0, MAX_SIDE, MAX_SIDE)
 
 # A primitive once it is placed on the screen. Each has one record of these three, at the same index.
 SHAPE = np.dtype(
@@ -65,60 +61,8 @@ REGION = np.dtype(
         ("is_turned", "i8"),  # It is stored a quarter turn clockwise.
     ]
 )
-# For smooth drawing, the mipmap that a region lies in: its first texel, its size, and a hull as in `Image`, or zeros.
+# For smooth drawing, the mipmap that a region lies in: its first texel, its size, and a hull as in `Sampler`, or zeros.
 LEVEL = np.dtype([("start", "i8"), ("size", "f8", 2), ("hull", "f8", 8)])
-
-_FRAGMENTS = FLUSH_FRAGMENTS + MAX_SIDE + 80
-_SPANS = FLUSH_SPANS + 32
-
-# One thread's memory. Fragments wait here on their way to the target, packed end to end.
-QUEUE = np.dtype(
-    [
-        # For each fragment:
-        ("colors", "u4", 4 * _FRAGMENTS),
-        ("u", "f4", _FRAGMENTS),
-        ("v", "f4", _FRAGMENTS),
-        ("texel", "i4", _FRAGMENTS),
-        # For each span, which is a run of fragments along a row:
-        ("at", "i4", _SPANS),  # Its first pixel in the target.
-        ("width", "i4", _SPANS),
-        ("source", "i4", _SPANS),  # Its first fragment.
-        ("shape", "i4", _SPANS),
-        # For the shape in hand:
-        ("edges", "f8", 16),  # See `cover`.
-        ("hull", "f8", 16),
-        ("gradient", "u4", 32),  # Its colour plane; see `shade`.
-        ("fill", "u4", 16),  # A box's colour.
-        # For each of its rows in hand, at the row's first pixel:
-        ("row_colors", "u4", 4 * 16),
-        ("row_u", "f4", 16),
-        ("row_v", "f4", MAX_BAND_ROWS),
-        ("row_x", "f4", 16),
-        ("row_texel", "i4", MAX_BAND_ROWS),
-        ("row_weight", "u4", MAX_BAND_ROWS),
-        ("mixed_rows", "u4", 32 * (2 * MAX_BAND_ROWS + 4)),  # See `upright`.
-        # For the band in hand:
-        ("members", "i4", SLICE + 16),  # Its shapes, in order.
-        ("top", "i8"),
-        ("bottom", "i8"),
-        ("end", "i8"),  # The first word of the target past it.
-        # How many are waiting:
-        ("fragments", "i8"),
-        ("spans", "i8"),
-        ("covered_left", "i8"),  # For a smooth upright sprite, the column that `coverage` starts at.
-        ("formula", "i8"),  # For any other smooth polygon, how its coverage is found.
-        ("padding", "i8"),  # To a whole cache line.
-        # Only for smooth drawing. For each fragment, its pixel from the corner of its shape's extent, and its coverage:
-        ("x", "f4", _FRAGMENTS),
-        ("y", "f4", _FRAGMENTS),
-        ("coverage", "f4", _FRAGMENTS),
-        ("is_edge", "i4", _SPANS),  # The fragments of any other span are covered whole.
-        ("inner_edges", "f8", 16),
-        ("sides", "f4", 16),  # See `antialias`.
-        ("row_coverage", "f4", MAX_BAND_ROWS),
-    ]
-)
-Queues: TypeAlias = Annotated[Array, QUEUE]
 
 # A blend factor for each channel: `base`, plus or minus whichever operand its mask lets through.
 FACTOR = np.dtype(
@@ -154,26 +98,28 @@ TALLY = np.dtype([(name, "i8") for name in ("fragments", "unchanged", "events", 
 
 
 class Probe(Struct):
-    """Watches every fragment. It needs one thread, and the fast paths off."""
+    """Watches every fragment. It needs one thread."""
 
     is_on: bool
-    blend_queue: int  # The address of the kernel that blends in the pipeline's place.
-    tally: Annotated[Array, TALLY]
+    tally: Annotated[Any, TALLY]
     counts: Counters  # Fragments at each pixel. It may be empty.
     watched: int  # The pixel whose fragments are listed, or -1.
-    events: Annotated[Array, EVENT]  # As many as fit.
+    events: Annotated[Any, EVENT]  # As many as fit.
 
 
-# A pixel that some triangles of a mesh have covered in part; see `meshes`.
-SEAM = np.dtype([("mesh", "i8"), ("at", "i4"), ("covered", "f4"), ("before", "u4", 4), ("value", "f4", 4)])
+NO_PROBE = Probe(False, np.zeros(1, TALLY), np.empty(0, np.int64), -1, np.empty(0, EVENT))
 
 
-class Meshes(Struct):
-    """What smooth triangles need, so that they leave no seams."""
+class Seams(Struct):
+    """The pixels that some triangles of a mesh have covered in part. See `write/seams.py`."""
 
-    blend_span: int  # The address of the kernel that blends in the pipeline's place, or 0.
-    numbers: Counters  # For each triangle, its mesh; or -1 if it touches no other. It may be empty.
-    seams: Annotated[Array, SEAM]  # One for each pixel of the target, or else of each thread's band.
+    meshes: Counters  # For each triangle, the number of its mesh; or -1 if it touches no other. It may be empty.
+    pitch: int  # The pixels that one band takes in the arrays below.
+    is_by_band: bool  # Each band has a place there. Otherwise each thread has one.
+    owners: Counters  # The mesh and the band that a pixel's entry was made for.
+    covered: Floats
+    before: Words
+    values: Floats  # Four channels, unrounded.
 
 
 class Canvas(Struct):
@@ -182,6 +128,8 @@ class Canvas(Struct):
     pixels: Words
     width: int
     height: int
+    box: Box
+    is_float: bool
     words: int  # For each pixel.
     band_shift: int  # A band has 1 << band_shift rows.
     bands: int
@@ -190,19 +138,21 @@ class Canvas(Struct):
 class Workspace(Struct):
     """The memory of one calling thread and its helpers."""
 
-    shapes: Annotated[Array, SHAPE]
-    outlines: Annotated[Array, OUTLINE]
-    mappings: Annotated[Array, MAPPING]
+    shapes: Annotated[Any, SHAPE]
+    outlines: Annotated[Any, OUTLINE]
+    mappings: Annotated[Any, MAPPING]
     bins: Counters  # Bit i of word (group * bands + band) says that shape (64 * group + i) reaches that band.
-    queues: Queues
+    workers: Annotated[Any, WORKER]
     progress: Counters
 
 
 # In `progress`: every thread keeps reading CANCELLED. It has its own cache line, as has each thread's count of bands.
-CANCELLED, TAKEN, CACHE_LINE = 0, 8, 8
+CANCELLED = 0
+TAKEN = 8
+CACHE_LINE = 8
 
 
-class Image(Struct):
+class Sampler(Struct):
     """A texture. Its rows are `stride` texels apart, and vectors may read up to two rows and 32 texels past the last.
 
     Under REPEAT, a spare column and row hold copies of the first.
@@ -218,7 +168,7 @@ class Image(Struct):
     pairs: Words  # Each 8-bit texel beside the one below, so that one load brings all four that a filter needs.
     products: Words  # For blits under the over rule, three planes of its terms; see `over_products`.
     hull: Doubles  # The least and the greatest u, v, u + v and u - v at which a sample can change the target.
-    ink: Box  # The texels that a blit must copy. The last three arrays may be empty, but this never is.
+    visible: Box  # The texels that a blit must copy. The last three arrays may be empty, but this never is.
 
 
 class Material(Struct):
@@ -226,10 +176,14 @@ class Material(Struct):
 
     place: int  # The addresses of its kernels.
     draw: int
-    blend_smooth: int
-    blend: Annotated[Array, BLEND]
-    image: Image
+    finish: int  # If not 0, it samples the queue's texels.
+    write: int  # Blends the queue into the target.
+    write_inside: int  # If not 0, `write` hands this the pieces that cover their pixels whole.
+    blend: Annotated[Any, BLEND]
+    sampler: Sampler
     shading: int
+    is_textured: bool
+    is_solid: bool  # A piece that covers its pixels whole needs only 16 fragments, which all its spans share.
     is_outline: bool
     is_smooth: bool
     sharpens: bool  # It is smooth, and its texture asks for the nearest texel.
@@ -266,24 +220,16 @@ class Job(Struct):
     probe: Probe
     material: Material
     matrix: Matrix
-    meshes: Meshes
+    seams: Seams
     clip: Box
     first: int  # Its shapes in the workspace, which the jobs before and after it share.
     stop: int
     offset: int  # From a shape's number to its primitive's.
+    points: Numbers  # From here on, as in `Columns`.
     colors: Words
-    points: Numbers  # Positions, vertices, centres, segments or rectangles.
-    sizes: Numbers  # Scales, radii or widths.
+    sizes: Numbers
     angles: Numbers
     uvs: Numbers
-    picks: Integers  # Which of the regions each sprite shows.
-    regions: Annotated[Array, REGION]
-    levels: Annotated[Array, LEVEL]  # One for each region.
-
-
-def aligned_empty(count: int, dtype: Any) -> Array:
-    """An array that starts on a cache line, which makes vector access cheaper."""
-    size = count * np.dtype(dtype).itemsize
-    memory = np.empty(size + 64, np.uint8)
-    start = -memory.ctypes.data % 64
-    return memory[start : start + size].view(dtype)
+    picks: Integers
+    regions: Annotated[Any, REGION]
+    levels: Annotated[Any, LEVEL]

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from rasterizer.blend import BlendState, Factor
+from rasterizer.blend.traits import keeping_coverage
 from rasterizer.colors import parse_color
+from rasterizer.draw.framebuffer import saved_pixels
 from rasterizer.particles import Effect, ParticleSystem
 from rasterizer.scene.description import Description, describe, frame_count
 from rasterizer.scene.player import Player
@@ -29,7 +30,7 @@ def effect_alone(effect: Effect, name: str, changes: dict[str, Any]) -> Descript
     document = SCENE | changes
     document["size"] = document.get("output_size", document["size"])  # So the picture has no bars.
     is_opaque = parse_color(document["background"], "background")[3] >= 1
-    blend = effect.blend if is_opaque else _keeping_coverage(effect.blend)
+    blend = effect.blend if is_opaque else keeping_coverage(effect.blend)
     draw = {"kind": "particles", "name": name, "effect": effect, "blend": blend, "seed": 0}
     whole = describe({"format": "rgbx8" if is_opaque else None, **document, "draw": [draw]}, Path())
     system = ParticleSystem(effect.emitter, seed=whole.draws[0].keys.seed or 0, rate=whole.keys.step_rate)
@@ -54,10 +55,12 @@ def _with_still(scene: Description) -> tuple[float, Description]:
     keys, count = scene.keys, frame_count(scene.keys)
     size = tuple(max(1, side * TRIAL_SIDE // max(*keys.size, TRIAL_SIDE)) for side in keys.size)
     player = Player(scene._replace(keys=replace(keys, output_size=size, loop=False)), None)
-    empty = Player(scene._replace(keys=player.keys, draws=[]), None).render(0).developed(player.look).astype(np.int16)
+    empty = saved_pixels(Player(scene._replace(keys=player.keys, draws=[]), None).render(0), player.look).astype(
+        np.int16
+    )
 
     def lit(frame: int) -> float:
-        return float((abs(player.render(frame).developed(player.look) - empty).max(axis=2) >= LIT_LEVELS).mean())
+        return float((abs(saved_pixels(player.render(frame), player.look) - empty).max(axis=2) >= LIT_LEVELS).mean())
 
     last = min(count - 1, round(WATCHED_SECONDS * keys.fps))
     if (share := lit(min(count // 2, last))) >= SHOWN:
@@ -66,9 +69,3 @@ def _with_still(scene: Description) -> tuple[float, Description]:
     frames = sorted({round(last * (step / TRIAL_FRAMES) ** 2) for step in range(TRIAL_FRAMES + 1)})
     best, still = max((lit(frame), frame) for frame in frames)
     return (best, scene._replace(still=still)) if best > share else (share, scene)
-
-
-def _keeping_coverage(blend: BlendState) -> BlendState:
-    """Effects are made for windows, where alpha is never seen. On a clear picture it must say how much they hide."""
-    source = {Factor.ONE: Factor.ZERO, Factor.ONE_MINUS_SRC_ALPHA: Factor.ONE}.get(blend.dst_color, blend.src_alpha)
-    return BlendState(blend.src_color, blend.dst_color, blend.color_op, source, blend.dst_alpha, blend.alpha_op)

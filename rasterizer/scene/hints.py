@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rasterizer.blend.state import BlendState, Factor, Op
-from rasterizer.compose.light import can_fade
+from rasterizer.blend.traits import traits_of
 from rasterizer.compose.passes import FRAME
 from rasterizer.errors import shown
 from rasterizer.keyframes import Keyframes, values_of
@@ -37,9 +36,9 @@ def hints(description: Description, player: Player) -> Iterator[str]:
         if keys and any(abs(angle) > DEGREES_FROM and angle % 5 == 0 for angle in values_of(keys.angle)):
             yield f"{place} seems to have an angle in degrees; it is in radians, so a full turn is 6.283"
     for source in (source for sources in player.sources.values() for source in sources):
-        if source.keys.opacity != 1 and not all(map(can_fade, source.blends)):
+        if source.keys.opacity != 1 and not all(traits_of(blend).can_fade for blend in source.blends):
             yield f"{source.place} has an opacity, but its blend state changes the picture even where it is clear"
-    glows = [source.place for source in player.sources[FRAME] if any(map(_adds_alpha, source.blends))]
+    glows = [source.place for source in player.sources[FRAME] for blend in source.blends if traits_of(blend).adds_alpha]
     if glows and not player.look.opaque:
         yield (
             f"{glows[0]} adds alpha as well as light, so over a light picture it will have dark rims; "
@@ -47,10 +46,6 @@ def hints(description: Description, player: Player) -> Iterator[str]:
         )
     if player.primitives == 0:
         yield "there was nothing to draw. If the effect is short, choose an earlier --frame"
-
-
-def _adds_alpha(blend: BlendState) -> bool:
-    return blend.dst_color is Factor.ONE and blend.color_op is Op.ADD and blend.src_alpha is not Factor.ZERO
 
 
 def loop_obstacles(description: Description, player: Player) -> Iterator[str]:

@@ -10,14 +10,14 @@ from rasterizer.compose.executor import UNOBSERVED, Executor, Observer
 from rasterizer.compose.light import linear_colors
 from rasterizer.compose.passes import FRAME, Frame, Layer, Moment, Pass
 from rasterizer.draw.framebuffer import Framebuffer
-from rasterizer.draw.output import Look
 from rasterizer.errors import RasterizerError, shown, within
 from rasterizer.formats import format_named
+from rasterizer.imaging.look import Look
 from rasterizer.limits import MAX_PARTICLES, MAX_PIXELS, check_image_size
 from rasterizer.particles import ParticleSystem
 from rasterizer.scene.description import Description, frame_count
 from rasterizer.scene.schema import LayerKeys
-from rasterizer.scene.sources import BatchSource, ParticleSource, Source
+from rasterizer.scene.sources import BatchSource, DrawSource, ParticleSource
 from rasterizer.scene.tables import under
 
 MAX_LAYER_PIXELS = 2 * MAX_PIXELS  # In all layers together.
@@ -117,13 +117,13 @@ def _layers(description: Description) -> dict[str, Layer]:
     return layers
 
 
-def _sources(description: Description, layers: dict[str, Layer], threads: int | None) -> dict[str, list[Source]]:
+def _sources(description: Description, layers: dict[str, Layer], threads: int | None) -> dict[str, list[DrawSource]]:
     """The visible draws into each layer."""
-    sources: dict[str, list[Source]] = {name: [] for name in layers}
+    sources: dict[str, list[DrawSource]] = {name: [] for name in layers}
     systems: dict[str | None, ParticleSystem] = {}
     alive = 0.0
     for number, draw in enumerate(description.draws):
-        source: Source
+        source: DrawSource
         with under(draw.place):
             if draw.kind == "particles":
                 emitter, parent = draw.options["emitter"], systems.get(draw.options.get("parent"))

@@ -13,11 +13,10 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from rasterizer.checks import Array, whole_number
 from rasterizer.compose.executor import Observer
 from rasterizer.compose.passes import Frame
-from rasterizer.draw.arrays import Array, whole_number
-from rasterizer.draw.framebuffer import Framebuffer
-from rasterizer.draw.picture import Picture
+from rasterizer.draw.framebuffer import Framebuffer, saved_pixels, with_look
 from rasterizer.errors import RasterizerError, shown, users_errors_restored, warn, within
 from rasterizer.files.paths import PathLike, noting_inputs, protecting, real_files
 from rasterizer.jit.threads import MAX_THREADS
@@ -96,7 +95,7 @@ class Scene:
         """A new picture of that frame, the same whatever was rendered before. It saves with the scene's own look."""
         frame = self.checked_frame(frame)
         with users_errors_restored(), self._playing():
-            return Picture(self._player.render(frame), self._player.look)
+            return with_look(self._player.render(frame), self._player.look)
 
     def frames(self) -> Iterator[Framebuffer]:
         return (self.render(frame) for frame in range(self.frame_count))
@@ -166,7 +165,8 @@ class Scene:
     def _pixels(self, raw: bool, frame: int) -> Array:
         """What a writer takes: the target's own values, or bytes with straight alpha."""
         with self._playing():
-            pixels = (picture := self._player.render(frame)).developed(self._player.look, raw)
+            picture = self._player.render(frame)
+            pixels = saved_pixels(picture, self._player.look, raw)
             self._player.executor.recycle(picture)
         return pixels
 

@@ -4,11 +4,12 @@ from typing import Annotated, Any
 
 import msgspec
 
-from rasterizer.draw.output import TONEMAPS
+from rasterizer.draw.plan.texels import WRAPS
 from rasterizer.draw.stock import SHAPES
-from rasterizer.draw.texture import ALPHAS, FILTERS, WRAPS
+from rasterizer.draw.texture import ALPHAS, FILTERS
 from rasterizer.formats import FORMATS
-from rasterizer.imaging.tonemap import BRIGHTEST
+from rasterizer.imaging.look import TONEMAPS
+from rasterizer.imaging.tonemap import BRIGHTEST_LIGHT
 from rasterizer.limits import MAX_FPS, MAX_SIDE, MIN_FPS
 from rasterizer.particles.system import MAX_STEP_RATE
 from rasterizer.scene.tables import between, expecting, one_of
@@ -43,7 +44,7 @@ class SceneKeys(msgspec.Struct, frozen=True, kw_only=True):
     subframes: Annotated[int, between(1, 256, "a whole number")] = 1
     shutter: Annotated[float, between(0, 1)] = 0.5
     linear: Flag = False
-    exposure: Annotated[float, between(0, int(BRIGHTEST))] = 1.0
+    exposure: Annotated[float, between(0, int(BRIGHTEST_LIGHT))] = 1.0
     tonemap: Annotated[str, one_of(*TONEMAPS)] = "none"
     dither: Flag = False
     smooth: Flag = False

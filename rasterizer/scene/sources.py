@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from rasterizer.blend.state import BlendState
+from rasterizer.blend.traits import traits_of
 from rasterizer.compose.executor import Observer
 from rasterizer.compose.passes import Draw, Layer
-from rasterizer.compose.weighted import is_source_over
 from rasterizer.draw.arrays import column
-from rasterizer.draw.batch import Batch
+from rasterizer.draw.batch import Batch, restyled
 from rasterizer.draw.plan.transform import Transform
 from rasterizer.draw.shapes import Circles, Lines, Points, Rects
 from rasterizer.draw.sprites import Sprites
@@ -21,7 +21,8 @@ from rasterizer.draw.triangles import Triangles
 from rasterizer.errors import RasterizerError, shown, users_code
 from rasterizer.keyframes import Keyframes, value_at
 from rasterizer.particles import ParticleSystem
-from rasterizer.particles.loops import Loop
+from rasterizer.particles.loops import LoopingSystem
+from rasterizer.particles.particles import shared_sprites
 from rasterizer.scene.camera import is_moved_by_camera, view_at
 from rasterizer.scene.description import Description, DrawDescription, frame_count
 from rasterizer.scene.schema import KEYFRAMED, STATE_KEYS
@@ -39,7 +40,7 @@ BATCHES: dict[str, Callable[..., Batch]] = {
 }
 
 
-class Source:
+class DrawSource:
     """What all kinds share: the way from the scene's units to the target's pixels, and the order of primitives."""
 
     def __init__(self, scene: Description, number: int, layers: Mapping[str, Layer]) -> None:
@@ -80,7 +81,7 @@ class Source:
 
     def draw_of(self, batch: Batch, name: str = "", **arrays: Any) -> Draw:
         keys, is_weighted = self.keys, self.keys.transparency == "weighted"
-        if is_weighted and not is_source_over(batch.blend):
+        if is_weighted and not traits_of(batch.blend).is_source_over:
             raise RasterizerError(
                 f'transparency: "weighted" stands in for "alpha" or "premultiplied", not for "{batch.blend}"'
             )
@@ -102,7 +103,7 @@ class Source:
         )
 
 
-class BatchSource(Source):
+class BatchSource(DrawSource):
     """Primitives that the scene lists, a program's own batch, or a function from seconds to batches."""
 
     def __init__(self, scene: Description, number: int, layers: Mapping[str, Layer]) -> None:
@@ -126,7 +127,7 @@ class BatchSource(Source):
             )
         self.function = given if callable(given) else None
         if self.function:
-            Rects([]).derived(**self.state)  # So that these keys are checked as the scene loads.
+            restyled(Rects([]), **self.state)  # So that these keys are checked as the scene loads.
         else:
             self.draws = self._draws_of(BATCHES[kind](**options) if given is None else given)
 
@@ -147,14 +148,16 @@ class BatchSource(Source):
                 )
             count, is_named = len(batch), self.keys.name != self.place
             depths = None if self.depths is None else np.broadcast_to(column("depths", self.depths, count), count)
-            draws.append(self.draw_of(batch.derived(**self.state), "" if is_named else batch.name or "", depths=depths))
+            draws.append(
+                self.draw_of(restyled(batch, **self.state), "" if is_named else batch.name or "", depths=depths)
+            )
         return draws
 
 
-class ParticleSource(Source):
+class ParticleSource(DrawSource):
     def __init__(self, scene: Description, number: int, layers: Mapping[str, Layer], system: ParticleSystem) -> None:
         super().__init__(scene, number, layers)
-        self.loop = Loop(system, frame_count(scene.keys) / scene.keys.fps) if scene.keys.loop else None
+        self.loop = LoopingSystem(system, frame_count(scene.keys) / scene.keys.fps) if scene.keys.loop else None
         self.system = self.loop or system
         self.texture: Any = scene.draws[number].texture
         if self.layer is not None:
@@ -168,5 +171,5 @@ class ParticleSource(Source):
             with observer.stage("simulate"):
                 particles = self.system.at(seconds)
             with observer.stage("build"):
-                batch = particles.shared_sprites(self.texture, **self.state)
+                batch = shared_sprites(particles, self.texture, **self.state)
                 return [self.draw_of(batch, ids=particles.ids, depths=particles.depths, ages=particles.ages)]

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rasterizer.checks import refuse_masked
 from rasterizer.colors import parse_colors
-from rasterizer.errors import RasterizerError, refuse_masked, shown
+from rasterizer.errors import RasterizerError, shown
 from rasterizer.jit.structs import Floats
 from rasterizer.sdl.records import LARGEST, Mesh, Rect
 

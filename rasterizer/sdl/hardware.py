@@ -15,7 +15,7 @@ from rasterizer.draw.texture import Texture as BatchTexture
 from rasterizer.draw.triangles import Triangles
 from rasterizer.jit.structs import Floats
 from rasterizer.sdl.records import FLIP_HORIZONTAL, FLIP_VERTICAL, Mesh, Pen, Placement
-from rasterizer.sdl.surface import Surface
+from rasterizer.sdl.surface import RenderTarget
 from rasterizer.sdl.texture import Texture
 
 Doubles = NDArray[np.float64]
@@ -28,7 +28,7 @@ class Hardware:
     def __init__(self, name: str) -> None:
         self._is_gpu = name != "any"
 
-    def fill(self, surface: Surface, pen: Pen, rects: Floats) -> None:
+    def fill(self, surface: RenderTarget, pen: Pen, rects: Floats) -> None:
         """Rows of (x, y, w, h), or of (x, y) for points."""
         first = rects[:, :2].astype(np.float64)
         ends = _placed(surface, np.stack([first, first + (rects[:, 2:] if rects.shape[1] == 4 else 1)]))
@@ -36,7 +36,7 @@ class Hardware:
         low, high = ends.min(axis=0).clip(0, size), ends.max(axis=0).clip(0, size)
         self._draw(surface, pen.mode, Rects, np.hstack([low, high - low]), colors=_color(pen))
 
-    def lines(self, surface: Surface, pen: Pen, paths: Floats) -> None:
+    def lines(self, surface: RenderTarget, pen: Pen, paths: Floats) -> None:
         """A segment is a parallelogram one unit thick along its shorter axis, and leaves its end to the next."""
         starts = paths[:, :-1].reshape(-1, 2).astype(np.float64)
         along = paths[:, 1:].reshape(-1, 2) - starts
@@ -49,7 +49,7 @@ class Hardware:
         if (is_open | is_dot).any():
             self.fill(surface, pen, paths[is_open | is_dot, -1])
 
-    def copy(self, surface: Surface, texture: Texture, placement: Placement) -> None:
+    def copy(self, surface: RenderTarget, texture: Texture, placement: Placement) -> None:
         (left, top, right, bottom), dst, pen = placement.src, placement.dst, texture._pen
         if dst.w <= 0 or dst.h <= 0:
             return
@@ -75,7 +75,7 @@ class Hardware:
             regions=[(left, top, right - left, bottom - top)],
         )
 
-    def geometry(self, surface: Surface, texture: Texture | None, mode: int, mesh: Mesh) -> None:
+    def geometry(self, surface: RenderTarget, texture: Texture | None, mode: int, mesh: Mesh) -> None:
         self._draw(
             surface,
             mode,
@@ -87,7 +87,7 @@ class Hardware:
             indices=mesh.indices if len(mesh.indices) else None,
         )
 
-    def _draw(self, surface: Surface, mode: int, batch: type, *arguments: Any, **options: Any) -> None:
+    def _draw(self, surface: RenderTarget, mode: int, batch: type, *arguments: Any, **options: Any) -> None:
         left, top, right, bottom = surface.view.region
         clip = left, top, right - left, bottom - top
         surface.framebuffer.draw(batch(*arguments, blend=_state(mode, self._is_gpu), clip=clip, **options))
@@ -99,7 +99,7 @@ def _state(mode: int, is_gpu: bool) -> BlendState:
     return with_ops(blend_state(mode), UNFACTORED if is_gpu else {})
 
 
-def _placed(surface: Surface, points: NDArray[Any]) -> Doubles:
+def _placed(surface: RenderTarget, points: NDArray[Any]) -> Doubles:
     placed: Doubles = points * np.array(surface.scale) + surface.view.viewport[:2]
     return placed.clip(-FARTHEST, FARTHEST)
 

@@ -40,7 +40,7 @@ class Pen(NamedTuple):
     mode: int
 
 
-class Canvas(Struct):
+class Destination(Struct):
     """The target, as the software kernels see it."""
 
     pixels: Words
@@ -52,7 +52,7 @@ class Canvas(Struct):
     probe: Probe
 
 
-class Source(Struct):
+class Bitmap(Struct):
     """A texture, as the software kernels see it."""
 
     pixels: Words

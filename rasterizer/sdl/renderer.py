@@ -15,7 +15,7 @@ from rasterizer.sdl import arguments as check
 from rasterizer.sdl.hardware import Hardware
 from rasterizer.sdl.records import FLIP_HORIZONTAL, FLIP_NONE, FLIP_VERTICAL, LARGEST, Pen, Placement, Rect
 from rasterizer.sdl.software.backend import Software
-from rasterizer.sdl.surface import Surface
+from rasterizer.sdl.surface import RenderTarget
 from rasterizer.sdl.texture import Texture
 
 FORMATS = "rgba8", "rgbx8"
@@ -36,7 +36,7 @@ class Renderer:
         self._name, self._version = backend.strip().lower(), version
         self._backend = Software() if self._name == "software" else Hardware(self._name)
         framebuffer = Framebuffer(width, height, choose_name("format", format, FORMATS), premultiplied=False)
-        self._window = self._surface = Surface.whole(framebuffer)
+        self._window = self._surface = RenderTarget.whole(framebuffer)
         self._target: Texture | None = None
         self._pen = Pen((0, 0, 0, 0), modes.BLENDMODE_NONE)
 
@@ -71,7 +71,7 @@ class Renderer:
         """Move the origin to this rectangle and draw only inside it. The present scale applies to it."""
         surface = self._surface
         if rect is None:
-            viewport = Surface.whole(surface.framebuffer).viewport
+            viewport = RenderTarget.whole(surface.framebuffer).viewport
         else:
             viewport = surface.scaled(check.rect("rect", rect))
         if max(viewport.w, viewport.h) > MAX_VIEWPORT_SIDE:

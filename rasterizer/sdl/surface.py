@@ -6,10 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from rasterizer.draw.framebuffer import Framebuffer
-from rasterizer.draw.plan.scheduler import NO_PROBE
-from rasterizer.raster.records import Box, Probe
-from rasterizer.sdl.records import Canvas, Rect, View
+from rasterizer.draw.framebuffer import Framebuffer, format_of
+from rasterizer.raster.records import NO_PROBE, Box, Probe
+from rasterizer.sdl.records import Destination, Rect, View
 from rasterizer.sdl.software.coordinates import single
 from rasterizer.sdl.software.formulas import ALPHA
 
@@ -17,18 +16,18 @@ FARTHEST = 2**40  # Pixel coordinates stop here, far beyond SDL's 32 bits, so su
 
 
 @dataclass(frozen=True)
-class Surface:
+class RenderTarget:
     framebuffer: Framebuffer
     viewport: Rect  # Already scaled, as is the clip: a later change of scale moves neither.
     clip: Rect | None = None
     scale: tuple[float, float] = (1.0, 1.0)
 
     @staticmethod
-    def whole(framebuffer: Framebuffer) -> "Surface":
-        return Surface(framebuffer, Rect(0.0, 0.0, float(framebuffer.width), float(framebuffer.height)))
+    def whole(framebuffer: Framebuffer) -> "RenderTarget":
+        return RenderTarget(framebuffer, Rect(0.0, 0.0, float(framebuffer.width), float(framebuffer.height)))
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Surface, (self.framebuffer, self.viewport, self.clip, self.scale)  # A copy needs its own canvas.
+        return RenderTarget, (self.framebuffer, self.viewport, self.clip, self.scale)  # A copy needs its own canvas.
 
     def scaled(self, rect: Rect) -> Rect:
         return Rect(*(value * scale for value, scale in zip(rect, self.scale * 2, strict=True)))
@@ -38,8 +37,8 @@ class Surface:
         return x, y, w, h
 
     @cached_property
-    def canvas(self) -> Canvas:
-        return canvas_of(self.framebuffer, self.view.region, NO_PROBE)
+    def canvas(self) -> Destination:
+        return destination_of(self.framebuffer, self.view.region, NO_PROBE)
 
     @cached_property
     def view(self) -> View:
@@ -63,9 +62,9 @@ class Surface:
         )
 
 
-def canvas_of(target: Framebuffer, band: Box, probe: Probe) -> Canvas:
-    forced = 0 if target.pixel_format.has_alpha else ALPHA
-    return Canvas(target.pixels, target.width, target.height, forced, band, np.empty(64 * 4, np.int32), probe)
+def destination_of(target: Framebuffer, band: Box, probe: Probe) -> Destination:
+    forced = 0 if format_of(target).has_alpha else ALPHA
+    return Destination(target.pixels, target.width, target.height, forced, band, np.empty(64 * 4, np.int32), probe)
 
 
 def _floored(rect: Rect, origin_x: int, origin_y: int) -> Box:

@@ -14,8 +14,8 @@ from rasterizer.draw.texture import Texture as BatchTexture
 from rasterizer.errors import choose_name
 from rasterizer.raster.records import Box
 from rasterizer.sdl.arguments import as_bytes, integer
-from rasterizer.sdl.records import Pen, Rect, Source
-from rasterizer.sdl.surface import Surface
+from rasterizer.sdl.records import Bitmap, Pen, Rect
+from rasterizer.sdl.surface import RenderTarget
 
 
 class Texture:
@@ -23,13 +23,13 @@ class Texture:
 
     def __init__(self, image: Any, accept_mode: Callable[[object], int]) -> None:
         texels = as_bytes((image if isinstance(image, BatchTexture) else BatchTexture(image)).pixels)
-        self._surface = Surface.whole(Framebuffer.from_array(np.array(texels, order="C"), premultiplied=False))
+        self._surface = RenderTarget.whole(Framebuffer.from_array(np.array(texels, order="C"), premultiplied=False))
         self._accept_mode = accept_mode
         self._pen = Pen((255, 255, 255, 255), BLENDMODE_NONE)
         self._scale_mode = "nearest"
         self._snapshot: BatchTexture | None = None
         self._frozen: NDArray[np.uint8] | None = None
-        self._source = Source(self._surface.framebuffer.pixels, self.width, self.height, False)
+        self._source = Bitmap(self._surface.framebuffer.pixels, self.width, self.height, False)
 
     @property
     def width(self) -> int:
@@ -78,7 +78,7 @@ class Texture:
         x, y, w, h = map(int, src)
         return Box(max(x, 0), max(y, 0), min(x + w, self.width), min(y + h, self.height))
 
-    def _frozen_source(self) -> Source:
+    def _frozen_source(self) -> Bitmap:
         """As it is now, for a capture to keep."""
         if self._frozen is None:
             self._frozen = self.pixels.copy()

@@ -7,13 +7,12 @@ takes the vector's type, and comparing gives a mask.
 
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 from llvmlite import ir
 
 from rasterizer.jit.kernel import Node, before_compiling, compiler, operation, types
-
-Lanes: TypeAlias = Any  # Vectors exist only in compiled code, where mypy cannot follow.
+from rasterizer.simd.vectors import Vector
 
 INT32 = ir.IntType(32)
 
@@ -35,7 +34,9 @@ def _common(*kinds: Node) -> Node:
 
 def _prefix(kind: Node) -> str:
     """The letter by which LLVM tells float, signed and unsigned operations apart."""
-    return "f" if isinstance(kind.dtype, types.Float) else "s" if getattr(kind.dtype, "signed", False) else "u"
+    if isinstance(kind.dtype, types.Float):
+        return "f"
+    return "s" if getattr(kind.dtype, "signed", False) else "u"
 
 
 def shuffled(builder: Node, first: Node, second: Node, order: Sequence[int]) -> Node:
@@ -91,21 +92,23 @@ def _saturated(name: str) -> Callable[..., Node]:
     return lambda builder, prefix, a, b: call_llvm(builder, f"llvm.{prefix}{name}.sat.{{}}", a.type, [a, b], a.type)
 
 
-def minimum(left: Lanes, right: Lanes) -> Lanes:
+def minimum(left: Vector, right: Vector) -> Vector:
     """Gives `right` where `left` is NaN."""
 
 
-def maximum(left: Lanes, right: Lanes) -> Lanes:
+def maximum(left: Vector, right: Vector) -> Vector:
     """Gives `right` where `left` is NaN."""
 
 
-def add_saturated(left: Lanes, right: Lanes) -> Lanes:
+def add_saturated(left: Vector, right: Vector) -> Vector:
     """Stops at the type's largest value."""
 
 
-def subtract_saturated(left: Lanes, right: Lanes) -> Lanes:
+def subtract_saturated(left: Vector, right: Vector) -> Vector:
     """Stops at the type's smallest value."""
 
+
+_COMPARISONS = {operator.lt: "<", operator.le: "<=", operator.gt: ">", operator.ge: ">=", operator.eq: "=="}
 
 for _function, _emit in {
     operator.add: _instruction("add", floating="fadd"),
@@ -123,7 +126,7 @@ for _function, _emit in {
     subtract_saturated: _saturated("sub"),
 }.items():
     _define(_function, _emit)
-for _function, _symbol in {operator.lt: "<", operator.gt: ">", operator.ge: ">=", operator.eq: "=="}.items():
+for _function, _symbol in _COMPARISONS.items():
     _define(_function, _comparison(_symbol), gives_mask=True)
 
 
@@ -184,10 +187,11 @@ def select(mask: Node, if_true: Node, if_false: Node) -> Node:
 def convert(vector: Node, dtype: Node) -> Node:
     """The same numbers in another type. Floats truncate, and must fit."""
     kind = compiler.VectorType(dtype.dtype, vector.count)
-    grows = kind.dtype.bitwidth > vector.dtype.bitwidth
-    names = {"ff": "fpext" if grows else "fptrunc", "fs": "fptosi", "fu": "fptoui", "sf": "sitofp", "uf": "uitofp"}
-    resize = "trunc" if not grows else "sext" if _prefix(vector) == "s" else "zext"
-    name = names.get(_prefix(vector) + _prefix(kind), resize)
+    between = {"fs": "fptosi", "fu": "fptoui", "sf": "sitofp", "uf": "uitofp"}
+    wider = {"f": "fpext", "s": "sext", "u": "zext"}
+    narrower = {"f": "fptrunc", "s": "trunc", "u": "trunc"}
+    resize = wider if kind.dtype.bitwidth > vector.dtype.bitwidth else narrower
+    name = between.get(_prefix(vector) + _prefix(kind)) or resize[_prefix(vector)]
     return kind, lambda builder, values, _: getattr(builder, name)(values, builder.context.get_value_type(kind))
 
 
@@ -215,6 +219,14 @@ def trailing_zeros(integer: Node) -> Node:
     return types.int64, lambda builder, value: builder.cttz(value, ir.IntType(1)(0))
 
 
+@operation
+def join(*vectors: Node) -> Node:
+    """Two, four or eight vectors, end to end."""
+    return compiler.VectorType(vectors[0].dtype, vectors[0].count * len(vectors)), lambda builder, *parts: joined(
+        builder, parts
+    )
+
+
 def shuffle(order: Sequence[int]) -> Any:
     """A function that picks lanes in a fixed order, from one vector or from two laid end to end."""
 
@@ -232,4 +244,8 @@ def _float_function(name: str) -> Any:
     return operation(apply)
 
 
-floor, ceil, rint, sqrt, absolute = map(_float_function, ["floor", "ceil", "rint", "sqrt", "fabs"])
+floor = _float_function("floor")
+ceil = _float_function("ceil")
+rint = _float_function("rint")
+sqrt = _float_function("sqrt")
+absolute = _float_function("fabs")

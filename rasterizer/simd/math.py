@@ -1,13 +1,20 @@
-"""Sines and angles of whole vectors. As polynomials they are the same on every CPU, and within 2e-5 of the truth."""
+"""Functions of whole vectors. As polynomials, sines and angles are the same on every CPU, and within 2e-5."""
 
 import math
 
 from rasterizer.jit.kernel import inline
-from rasterizer.simd.lanes import Lanes, absolute, maximum, minimum, rint, select
+from rasterizer.simd.lanes import absolute, maximum, minimum, rint, select
+from rasterizer.simd.vectors import F32x16, Vector
 
 
 @inline
-def sine_of_turns(turns: Lanes) -> Lanes:
+def clamp(values: Vector, low: Vector, high: Vector) -> Vector:
+    """NaN becomes `low`, so the result is safe to index with."""
+    return minimum(maximum(values, low), high)
+
+
+@inline
+def sine_of_turns(turns: F32x16) -> F32x16:
     nearest = turns - rint(turns)
     x = maximum(minimum(nearest, 0.5 - nearest), -0.5 - nearest) * math.tau  # Folded into a quarter turn each way.
     square = x * x
@@ -15,7 +22,7 @@ def sine_of_turns(turns: Lanes) -> Lanes:
 
 
 @inline
-def angle_of(x: Lanes, y: Lanes) -> Lanes:
+def angle_of(x: F32x16, y: F32x16) -> F32x16:
     """atan2(y, x), by Abramowitz and Stegun's formula 4.4.47."""
     across, down = absolute(x), absolute(y)
     slope = minimum(across, down) / maximum(maximum(across, down), 1e-30)

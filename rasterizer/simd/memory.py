@@ -7,9 +7,11 @@ from typing import Any
 
 from llvmlite import ir
 
+from rasterizer.checks import Array
 from rasterizer.jit.cache import CHECKED
 from rasterizer.jit.kernel import Node, compiler, inline, operation, types
-from rasterizer.simd.lanes import INT32, Lanes, call_llvm, joined
+from rasterizer.simd.lanes import INT32, call_llvm
+from rasterizer.simd.vectors import Vector
 
 INT64 = ir.IntType(64)
 
@@ -132,13 +134,15 @@ def store_first(array: Node, index: Node, vector: Node, count: Node) -> Node:
 
 
 @inline
-def load_up_to(array: Any, index: int, stop: int) -> Lanes:
+def load_up_to(array: Array, index: int, stop: int) -> Vector:
     """Sixteen lanes, with zeros from `stop` on. Only the last vector takes a mask, which is slow on some CPUs."""
-    return load(array, index, 16) if index + 16 <= stop else load_first(array, index, max(stop - index, 0))
+    if index + 16 <= stop:
+        return load(array, index, 16)
+    return load_first(array, index, max(stop - index, 0))
 
 
 @inline
-def store_up_to(array: Any, index: int, vector: Lanes, stop: int) -> None:
+def store_up_to(array: Array, index: int, vector: Vector, stop: int) -> None:
     if index + 16 <= stop:
         store(array, index, vector)
     else:
@@ -160,14 +164,6 @@ def gather(array: Node, indices: Node) -> Node:
     return kind, emit
 
 
-@operation
-def join(*vectors: Node) -> Node:
-    """Two, four or eight vectors, end to end."""
-    return compiler.VectorType(vectors[0].dtype, vectors[0].count * len(vectors)), lambda builder, *parts: joined(
-        builder, parts
-    )
-
-
 def _prefetcher(for_writing: bool) -> Any:
     def ask(array: Node, index: Node) -> Node:
         def emit(builder: Node, data: Node, at: Node) -> None:
@@ -182,7 +178,8 @@ def _prefetcher(for_writing: bool) -> Any:
 
 
 # Ask for an element's cache line, to read it or to write it. Any index is safe, since these are only hints.
-prefetch, claim = _prefetcher(False), _prefetcher(True)
+prefetch = _prefetcher(for_writing=False)
+prefetch_to_write = _prefetcher(for_writing=True)
 
 
 @operation

@@ -3,20 +3,12 @@
 import numpy as np
 from llvmlite import ir
 
+from rasterizer.checks import Array
 from rasterizer.jit.cpu import CPU
 from rasterizer.jit.kernel import Node, compiler, inline, operation, types
-from rasterizer.jit.structs import Array
-from rasterizer.simd.lanes import (
-    INT32,
-    Lanes,
-    bits,
-    call_llvm,
-    count_set,
-    joined,
-    shuffle,
-    shuffled,
-)
+from rasterizer.simd.lanes import INT32, bits, call_llvm, count_set, joined, shuffle, shuffled
 from rasterizer.simd.memory import get, load, put, store
+from rasterizer.simd.vectors import Mask16, U32x16
 
 HAS_AVX2 = "+avx2" in CPU.features
 HAS_AVX512 = HAS_AVX2 and "+avx512bw" in CPU.features
@@ -26,16 +18,17 @@ HAS_AVX512 = HAS_AVX2 and "+avx512bw" in CPU.features
 # drops the half that nothing stores. That wastes less at the end of a run, and leaves registers to spare.
 STEP = 16 if HAS_AVX512 else 8
 
-narrowed, _one_step = shuffle([index % STEP for index in range(16)]), shuffle(range(STEP))
+step_repeated = shuffle([index % STEP for index in range(16)])
+_one_step = shuffle(range(STEP))
 
 
 @inline
-def load_step(array: Array, index: int) -> Lanes:
-    return narrowed(load(array, index, STEP))
+def load_step(array: Array, index: int) -> U32x16:
+    return step_repeated(load(array, index, STEP))
 
 
 @inline
-def store_step(array: Array, index: int, words: Lanes) -> None:
+def store_step(array: Array, index: int, words: U32x16) -> None:
     store(array, index, _one_step(words))
 
 
@@ -47,13 +40,10 @@ def _halves(builder: Node, vector: Node) -> list[Node]:
 def _x86(builder: Node, name_512: str, name_256: str, width: int, left: Node, right: Node) -> Node:
     """An instruction on two vectors of 512 bits, whose result has lanes of that width."""
     if HAS_AVX512:
-        return call_llvm(
-            builder, f"llvm.x86.avx512.{name_512}.512", ir.VectorType(ir.IntType(width), 512 // width), [left, right]
-        )
-    pairs, half = (
-        zip(_halves(builder, left), _halves(builder, right), strict=True),
-        ir.VectorType(ir.IntType(width), 256 // width),
-    )
+        whole = ir.VectorType(ir.IntType(width), 512 // width)
+        return call_llvm(builder, f"llvm.x86.avx512.{name_512}.512", whole, [left, right])
+    pairs = zip(_halves(builder, left), _halves(builder, right), strict=True)
+    half = ir.VectorType(ir.IntType(width), 256 // width)
     return joined(builder, [call_llvm(builder, f"llvm.x86.avx2.{name_256}", half, pair) for pair in pairs])
 
 
@@ -125,25 +115,26 @@ _low_half, _high_half = shuffle(range(8)), shuffle(range(8, 16))
 
 
 @inline
-def _store_picked_avx512(array: Array, at: int, words: Lanes, mask: Lanes) -> None:
+def _store_picked_avx512(array: Array, at: int, words: U32x16, mask: Mask16) -> None:
     store(array, at, _compress_sixteen(words, mask))
 
 
 @inline
-def _store_picked_avx2(array: Array, at: int, words: Lanes, mask: Lanes) -> None:
+def _store_picked_avx2(array: Array, at: int, words: U32x16, mask: Mask16) -> None:
     low, high = bits(mask) & 255, bits(mask) >> 8
     store(array, at, _permute_half(_low_half(words), load(_PICKED, 8 * low, 8)))
     store(array, at + count_set(low), _permute_half(_high_half(words), load(_PICKED, 8 * high, 8)))
 
 
 @inline
-def _store_picked_anywhere(array: Array, at: int, words: Lanes, mask: Lanes) -> None:
+def _store_picked_anywhere(array: Array, at: int, words: U32x16, mask: Mask16) -> None:
     """Every lane is written, and the next overwrites one that was not picked. So there is no branch."""
     picks = bits(mask)
     store(array, at + 16, words)
     for source in range(at + 16, at + 32):
         put(array, at, get(array, source))
-        at, picks = at + (picks & 1), picks >> 1
+        at += picks & 1
+        picks >>= 1
 
 
 # Store the words that a mask picks, end to end. It may write anything in the 32 words from `at` on.

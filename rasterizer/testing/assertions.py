@@ -12,15 +12,15 @@ from PIL import Image
 from rasterizer.analysis.batches import Batches, order_sensitivity
 from rasterizer.analysis.difference import hottest, levels_apart
 from rasterizer.analysis.figures import Panel, heat_panel, side_by_side
+from rasterizer.checks import Array, real_number
 from rasterizer.compose.saving import rgba_of
-from rasterizer.draw.arrays import Array, real_number
-from rasterizer.draw.framebuffer import Framebuffer
-from rasterizer.draw.output import Look, to_bytes
+from rasterizer.draw.framebuffer import Framebuffer, format_of
 from rasterizer.encode.stills import RAW_SUFFIXES, read_raw, write_still
 from rasterizer.errors import RasterizerError, within
 from rasterizer.files.images import image_pixels, read_image
 from rasterizer.files.paths import as_path
 from rasterizer.formats import FORMATS
+from rasterizer.imaging.look import Look, shown_bytes
 
 FOLDER_VARIABLE, UPDATE_VARIABLE = "RASTERIZER_DIFF_DIR", "RASTERIZER_UPDATE_IMAGES"
 GOLDEN_SUFFIXES = ".png", ".webp", ".tif", ".tiff", ".tga", ".npy", ".exr"
@@ -95,7 +95,7 @@ def _raw_opened(picture: Picture) -> Picture:
 def _pixels(picture: object, as_saved: bool) -> Array:
     """(h, w, 4), as uint8 or as floats."""
     if isinstance(picture, Framebuffer):
-        return image_pixels(picture.to_image()) if as_saved else picture.pixel_format.reordered(picture.pixels)
+        return image_pixels(picture.to_image()) if as_saved else format_of(picture).reordered(picture.pixels)
     if isinstance(picture, str | os.PathLike):
         return read_image(picture)
     return rgba_of(picture)[0]
@@ -113,7 +113,7 @@ def _record(actual: Picture, path: Path) -> None:
 
 
 def _as_bytes(pixels: Array) -> Array:
-    return to_bytes(pixels, FORMATS["rgba8" if pixels.dtype == np.uint8 else "rgba32f"], False, Look())
+    return shown_bytes(pixels, FORMATS["rgba8" if pixels.dtype == np.uint8 else "rgba32f"], False, Look())
 
 
 def _explained(levels: Array, tolerance: float, pictures: dict[str, Array]) -> str:

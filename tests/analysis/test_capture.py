@@ -14,13 +14,14 @@ from random_batches import FORMATS, HEIGHT, KINDS, WIDTH, backdrop, random_batch
 import rasterizer as rz
 from rasterizer import sdl
 from rasterizer.analysis import capture
+from rasterizer.draw.framebuffer import format_of, recorders_of
 
 seeds = st.integers(0, 2**32)
 
 
 def assert_history_ends_in_the_pixels(frame, before, target, rng):
     assert not [draw for draw in frame.draws if "other changes" in draw.name]  # The replay alone gave the picture.
-    counts, ordered = frame.overdraw(), target.pixel_format.reordered
+    counts, ordered = frame.overdraw(), format_of(target).reordered
     assert (counts > 0)[(before != target.pixels).any(axis=2)].all()
     for y, x in rng.permutation(np.argwhere(counts))[:3]:
         history = frame.pixel(x, y)
@@ -97,7 +98,7 @@ def test_a_draw_is_known_by_its_name_or_else_its_line():
         ((0, 0, 128, 255), (255,) * 4),
         ((255,) * 4, (255, 0, 0, 255)),
     ]
-    assert not target.recorders
+    assert not recorders_of(target)
 
 
 def test_a_later_clear_is_a_draw_and_so_is_a_change_by_hand():

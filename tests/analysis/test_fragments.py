@@ -11,7 +11,8 @@ from random_batches import FORMATS, HEIGHT, KINDS, WIDTH, backdrop, random_batch
 
 import rasterizer as rz
 from rasterizer.analysis import order_sensitivity, overdraw, pixel_history
-from rasterizer.raster.records import SLICE
+from rasterizer.draw.batch import restyled
+from rasterizer.raster.worker import SLICE
 
 SETTINGS = [{}, {}, {"clip": (20, 10, 90, 70)}, {"alpha_test": 0.4}, {"write_mask": "ga"}]
 batch_lists = st.lists(
@@ -108,7 +109,7 @@ def test_overdraw_equals_a_count_made_by_blending(batches):
     doubling = rz.BlendState("zero", "constant_alpha", constant=(0.0, 0.0, 0.0, 2.0))
     target = rz.Framebuffer(WIDTH, HEIGHT, "rgba32f")
     target.pixels[...] = 2.0**-100
-    target.draw(*(batch.derived(blend=doubling, alpha_test=None, write_mask="rgba") for batch in batches))
+    target.draw(*(restyled(batch, blend=doubling, alpha_test=None, write_mask="rgba") for batch in batches))
     assert np.array_equal(overdraw(backdrop(threads=3), batches), np.log2(target.pixels[..., 0].astype(float)) + 100)
 
 

@@ -8,6 +8,7 @@ from random_batches import BLENDS, FORMATS, draw
 
 import rasterizer as rz
 from rasterizer import BlendState, Factor, Op
+from rasterizer.draw.batch import restyled
 
 WIDTH, ROWS = 139, 12  # A row is wide enough for the large-block path, and ends in part of a vector.
 CONSTANT = (51, 200, 7, 140)
@@ -56,7 +57,7 @@ def check(state, format, names=BATCHES, fast=True, **settings):
     target = rz.Framebuffer(WIDTH, ROWS, format)
     for name in names:
         target.pixels[...] = below / 255 if floats else below
-        pixels = draw(target, BATCHES[name].derived(blend=state, **settings), fast)
+        pixels = draw(target, restyled(BATCHES[name], blend=state, **settings), fast)
         error = np.abs(pixels - (expected if floats else np.rint(255 * expected))).max()
         assert error <= (1e-6 if floats else 0), f"{state} through {name}"
 

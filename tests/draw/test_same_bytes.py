@@ -9,9 +9,12 @@ from hypothesis import strategies as st
 from random_batches import BLENDS, FORMATS, HEIGHT, KINDS, WIDTH, backdrop, draw, random_batch
 
 import rasterizer as rz
+from rasterizer.draw.batch import data_of
+from rasterizer.draw.framebuffer import draw_with
 from rasterizer.draw.plan import scheduler
-from rasterizer.raster.records import SLICE
-from rasterizer.raster.write.spans import PRODUCT_SPRITES
+from rasterizer.draw.plan.data import DrawOptions
+from rasterizer.raster.fast.blocks import PRODUCT_SPRITES
+from rasterizer.raster.worker import SLICE
 
 seeds = st.integers(0, 2**32)
 formats = st.sampled_from(FORMATS)
@@ -52,7 +55,7 @@ def test_a_clipped_draw_is_a_crop_of_the_unclipped_one(kind, seed, format, clip,
 
 @every_kind
 def test_the_number_of_threads_changes_nothing(kind, monkeypatch):
-    for name in "SHAPES_PER_THREAD", "PIXELS_PER_THREAD", "POINTS_PER_THREAD":
+    for name in "SHAPES_PER_THREAD", "WORK_PER_THREAD", "POINTS_PER_THREAD":
         monkeypatch.setattr(scheduler, name, 1)
     for seed in range(12):
         batch, format = random_batch(seed, kind, 300, smooth=seed % 2 == 1), FORMATS[seed % 3]
@@ -76,9 +79,8 @@ def test_order_holds_across_the_slices_of_a_long_batch(kind):
 
 
 def routes_taken(target, batch):
-    taken, watcher = set(), scheduler.Watcher()
-    watcher.took = lambda routes, loop: taken.update(routes())
-    target.draw_watched([batch], watcher)
+    taken = set()
+    draw_with(target, [data_of(batch)], DrawOptions(report=lambda routes, loop: taken.update(routes)))
     return taken
 
 
@@ -108,7 +110,7 @@ def test_each_fast_route_is_taken_and_gives_the_general_bytes(route, side, forma
     for blend in "alpha", "additive", "premultiplied", "screen":
         batch, target = ROUTES[route](texture, blend=blend), backdrop(format)
         assert routes_taken(target, batch) == {route}
-        assert np.allclose(target.pixels, draw(backdrop(format), batch, fast=False), rtol=1e-5, atol=1e-6)
+        assert np.array_equal(target.pixels, draw(backdrop(format), batch, fast=False))
 
 
 @every_kind
@@ -124,7 +126,7 @@ def test_a_blue_first_target_is_the_usual_one_with_red_and_blue_exchanged(kind, 
 def test_many_batches_in_one_call_are_the_same_as_a_call_for_each(choices, format, threads):
     batches = [random_batch(seed, kind, count, clip=(seed % 90, 5, 70, 80)) for seed, kind, count in choices]
     together, apart = backdrop(format, threads), backdrop(format)
-    with mock.patch.multiple(scheduler, SHAPES_PER_THREAD=64, PIXELS_PER_THREAD=1, SLICE=192):
+    with mock.patch.multiple(scheduler, SHAPES_PER_THREAD=64, WORK_PER_THREAD=1, SLICE=192):
         together.draw(*batches)
     for batch in batches:
         apart.draw(batch)

@@ -7,7 +7,7 @@ from random_batches import BLENDS, FORMATS, backdrop, draw
 import rasterizer as rz
 from rasterizer.analysis import overdraw, pixel_history
 from rasterizer.draw.plan import mipmaps as _mipmaps
-from rasterizer.raster.records import SLICE
+from rasterizer.raster.worker import SLICE
 
 RNG = np.random.default_rng(0)
 JITTER, ANGLES = RNG.random((100, 2)) - 0.5, RNG.uniform(0, 7, 100)

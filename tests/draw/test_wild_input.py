@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from random_batches import BLENDS, FORMATS, random_texture
 
 import rasterizer as rz
+from rasterizer.draw.batch import transformed
 from rasterizer.draw.plan.transform import Transform
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -104,7 +105,7 @@ def test_wild_arrays_draw_inside_the_target_or_are_refused(kind, seed):
         except rz.RasterizerError as error:
             assert ":" in str(error) and "\n" not in str(error)
             continue
-        target.draw(batch, batch.derived(transform=wild.transform()))
+        target.draw(batch, transformed(batch, wild.transform()))
         assert target.format == format
         assert (fenced[[0, -1]] == 7).all()
         assert target.to_image().size == (width, height)

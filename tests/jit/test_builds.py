@@ -24,7 +24,7 @@ print(native.HAS_AVX2, native.HAS_AVX512, file=sys.stderr)
 
 REACH_OUTSIDE = """
 import numpy as np, pytest
-from rasterizer.draw.copying import copy_words
+from rasterizer.draw.arrays import copy_words
 
 with pytest.raises(IndexError, match="outside its array"):
     copy_words(np.zeros(32), np.zeros(31), 0, 64)

@@ -8,7 +8,7 @@ import pytest
 
 from rasterizer import Circles, RasterizerError, Scene
 from rasterizer.particles import Effect, Emitter, ParticleSystem
-from rasterizer.particles.loops import Loop
+from rasterizer.particles.loops import LoopingSystem
 from rasterizer.scene.gallery import bundled_scenes
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -28,7 +28,7 @@ SYSTEMS = {
 
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_particles_at_the_end_of_a_loop_go_on_from_its_start(name):
-    loop = Loop(SYSTEMS[name](), 1.0)
+    loop = LoopingSystem(SYSTEMS[name](), 1.0)
     last, first = loop.at(1 - 1e-4), loop.at(0)
     nearest = np.abs(last.positions[:, None] - first.positions).max(axis=2).min(axis=1)
     assert len(last) > 12 and (nearest < 0.01).mean() > 0.97
@@ -38,7 +38,7 @@ def test_particles_at_the_end_of_a_loop_go_on_from_its_start(name):
 
 
 def test_a_loop_has_as_many_particles_as_the_stream_would():
-    loop = Loop(ParticleSystem(Emitter(rate=60, life=2.5)), 1.0)
+    loop = LoopingSystem(ParticleSystem(Emitter(rate=60, life=2.5)), 1.0)
     assert {len(loop.at(seconds)) for seconds in (0.004, 0.31, 0.77)} == {150}
 
 
@@ -99,7 +99,7 @@ def test_what_cannot_loop_is_named_in_a_warning(draw, keys, named):
 
 @pytest.mark.parametrize("keys", [{}, {"stop": 1}, {"warmup": 0.4}, {"stop": 5, "warmup": 0.4}, {"runtime": "cocos"}])
 def test_a_fast_stream_has_no_gap_where_the_loop_closes(keys):
-    loop = Loop(ParticleSystem(Emitter(rate=6000, life=0.1, **keys)), 1.0)
+    loop = LoopingSystem(ParticleSystem(Emitter(rate=6000, life=0.1, **keys)), 1.0)
     alive = 500 if "runtime" in keys else 600  # In cocos all are a step old at birth, so five steps' births show.
     assert [len(loop.at(seconds)) for seconds in (0, 0.05, 0.5, 0.65)] == pytest.approx([alive] * 4, abs=1)
 
@@ -108,17 +108,17 @@ def test_a_fast_stream_has_no_gap_where_the_loop_closes(keys):
 @pytest.mark.parametrize(("times", "warmup"), [([1.99], 0), ([0.49], 0.5), ([2.49], 0.5), ([0.49, 2.49, 2.6], 0.5)])
 def test_a_burst_just_before_the_end_or_the_start_fires_once_a_turn(times, warmup, rate):
     emitter = Emitter(rate=rate, bursts=[(time, 50) for time in times], life=0.3, warmup=warmup)
-    ages = Loop(ParticleSystem(emitter), 2.0).at(0.2).ages
+    ages = LoopingSystem(ParticleSystem(emitter), 2.0).at(0.2).ages
     assert np.isclose(ages, 0.21, atol=1e-4).sum() == 50 and len(ages) <= 51
 
 
 def test_children_that_are_born_on_a_later_turn_follow_the_keyframes():
     parent = ParticleSystem(Emitter(bursts=[(0.9, 1)], life=0.6))
     swell = {"keyframes": [[0, 0], [0.5, 100], [1, 0]]}
-    sparks = Loop(ParticleSystem(Emitter(per_death=1, life=0.4, speed=swell), parent=parent), 1.0).at(0.7)
+    sparks = LoopingSystem(ParticleSystem(Emitter(per_death=1, life=0.4, speed=swell), parent=parent), 1.0).at(0.7)
     assert np.hypot(*sparks.positions.T) == pytest.approx([20], abs=0.1)
     # From 0.9 to 1.5 the rate's integral is 1 + 25.
-    trail = Loop(ParticleSystem(Emitter(rate=swell, life=0.9), parent=parent), 1.0).at(0.6)
+    trail = LoopingSystem(ParticleSystem(Emitter(rate=swell, life=0.9), parent=parent), 1.0).at(0.6)
     assert len(trail) == pytest.approx(26, abs=1)
 
 

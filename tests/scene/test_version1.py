@@ -9,7 +9,7 @@ import numpy as np
 
 from rasterizer import Scene
 from rasterizer.particles import Emitter
-from rasterizer.scene import _schema as schema
+from rasterizer.scene import schema
 
 FOLDER = Path(__file__).parent / "version1"
 STRUCTS = schema.SceneKeys, schema.TextureKeys, schema.LayerKeys, schema.DrawKeys, schema.CameraKeys

@@ -1,40 +1,53 @@
-"""Which smooth triangles form meshes, and the memory in which those share out their pixels."""
+"""The memory in which the smooth triangles of a mesh share out their pixels."""
 
 import threading
 
 import numpy as np
 
-from rasterizer.draw.arrays import Array
-from rasterizer.draw.batch import Batch
-from rasterizer.draw.triangles import Triangles
-from rasterizer.raster.records import SEAM, SLICE, Canvas, Meshes
-from rasterizer.raster.write.seams import blend_span, number_meshes
+from rasterizer.checks import Array
+from rasterizer.raster.place.meshes import number_meshes
+from rasterizer.raster.records import Canvas, Seams
+from rasterizer.raster.worker import SLICE
+
+SPARE_PIXELS = 16  # After each band's, for vectors to run into.
+
+
+def _empty_seams(pixels: int) -> tuple[Array, ...]:
+    """The last four fields of `Seams`."""
+    return (
+        np.zeros(pixels, np.int64),
+        np.zeros(pixels, np.float32),
+        np.zeros(4 * pixels, np.uint32),
+        np.zeros(4 * pixels, np.float32),
+    )
 
 
 class _Memory(threading.local):
-    seams: Array = np.zeros(0, SEAM)
-    used_numbers = 1  # No number comes twice, so seams need no clearing.
+    arrays = _empty_seams(0)
+    used_numbers = 1  # No mesh's number comes twice, so seams need no clearing.
 
 
 _memory = _Memory()
 
-NO_MESHES = Meshes(0, np.zeros(0, np.int64), _memory.seams)
+NO_SEAMS = Seams(np.zeros(0, np.int64), 0, False, *_memory.arrays)
 
 
-def meshes_for(batch: Batch, canvas: Canvas, threads: int, is_probed: bool) -> Meshes:
-    count = len(batch)
-    if isinstance(batch, Triangles) and count > 1:
-        numbers, is_joined = np.empty(count, np.int64), np.zeros(count, np.int32)
-        number_meshes(batch._points, np.zeros(4 << count.bit_length(), np.int32), numbers, is_joined)
-        if is_joined.any():
-            first, _memory.used_numbers = _memory.used_numbers, _memory.used_numbers + count
-            return Meshes(blend_span.address, np.where(is_joined, numbers + first, -1), _seams(canvas, threads, count))
-    return Meshes(blend_span.address, NO_MESHES.numbers, NO_MESHES.seams) if is_probed else NO_MESHES
+def seams_for(triangles: Array, canvas: Canvas, threads: int) -> Seams:
+    count = len(triangles)
+    if count < 2:
+        return NO_SEAMS
+    numbers = np.empty(count, np.int64)
+    is_joined = np.zeros(count, np.int32)
+    number_meshes(triangles, np.zeros(4 << count.bit_length(), np.int32), numbers, is_joined)
+    if not is_joined.any():
+        return NO_SEAMS
+    meshes = np.where(is_joined, numbers + _memory.used_numbers, -1)
+    _memory.used_numbers += count
 
-
-def _seams(canvas: Canvas, threads: int, triangles: int) -> Array:
-    if triangles > SLICE:  # Each band is then visited more than once, and must keep its seams meanwhile.
-        return np.zeros(canvas.width * canvas.height, SEAM)
-    if len(_memory.seams) < (size := canvas.width * min(threads << canvas.band_shift, canvas.height)):
-        _memory.seams = np.zeros(size, SEAM)
-    return _memory.seams
+    pitch = (canvas.width << canvas.band_shift) + SPARE_PIXELS
+    if count > SLICE:  # Each band is then visited more than once, and must keep its seams meanwhile.
+        return Seams(meshes, pitch, True, *_empty_seams(pitch * canvas.bands))
+    pixels = pitch * min(threads, canvas.bands)
+    if len(_memory.arrays[0]) < pixels:
+        _memory.arrays = _empty_seams(pixels)
+    return Seams(meshes, pitch, False, *_memory.arrays)

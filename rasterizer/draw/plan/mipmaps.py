@@ -7,26 +7,23 @@ stays sharp along it. Each region has levels of its own, which hold nothing of i
 All levels of a texture are packed into one sheet. A smooth batch is drawn as a copy whose regions point into that.
 """
 
-import copy
 import threading
 from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from rasterizer.blend.state import ACCUMULATE, Factor
-from rasterizer.draw.arrays import Array
-from rasterizer.draw.batch import Batch, Style
-from rasterizer.draw.output import PIXELS_PER_THREAD
+from rasterizer.blend.state import ACCUMULATE
+from rasterizer.blend.traits import traits_of
+from rasterizer.checks import Array
+from rasterizer.draw.plan.data import DrawData, Style
 from rasterizer.draw.plan.tables import Blank, table_for
-from rasterizer.draw.plan.texels import SMALL_TEXELS, hull_of
+from rasterizer.draw.plan.texels import SMALL_TEXELS, Texels, hull_of
 from rasterizer.draw.plan.transform import IDENTITY
-from rasterizer.draw.texture import Texture, live_texture
-from rasterizer.draw.triangles import Triangles
 from rasterizer.errors import RasterizerError
 from rasterizer.formats import PixelFormat
-from rasterizer.imaging.filters import Resample, resample_rows
-from rasterizer.jit.threads import available_cores, spread_range
+from rasterizer.imaging.resample import Resample, resample_rows
+from rasterizer.jit.threads import PIXELS_PER_THREAD, available_cores, spread_range
 from rasterizer.raster.records import LEVEL
 
 STEPS = 64  # Levels along each axis. 0 is the texture itself, and 1 has its size but clear texels lend no colour.
@@ -55,15 +52,16 @@ class Axis(NamedTuple):
     is_shrunk: bool
 
 
-def with_mipmaps(batch: Batch, style: Style, format: PixelFormat) -> Batch:
+def with_mipmaps(data: DrawData, format: PixelFormat) -> DrawData:
     """The same smooth sprites or textured triangles, each with a region that names its level."""
-    assert batch._texture
-    texture, is_triangles = batch._texture, isinstance(batch, Triangles)
+    style, columns, texture, matrix, _ = data
+    assert texture
+    is_triangles = style.kind.forms_meshes
     with np.errstate(all="ignore"):
-        across, down = _triangle_scales(batch, texture) if is_triangles else _sprite_scales(batch)
+        across, down = _triangle_scales(data, texture) if is_triangles else _sprite_scales(data)
         steps = _step(across) * STEPS + _step(down)
-    keys, picks = _distinct(batch._picks * np.int64(STEPS**2) + steps, len(batch._regions) * STEPS**2)
-    regions, steps = batch._regions[keys // STEPS**2], np.column_stack([keys // STEPS % STEPS, keys % STEPS])
+    keys, picks = _distinct(columns.picks * np.int64(STEPS**2) + steps, len(columns.regions) * STEPS**2)
+    regions, steps = columns.regions[keys // STEPS**2], np.column_stack([keys // STEPS % STEPS, keys % STEPS])
 
     # From here on, pairs follow the texture's axes, which for a turned frame are not the sprite's.
     whole, is_turned = np.array([texture.width, texture.height]), regions["is_turned"][:, None] != 0
@@ -78,21 +76,21 @@ def with_mipmaps(batch: Batch, style: Style, format: PixelFormat) -> Batch:
     rows = np.stack([low, high - low, steps, wraps & (texture.wrap == "repeat")], axis=2).astype(int).tolist()
     wanted = [(_axis(*x), _axis(*y)) for x, y in rows]
 
-    smooth, levels = copy.copy(batch), np.zeros(len(regions), LEVEL)
+    sheet, levels = texture, np.zeros(len(regions), LEVEL)
     levels["size"] = [(x.texels, y.texels) for x, y in wanted]
     if texture.filter == "linear" and not steps.any():
-        levels["start"] = low[:, 1] * texture._stride + low[:, 0]
+        levels["start"] = low[:, 1] * texture.stride + low[:, 0]
     else:
-        floats = format.is_float or style.needs_floats or texture._texels.itemsize == 4
-        key = _Sheet, floats, _weighs_alpha(batch, texture)
+        floats = format.is_float or style.needs_floats or texture.array.itemsize == 4
+        key = _Sheet, floats, _weighs_alpha(style, texture)
         with _lock:
-            if key not in texture._layouts or not texture._layouts[key].has_room_for(wanted):
-                texture._layouts[key] = _Sheet(texture.width, *key[1:])
-            smooth._texture, levels["start"] = texture._layouts[key].holding(texture, wanted)
-    if not texture._is_live and (batch._matrix.angle or batch._angles.any()):  # Upright sprites are never trimmed.
+            if key not in texture.layouts or not texture.layouts[key].has_room_for(wanted):
+                texture.layouts[key] = _Sheet(texture.width, *key[1:])
+            sheet, levels["start"] = texture.layouts[key].holding(texture, wanted)
+    if not texture.is_layer and (matrix.angle or columns.angles.any()):  # Upright sprites are never trimmed.
         blank = table_for(style.blend, format, style.alpha_test, style.write_mask, True).blank
         levels["hull"] = [
-            _hull(smooth, start, x, y, blank) for start, (x, y) in zip(levels["start"], wanted, strict=True)
+            _hull(sheet, start, x, y, blank) for start, (x, y) in zip(levels["start"], wanted, strict=True)
         ]
 
     ratios = levels["size"] / (high - low)
@@ -100,36 +98,34 @@ def with_mipmaps(batch: Batch, style: Style, format: PixelFormat) -> Batch:
     # Rounding must not carry a region past its level's last texel.
     sizes = np.where(wraps, sizes, np.minimum(sizes, levels["size"] - regions["start"]))
     regions["size"], regions["unit"] = upright(sizes), regions["unit"] * upright(ratios)
-    smooth._regions, smooth._levels, smooth._picks = regions, levels, picks
-    smooth._matrix = IDENTITY.matrix() if batch._matrix.is_identity else batch._matrix  # So that `unit` applies.
-    return smooth
+    matrix = IDENTITY.matrix() if matrix.is_identity else matrix  # So that `unit` applies.
+    return DrawData(style, columns._replace(regions=regions, levels=levels, picks=picks), sheet, matrix, data.clip)
 
 
-def _hull(batch: Batch, start: int, x: Axis, y: Axis, blank: Blank) -> Array:
-    assert batch._texture
-    known, key = batch._texture._layouts, (_hull, start, x.texels, y.texels, blank)
+def _hull(sheet: Texels, start: int, x: Axis, y: Axis, blank: Blank) -> Array:
+    known, key = sheet.layouts, (_hull, start, x.texels, y.texels, blank)
     if key not in known:
-        top, left = divmod(start, batch._texture._stride)
-        pixels = batch._texture.pixels[top : top + y.texels, left : left + x.texels]
+        top, left = divmod(start, sheet.stride)
+        pixels = sheet.pixels[top : top + y.texels, left : left + x.texels]
         hull = hull_of(pixels, "linear", blank if TRIMMED_FROM <= pixels.size // 4 <= SMALL_TEXELS else None)
         known[key] = hull if len(hull) else np.zeros(8)
     return np.asarray(known[key])
 
 
-def _sprite_scales(batch: Batch) -> tuple[Array, Array]:
+def _sprite_scales(data: DrawData) -> tuple[Array, Array]:
     """Pixels for each texel, across and down."""
-    matrix, sizes = batch._matrix, batch._sizes.reshape(len(batch._sizes), -1)
+    matrix, sizes = data.matrix, data.columns.sizes.reshape(len(data.columns.sizes), -1)
     zoom = [(matrix.scale_x + matrix.scale_y) / 2] * 2 if matrix.is_single else [matrix.scale_x, matrix.scale_y]
-    factors = (zoom / batch._regions["unit"]).astype(np.float32)
-    factors = factors[batch._picks] if len(factors) > 1 else factors
+    factors = (zoom / data.columns.regions["unit"]).astype(np.float32)
+    factors = factors[data.columns.picks] if len(factors) > 1 else factors
     return sizes[:, 0] * factors[:, 0], sizes[:, -1] * factors[:, 1]
 
 
-def _triangle_scales(batch: Batch, texture: Texture) -> tuple[Array, Array]:
+def _triangle_scales(data: DrawData, texture: Texels) -> tuple[Array, Array]:
     """The same: how far one must go on the screen, at least, to cross one texel in u and one in v."""
-    zoom, size = (batch._matrix.scale_x, batch._matrix.scale_y), (texture.width, texture.height)
-    (ax, ay), (bx, by) = ((batch._points[:, 1:] - batch._points[:, :1]) * zoom).transpose(1, 2, 0)
-    a, b = ((batch._uvs[:, 1:] - batch._uvs[:, :1]) * size).transpose(1, 2, 0)
+    zoom, size = (data.matrix.scale_x, data.matrix.scale_y), (texture.width, texture.height)
+    (ax, ay), (bx, by) = ((data.columns.points[:, 1:] - data.columns.points[:, :1]) * zoom).transpose(1, 2, 0)
+    a, b = ((data.columns.uvs[:, 1:] - data.columns.uvs[:, :1]) * size).transpose(1, 2, 0)
     across, down = (ax * by - ay * bx) / np.sqrt((a * by - b * ay) ** 2 + (b * ax - a * bx) ** 2)
     return across, down
 
@@ -160,13 +156,12 @@ def _axis(start: int, length: int, step: int, repeats: int) -> Axis:
     return Axis(start, length, texels, spread, bool(repeats), step > 0)
 
 
-def _weighs_alpha(batch: Batch, texture: Texture) -> bool:
+def _weighs_alpha(style: Style, texture: Texels) -> bool:
     """Whether a clear texel's colour is unseen. If it is added whatever its alpha, it must count in full."""
-    blend = batch.blend
-    if blend == ACCUMULATE:  # Its source factor is a weight, and says nothing of the texture.
-        return batch.style.premultiplies_fragments or not texture.premultiplied
-    is_copy = blend.src_color is Factor.ONE and blend.dst_color is Factor.ZERO and not texture.premultiplied
-    return blend.src_color is Factor.SRC_ALPHA or is_copy
+    traits = traits_of(style.blend)
+    if style.blend == ACCUMULATE:  # Its source factor is a weight, and says nothing of the texture.
+        return style.premultiplies_fragments or not texture.premultiplied
+    return traits.multiplies_by_alpha or (traits.is_copy and not texture.premultiplied)
 
 
 class _Sheet:
@@ -176,20 +171,19 @@ class _Sheet:
         self.weighs_alpha, self.starts = weighs_alpha, dict[tuple[Axis, Axis], int]()
         self.texels: Array = np.zeros((0, max(width + 17, 128) & -16, 4), np.float32 if floats else np.uint8)
         self.x = self.y = self.bottom = 0
-        self.texture: Texture | None = None
+        self.texture: Texels | None = None
 
     def has_room_for(self, levels: list[tuple[Axis, Axis]]) -> bool:
         return self.bottom * self.texels.shape[1] <= KEPT_TEXELS or all(level in self.starts for level in levels)
 
-    def holding(self, source: Texture, levels: list[tuple[Axis, Axis]]) -> tuple[Texture | None, list[int]]:
+    def holding(self, source: Texels, levels: list[tuple[Axis, Axis]]) -> tuple[Texels, list[int]]:
         """The sheet as a texture, and the first texel of each of these levels."""
         for x, y in sorted({*levels} - self.starts.keys(), key=lambda level: -level[1].texels):
             self._add((x, y), _level(source, x, y, self.weighs_alpha))
             self.texture = None
         if not self.texture:
             width, texels = self.texels.shape[1], self.texels[: self.bottom + 3].reshape(-1, 4)
-            self.texture = live_texture(texels, width, self.bottom, source.filter, source.wrap, source.premultiplied)
-            self.texture._is_sheet = True
+            self.texture = Texels(texels, width, self.bottom, width, source.filter, source.wrap, source.premultiplied)
         return self.texture, [self.starts[level] for level in levels]
 
     def _add(self, key: tuple[Axis, Axis], level: Array) -> None:
@@ -208,13 +202,13 @@ class _Sheet:
         self.starts[key], self.x, self.bottom = self.y * stride + self.x, self.x + width + 1, bottom
 
 
-def _level(texture: Texture, x: Axis, y: Axis, weighs_alpha: bool) -> Array:
+def _level(texture: Texels, x: Axis, y: Axis, weighs_alpha: bool) -> Array:
     """Float texels."""
     weighs_alpha &= x.is_shrunk or y.is_shrunk or texture.filter != "linear"
     short, level = np.empty((y.texels, x.length, 4), np.float32), np.empty((y.texels, x.texels, 4), np.float32)
-    first, stride = y.start * texture._stride + x.start, texture._stride
+    first, stride = y.start * texture.stride + x.start, texture.stride
     for job in (
-        Resample(texture._texels, first, stride, short, x.length, False, weighs_alpha, *_filter(y)),
+        Resample(texture.array, first, stride, short, x.length, False, weighs_alpha, *_filter(y)),
         Resample(short, 0, x.length, level, x.texels, True, False, *_filter(x)),
     ):
         least = PIXELS_PER_THREAD // job.width + 1

@@ -6,22 +6,35 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from rasterizer.blend.state import BlendState, Factor, Op, equations
-from rasterizer.draw.arrays import Array
+from rasterizer.checks import Array
 from rasterizer.formats import PixelFormat
-from rasterizer.raster import records as layout
-from rasterizer.raster.records import Record
+from rasterizer.jit.structs import aligned_empty
+from rasterizer.raster.records import (
+    ADD,
+    ADDITIVE,
+    BLEND,
+    GENERAL,
+    GREATEST,
+    LEAST,
+    OVER,
+    PREMULTIPLIED,
+    REVERSE_SUBTRACT,
+    SCALED,
+    SUBTRACT,
+    Record,
+)
+from rasterizer.simd import ONES
 
-ONES = 0xFFFFFFFF
 SIGN_BIT = 0x80000000
 
 OPS = {
-    Op.ADD: layout.ADD,
-    Op.SUBTRACT: layout.SUBTRACT,
-    Op.REVERSE_SUBTRACT: layout.REVERSE_SUBTRACT,
-    Op.MIN: layout.LEAST,
-    Op.MAX: layout.GREATEST,
-    Op.FACTORED_MIN: layout.LEAST,
-    Op.FACTORED_MAX: layout.GREATEST,
+    Op.ADD: ADD,
+    Op.SUBTRACT: SUBTRACT,
+    Op.REVERSE_SUBTRACT: REVERSE_SUBTRACT,
+    Op.MIN: LEAST,
+    Op.MAX: GREATEST,
+    Op.FACTORED_MIN: LEAST,
+    Op.FACTORED_MAX: GREATEST,
 }
 
 Blank = Literal["transparent", "zero"] | None
@@ -44,21 +57,24 @@ class Channel(NamedTuple):
     op: int
 
 
-class Table(NamedTuple):
+class BlendTable(NamedTuple):
     record: Array
     blank: Blank  # Which fragments are sure to change nothing.
     over_base: int | None  # Under the over rule, the bits that it sets in each source pixel.
 
 
 @lru_cache(maxsize=1024)
-def table_for(state: BlendState, format: PixelFormat, alpha_test: float | None, write_mask: str, fast: bool) -> Table:
+def table_for(
+    state: BlendState, format: PixelFormat, alpha_test: float | None, write_mask: str, fast: bool
+) -> BlendTable:
     # Only the constant and the mask tell red from blue, so a blue-first target just takes the channels in its order.
     order = format.reordered(np.arange(4)).tolist()
     channels = [_channel(state, index, format) for index in order]
     floats, opaque = format.is_float, not format.has_alpha
     if opaque:  # Its alpha is overwritten, so it may follow the colours, which helps a fast rule to fit.
-        channels[3], write_mask = channels[0], write_mask + "a"
-    table = layout.aligned_empty(1, layout.BLEND)
+        channels[3] = channels[0]
+        write_mask += "a"
+    table = aligned_empty(1, BLEND)
     record = table[0]
     _fill_factor(record["src"], [channel.src for channel in channels], floats)
     _fill_factor(record["dst"], [channel.dst for channel in channels], floats)
@@ -69,12 +85,14 @@ def table_for(state: BlendState, format: PixelFormat, alpha_test: float | None, 
     else:
         record["threshold"] = ONES if alpha_test is None else int(255 * alpha_test + 1e-5)
     record["color_op"], record["alpha_op"] = channels[0].op, channels[3].op
-    sums = all(channel.op == layout.ADD for channel in channels)
+    sums = all(channel.op == ADD for channel in channels)
     plain = fast and sums and alpha_test is None and set(write_mask) == set("rgba")
-    record["rule"] = _rule(channels, floats) if plain else layout.GENERAL
+    record["rule"] = _rule(channels, floats) if plain else GENERAL
     record["is_linear"] = plain and all(map(_is_linear, channels))
-    blank = None if not fast else "transparent" if alpha_test is not None else _blank(channels)
-    return Table(table, blank, int(record["src"]["base"][0]) if record["rule"] == layout.OVER else None)
+    blank: Blank = None
+    if fast:
+        blank = _blank(channels) if alpha_test is None else "transparent"
+    return BlendTable(table, blank, int(record["src"]["base"][0]) if record["rule"] == OVER else None)
 
 
 def _channel(state: BlendState, index: int, format: PixelFormat) -> Channel:
@@ -87,7 +105,9 @@ def _channel(state: BlendState, index: int, format: PixelFormat) -> Channel:
 def _term(factor: Factor, state: BlendState, index: int, format: PixelFormat) -> Term:
     name = factor.name.lower().removeprefix("one_minus_")
     if name == "src_alpha_saturate":
-        return ONE if index == 3 else Term(0, 1, "saturate") if format.has_alpha else ZERO
+        if index == 3:
+            return ONE
+        return Term(0, 1, "saturate") if format.has_alpha else ZERO
     constant = np.array(state.constant)
     if not format.is_float:
         constant = np.floor(255 * constant.clip(0, 1) + 0.5) / 255
@@ -122,28 +142,25 @@ def _fill_factor(factor: Record, terms: list[Term], floats: bool) -> None:
 def _rule(channels: list[Channel], floats: bool) -> int:
     sources, destinations = [channel.src for channel in channels], {channel.dst for channel in channels}
     if not {term.operand for term in (*sources, *destinations)} <= {"", "src_alpha"}:
-        return layout.GENERAL
+        return GENERAL
     if floats:
-        return layout.SCALED
+        return SCALED
     if destinations == {ONE}:
-        return layout.ADDITIVE
+        return ADDITIVE
     if destinations == {REST} and set(sources) == {ONE}:
-        return layout.PREMULTIPLIED
+        return PREMULTIPLIED
     if destinations == {REST} and set(sources[:3]) == {SRC_ALPHA} and sources[3] in (ONE, SRC_ALPHA):
-        return layout.OVER
-    return layout.GENERAL
+        return OVER
+    return GENERAL
 
 
 def _is_linear(channel: Channel) -> bool:
-    return channel.src.operand not in ("dst_alpha", "saturate") and channel.dst.operand in (
-        "",
-        "src_color",
-        "src_alpha",
-    )
+    reads_another_channel = channel.src.operand in ("dst_alpha", "saturate")
+    return not reads_another_channel and channel.dst.operand in ("", "src_color", "src_alpha")
 
 
 def _blank(channels: list[Channel]) -> Blank:
-    if any(channel.op not in (layout.ADD, layout.REVERSE_SUBTRACT) for channel in channels):
+    if any(channel.op not in (ADD, REVERSE_SUBTRACT) for channel in channels):
         return None
     destinations = {channel.dst for channel in channels}
     if destinations <= {ONE, REST} and {channel.src for channel in channels[:3]} <= {ZERO, SRC_ALPHA}:

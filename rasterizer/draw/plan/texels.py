@@ -1,17 +1,21 @@
-"""The layouts of a texture's texels that kernels read. Each is made when it is first needed, and then kept."""
+"""A texture as the scheduler sees it, and the layouts of its texels that kernels read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from rasterizer.draw.arrays import Array
-from rasterizer.draw.plan.tables import Blank, Table
-from rasterizer.draw.texture import WRAPS, Texture
-from rasterizer.raster.records import Box, Image, aligned_empty
+from rasterizer.checks import Array
+from rasterizer.draw.plan.tables import Blank, BlendTable
+from rasterizer.jit.structs import aligned_empty
+from rasterizer.raster.records import CLAMP, MIRROR, REPEAT, Box, Material, Sampler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+WRAPS = {"clamp": CLAMP, "repeat": REPEAT, "mirror": MIRROR}
 
 SMALL_TEXELS = 512 * 512  # A larger texture is an atlas or a layer, and is worth neither a hull nor pairs.
 PRODUCT_TEXELS = 128 * 128  # Tuned: products take three times the memory, and pay only while they stay in cache.
@@ -19,42 +23,91 @@ HULL_MARGIN = 1 / 16  # In texels: more than snapping and float32 can move a sam
 HULL_SHARE = 0.92  # Tuned: a hull that keeps more of the texture than this costs more than it saves.
 
 NOTHING = np.empty(0)
-NO_IMAGE = Image(0, 0, 0, False, 0, False, NOTHING, NOTHING, NOTHING, NOTHING, Box(0, 0, 0, 0))
+NO_SAMPLER = Sampler(0, 0, 0, False, 0, False, NOTHING, NOTHING, NOTHING, NOTHING, Box(0, 0, 0, 0))
+
+
+@dataclass(eq=False)
+class Texels:
+    array: Array  # (n, 4), as `Sampler` describes.
+    width: int
+    height: int
+    stride: int
+    filter: str
+    wrap: str
+    premultiplied: bool
+    is_layer: bool = False  # They are a target's own pixels, and serve only until it next changes.
+    layouts: dict[object, Any] = field(default_factory=dict)  # Each is made when it is first needed.
+    materials: dict[object, Material] = field(default_factory=dict)
+
+    @property
+    def is_float(self) -> bool:
+        return self.array.itemsize == 4
+
+    @property
+    def pixels(self) -> Array:
+        return self.array[: self.height * self.stride].reshape(self.height, -1, 4)[:, : self.width]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (self.pixels, self.filter, self.wrap, self.premultiplied)
+
+
+@contextmanager
+def filling(shape: tuple[int, ...], dtype: Any, filter: str, wrap: str, premultiplied: bool) -> Iterator[Texels]:
+    """New texels, whose `pixels` the caller fills in."""
+    height, width = shape[:2]
+    # Spare rows and columns let vectors and filters run past the edge. The first of each serves "repeat".
+    stride = (width + 17) & -16
+    padded = aligned_empty((height + 3) * stride * 4, dtype).reshape(height + 3, stride, 4)
+    padded[height:] = padded[:, width:] = 0
+    yield Texels(padded.reshape(-1, 4), width, height, stride, filter, wrap, premultiplied)
+    padded[:, width] = padded[:, 0]
+    padded[height] = padded[0]
+
+
+def _restored(pixels: Array, filter: str, wrap: str, premultiplied: bool) -> Texels:
+    with filling(pixels.shape, pixels.dtype, filter, wrap, premultiplied) as texels:
+        texels.pixels[...] = pixels
+    return texels
 
 
 def _kept(make: Function) -> Function:
     @wraps(make)
-    def find(texture: Texture, *arguments: Any) -> Any:
-        if (key := (make, *arguments)) not in texture._layouts:
-            texture._layouts[key] = make(texture, *arguments)
-        return texture._layouts[key]
+    def find(texture: Texels, *arguments: Any) -> Any:
+        key = make, *arguments
+        if key not in texture.layouts:
+            texture.layouts[key] = make(texture, *arguments)
+        return texture.layouts[key]
 
     return cast(Function, find)
 
 
-def image_for(texture: Texture, floats: bool, blue_first: bool, is_smooth: bool, table: Table) -> Image:
-    is_layer, texels = texture._is_live and not texture._is_sheet, texture.width * texture.height
-    is_small = not is_layer and texels <= SMALL_TEXELS
+def sampler_for(texture: Texels, floats: bool, blue_first: bool, is_smooth: bool, table: BlendTable) -> Sampler:
+    area = texture.width * texture.height
+    is_small = area <= SMALL_TEXELS and not texture.is_layer
     blank = table.blank if is_small and not is_smooth else None
-    has_products = is_small and texels <= PRODUCT_TEXELS and not floats and not is_smooth
-    return Image(
-        texture.width,
-        texture.height,
-        texture._stride,
-        texture.filter == "linear" or is_smooth,
-        WRAPS[texture.wrap],
-        is_layer and texture._texels.itemsize == 4,
-        _texels(texture, floats, blue_first).view(np.uint32).ravel(),
-        _pairs(texture, blue_first) if is_small and not floats else NOTHING,
-        _products(texture, blue_first, table.over_base) if has_products and table.over_base is not None else NOTHING,
-        _hull(texture, blank),
-        _ink(texture, blank),
+    pairs = products = NOTHING
+    if is_small and not floats:
+        pairs = _pairs(texture, blue_first)
+        if area <= PRODUCT_TEXELS and not is_smooth and table.over_base is not None:
+            products = _products(texture, blue_first, table.over_base)
+    return Sampler(
+        width=texture.width,
+        height=texture.height,
+        stride=texture.stride,
+        is_linear=texture.filter == "linear" or is_smooth,
+        wrap=WRAPS[texture.wrap],
+        is_raw=texture.is_layer and texture.is_float,
+        texels=_texels(texture, floats, blue_first).view(np.uint32).ravel(),
+        pairs=pairs,
+        products=products,
+        hull=_hull(texture, blank),
+        visible=_visible_box(texture, blank),
     )
 
 
 @_kept
-def _texels(texture: Texture, floats: bool, blue_first: bool) -> Array:
-    texels = texture._texels
+def _texels(texture: Texels, floats: bool, blue_first: bool) -> Array:
+    texels = texture.array
     if not blue_first and floats == (texels.itemsize == 4):
         return texels
     converted: Array = aligned_empty(texels.size, np.float32 if floats else np.uint8).reshape(-1, 4)
@@ -65,15 +118,15 @@ def _texels(texture: Texture, floats: bool, blue_first: bool) -> Array:
 
 
 @_kept
-def _pairs(texture: Texture, blue_first: bool) -> Array:
-    words, stride = _texels(texture, False, blue_first).view(np.uint32).ravel(), texture._stride
+def _pairs(texture: Texels, blue_first: bool) -> Array:
+    words, stride = _texels(texture, False, blue_first).view(np.uint32).ravel(), texture.stride
     pairs: Array = aligned_empty(2 * (len(words) - stride), np.uint32).reshape(-1, 2)
     pairs[:, 0], pairs[:, 1] = words[:-stride], words[stride:]
     return pairs
 
 
 @_kept
-def _products(texture: Texture, blue_first: bool, over_base: int) -> Array:
+def _products(texture: Texels, blue_first: bool, over_base: int) -> Array:
     texels = _texels(texture, False, blue_first).view(np.uint32).ravel()
     above, alpha = texels | over_base, texels >> 24
     planes: Array = aligned_empty(3 * len(texels), np.uint32)
@@ -82,7 +135,7 @@ def _products(texture: Texture, blue_first: bool, over_base: int) -> Array:
     return planes
 
 
-def _inked(pixels: Array, blank: Blank) -> tuple[Array, Array]:
+def _visible_texels(pixels: Array, blank: Blank) -> tuple[Array, Array]:
     """The columns and rows of the texels that are not blank; or none, where any texel may change the target."""
     if blank is None:
         return NOTHING, NOTHING
@@ -91,22 +144,22 @@ def _inked(pixels: Array, blank: Blank) -> tuple[Array, Array]:
 
 
 @_kept
-def _ink(texture: Texture, blank: Blank) -> Box:
+def _visible_box(texture: Texels, blank: Blank) -> Box:
     """A box round the texels that can change the target. It starts on a cache line, where loads are cheaper."""
-    u, v = _inked(texture.pixels, blank)
+    u, v = _visible_texels(texture.pixels, blank)
     if not len(u):
         return Box(0, 0, texture.width, texture.height)
     return Box(int(u.min()) & -16, int(v.min()), int(u.max()) + 1, int(v.max()) + 1)
 
 
 @_kept
-def _hull(texture: Texture, blank: Blank) -> Array:
+def _hull(texture: Texels, blank: Blank) -> Array:
     return hull_of(texture.pixels, texture.filter, blank)
 
 
 def hull_of(pixels: Array, filter: str, blank: Blank) -> Array:
     """An octagon round them, which leaves out the corners of a round sprite."""
-    (u, v), (height, width, _) = _inked(pixels, blank), pixels.shape
+    (u, v), (height, width, _) = _visible_texels(pixels, blank), pixels.shape
     if not len(u):
         return NOTHING
     center, reach = (0.0, 1.0) if filter == "linear" else (0.5, 0.5)

@@ -1,11 +1,11 @@
 """Where a batch's own units lie on a target."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
+from rasterizer.checks import Pair
 from rasterizer.raster.records import Matrix
-
-Pair = tuple[float, float]
 
 
 class Transform(NamedTuple):
@@ -23,10 +23,21 @@ class Transform(NamedTuple):
         return Transform(self.angle + outer.angle, self.zoom * outer.zoom, (offset.real, offset.imag), self.density)
 
     def matrix(self, is_single: bool = False) -> Matrix:
-        (across, down), (x, y) = self.density, self.offset
-        turn, scale = (self.angle, math.cos(self.angle), math.sin(self.angle)), (across * self.zoom, down * self.zoom)
-        return Matrix(False, is_single, *turn, *scale, across * x, down * y, max(across, 1), max(down, 1))
+        across, down = self.density
+        return Matrix(
+            is_identity=False,
+            is_single=is_single,
+            angle=self.angle,
+            cos=math.cos(self.angle),
+            sin=math.sin(self.angle),
+            scale_x=across * self.zoom,
+            scale_y=down * self.zoom,
+            shift_x=across * self.offset[0],
+            shift_y=down * self.offset[1],
+            grid_x=max(across, 1),
+            grid_y=max(down, 1),
+        )
 
 
 IDENTITY = Transform()
-NO_MATRIX = Matrix(True, False, 0, 1, 0, 1, 1, 0, 0, 1, 1)
+NO_MATRIX = replace(IDENTITY.matrix(), is_identity=True)

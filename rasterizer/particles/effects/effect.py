@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rasterizer.blend import BlendState, gl
-from rasterizer.draw.atlas import Atlas
+from rasterizer.draw.atlas import Atlas, frame_numbers
 from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, choose_name, shown, warn, within
 from rasterizer.files.atlases.pages import cut_out
@@ -52,7 +52,7 @@ class Effect:
         return read_effect(path, y, texture)[0]
 
 
-class Picture(NamedTuple):
+class EffectImage(NamedTuple):
     texels: NDArray[Any]
     kind: str = "PNG"  # Runtimes prepare an image by its format and its mode, here as Pillow names them.
     mode: str = "RGBA"
@@ -76,7 +76,7 @@ def read_effect(
         try:
             picture = _own_picture(file, name, as_path(path)) if texture is None else _given_picture(texture, name)
         except MissingTexture as error:
-            picture, lacking = Picture(_soft_disc()), str(error)
+            picture, lacking = EffectImage(_soft_disc()), str(error)
         texels, premultiplied = _prepared(picture, file.is_pex)
         is_over = (source, destination) == (ONE, ONE_MINUS_SRC_ALPHA)
         if lacking and is_replaced and source == ONE:  # The caller's texture has not been premultiplied for it.
@@ -94,7 +94,7 @@ def frame_called(atlas: Atlas, name: str) -> str | None:
     file = PureWindowsPath(name)
     for wanted in name, file.name, file.stem:
         with suppress(RasterizerError):
-            return atlas.names[int(atlas.frame_numbers(wanted)[0])]
+            return atlas.names[int(frame_numbers(atlas, wanted)[0])]
     return None
 
 
@@ -118,7 +118,7 @@ def _blend_pair(file: Parameters) -> tuple[int, int]:
     return pair[0], pair[1]
 
 
-def _prepared(picture: Picture, is_pex: bool) -> tuple[NDArray[Any], bool]:
+def _prepared(picture: EffectImage, is_pex: bool) -> tuple[NDArray[Any], bool]:
     """The texels, and whether the runtime counts them as premultiplied."""
     texels, kind, mode = picture
     has_alpha = "A" in mode.upper() or bool(texels[..., 3].min() < (255 if texels.dtype == np.uint8 else 1))
@@ -134,13 +134,13 @@ def _prepared(picture: Picture, is_pex: bool) -> tuple[NDArray[Any], bool]:
     return texels, True
 
 
-def _decoded(data: bytes, place: str) -> Picture:
+def _decoded(data: bytes, place: str) -> EffectImage:
     with within(place):
         kind, mode = image_mode(data)
-        return Picture(decode_image(data, place), kind, mode)
+        return EffectImage(decode_image(data, place), kind, mode)
 
 
-def _own_picture(file: Parameters, name: str, path: Path) -> Picture:
+def _own_picture(file: Parameters, name: str, path: Path) -> EffectImage:
     """71squared prefers the embedded image, and cocos2d-x the named file."""
     embedded = embedded.strip() if isinstance(embedded := file.get("textureImageData"), str) else embedded
     if name and not (embedded and file.is_pex):
@@ -168,7 +168,7 @@ def _beside(effect: Path, name: str) -> Path:
     return find_file(effect.parent, PureWindowsPath(name).name)
 
 
-def _given_picture(texture: PathLike, own_name: str) -> Picture:
+def _given_picture(texture: PathLike, own_name: str) -> EffectImage:
     path, frame = as_path(texture), ""
     if not os.path.isfile(path) and "#" in str(path):
         atlas_path, _, frame = os.fspath(texture).partition("#")
@@ -177,13 +177,13 @@ def _given_picture(texture: PathLike, own_name: str) -> Picture:
         return _decoded(read_bytes(path, MAX_INFLATED_BYTES), str(path))
     atlas = Atlas.open(path)
     with within(path):
-        own = atlas.frames[atlas.frame_numbers(frame or frame_called(atlas, own_name) or own_name)[0]]
+        own = atlas.frames[frame_numbers(atlas, frame or frame_called(atlas, own_name) or own_name)[0]]
         x, y = max(round(own.offset_x), 0), max(round(own.offset_y), 0)
         size = max(round(own.source_width), x + own.width), max(round(own.source_height), y + own.height)
         check_image_size(*size)
     texels = np.zeros((size[1], size[0], 4), atlas.texture.pixels.dtype)
     texels[y : y + own.height, x : x + own.width] = cut_out(atlas.texture.pixels, own)
-    return Picture(texels, mode="RGBa" if atlas.texture.premultiplied else "RGBA")
+    return EffectImage(texels, mode="RGBa" if atlas.texture.premultiplied else "RGBA")
 
 
 def _soft_disc() -> NDArray[np.uint8]:

@@ -5,10 +5,11 @@ from contextlib import suppress
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from rasterizer.checks import Pair
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.files.documents import conflict, decode_text, parse_json, parse_plist, parse_xml
 from rasterizer.files.typos import MAYBE_THOUSANDS, ONE_COMMA, both_readings, refuse_misspellings
-from rasterizer.particles.emitter import LARGEST, Pair
+from rasterizer.particles.emitter import LARGEST
 
 PEX_ROOTS = "particleemitterconfig", "lanicaanimoparticles"
 CHANNELS = "Red", "Green", "Blue", "Alpha"

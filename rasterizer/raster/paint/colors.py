@@ -1,21 +1,23 @@
 """A batch's colours, read where they lie and given in the form that a pipeline needs."""
 
-from numpy import float32, int32, uint8, uint32
+from numpy import float32, uint32
 
+from rasterizer import simd
 from rasterizer.jit.kernel import inline
 from rasterizer.raster.records import FLAT, GRADIENT, Job
-from rasterizer.simd.lanes import Lanes, bits, convert, lane, lanes_of, shuffle, view
-from rasterizer.simd.memory import get, load
-from rasterizer.simd.pixels import exchange_red_and_blue, to_bytes
+from rasterizer.simd import ONES, F32x4
 
-_blue_first = shuffle([2, 1, 0, 3])
+_blue_first = simd.shuffle([2, 1, 0, 3])
 
 
 @inline
 def colors_per_shape(job: Job) -> int:
     """0 where all shapes have the same."""
-    each = 1 if job.material.shading == FLAT else 3 if job.material.shading == GRADIENT else 2
-    return each if len(job.colors) > 1 else 0
+    if len(job.colors) == 1:
+        return 0
+    if job.material.shading == FLAT:
+        return 1
+    return 3 if job.material.shading == GRADIENT else 2
 
 
 @inline
@@ -25,28 +27,37 @@ def first_color(job: Job, shape: int) -> int:
 
 
 @inline
-def float_color(job: Job, index: int) -> Lanes:
-    if job.colors.itemsize == 4:
-        color = view(load(job.colors, 4 * index, 4), float32)
+def has_float_colors(job: Job) -> bool:
+    return bool(job.colors.itemsize == 4)
+
+
+@inline
+def float_color(job: Job, index: int) -> F32x4:
+    if has_float_colors(job):
+        color = simd.view(simd.load(job.colors, 4 * index, 4), float32)
     else:
-        color = convert(convert(view(load(job.colors, index, 1), uint8), int32), float32) / 255
+        color = simd.to_levels(simd.load(job.colors, index, 1)) / 255
     if job.material.premultiplies_tints:
-        alpha = lane(color, 3)
-        color = color * lanes_of(float32, alpha, alpha, alpha, 1)
+        alpha = simd.lane(color, 3)
+        color = color * simd.lanes_of(float32, alpha, alpha, alpha, 1)
     return _blue_first(color) if job.material.is_blue_first else color
 
 
 @inline
-def byte_color(job: Job, index: int) -> Lanes:
+def byte_color(job: Job, index: int) -> int:
     """One word."""
-    if job.colors.itemsize == 4 or job.material.premultiplies_tints:
-        return lane(view(to_bytes(float_color(job, index)), uint32), 0)
-    color = load(job.colors, index, 1)
-    return lane(exchange_red_and_blue(color) if job.material.is_blue_first else color, 0)
+    if has_float_colors(job) or job.material.premultiplies_tints:
+        color = simd.view(simd.to_bytes(float_color(job, index)), uint32)
+    elif job.material.is_blue_first:
+        color = simd.exchange_red_and_blue(simd.load(job.colors, index, 1))
+    else:
+        color = simd.load(job.colors, index, 1)
+    word: int = simd.lane(color, 0)
+    return word
 
 
 @inline
 def is_white(job: Job, index: int) -> bool:
-    if job.colors.itemsize == 4:
-        return bool(bits(view(load(job.colors, 4 * index, 4), float32) == 1) == 0b1111)
-    return bool(get(job.colors, index) == 0xFFFFFFFF)
+    if has_float_colors(job):
+        return bool(simd.bits(simd.view(simd.load(job.colors, 4 * index, 4), float32) == 1) == 0b1111)
+    return bool(simd.get(job.colors, index) == ONES)

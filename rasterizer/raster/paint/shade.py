@@ -1,124 +1,167 @@
-"""Shade: give queued fragments their colours, in bytes or in floats.
+"""Give queued fragments their tints, in bytes or in floats.
 
 Loops here store whole vectors, and so run up to 15 fragments past a row, which the next row then overwrites.
 """
 
 from numpy import float32, float64, int32, int64, uint8, uint32
 
-from rasterizer.jit.kernel import inline
+from rasterizer import simd
+from rasterizer.jit.kernel import inline, routine
 from rasterizer.raster.cover.queue import Piece
-from rasterizer.raster.geometry import corners_at, plane_through
+from rasterizer.raster.geometry import plane_through
+from rasterizer.raster.jobs import corners_of, outline_of
 from rasterizer.raster.paint.colors import byte_color, first_color, float_color
-from rasterizer.raster.records import FLAT, GRADIENT, Job, Record
-from rasterizer.simd.lanes import Lanes, convert, floor, lane, minimum, ramp, splat, sqrt, view
-from rasterizer.simd.memory import get, load, record_at, store
-from rasterizer.simd.pixels import each_four_times, four_pixels, sixteen_pixels
-from rasterizer.simd.x86 import STEP, store_step
+from rasterizer.raster.records import FLAT, GRADIENT, Box, Job
+from rasterizer.raster.worker import Worker
+from rasterizer.simd import STEP, F64x4, Vector
 
-# Where the three parts of a colour plane lie in `queue.gradient`, in words.
+# Where the three parts of a colour plane lie in `worker.paint.gradient`, in words.
 _ORIGIN, _PER_X, _PER_Y = 0, 8, 16
 
 
 @inline
-def _levels(job: Job, index: int) -> Lanes:
-    return convert(convert(view(splat(byte_color(job, index), uint32, 1), uint8), int32), float64)
+def _levels(job: Job, index: int) -> F64x4:
+    return simd.convert(simd.convert(simd.view(simd.splat(byte_color(job, index), uint32, 1), uint8), int32), float64)
 
 
 @inline
-def _fixed_point(levels: Lanes) -> Lanes:
+def _fixed_point(levels: F64x4) -> Vector:
     """8.24 bits, modulo 256 levels. Sums may wrap on the way, since inside a triangle they end in range."""
     turns = levels * (1 / 256)
+    whole = simd.floor((turns - simd.floor(turns)) * 2.0**32 + 0.5)
     # Adding 2**52 leaves a whole number in a double's low bits. Few CPUs can convert a vector of them otherwise.
-    return convert(view(floor((turns - floor(turns)) * 2.0**32 + 0.5) + 2.0**52, int64), uint32)
+    return simd.convert(simd.view(whole + 2.0**52, int64), uint32)
 
 
 @inline
-def set_byte_gradient(job: Job, queue: Record, shape: int) -> None:
+def set_byte_gradient(job: Job, worker: Worker, shape: int) -> None:
     first = first_color(job, shape)
-    plane = plane_through(corners_at(job, shape), _levels(job, first), _levels(job, first + 1), _levels(job, first + 2))
-    store(queue.gradient, _ORIGIN, _fixed_point(plane.origin + 0.5))
-    store(queue.gradient, _PER_X, _fixed_point(plane.per_x))
-    store(queue.gradient, _PER_Y, _fixed_point(plane.per_y))
+    a, b, c = _levels(job, first), _levels(job, first + 1), _levels(job, first + 2)
+    plane = plane_through(corners_of(job, shape), a, b, c)
+    simd.store(worker.paint.gradient, _ORIGIN, _fixed_point(plane.origin + 0.5))
+    simd.store(worker.paint.gradient, _PER_X, _fixed_point(plane.per_x))
+    simd.store(worker.paint.gradient, _PER_Y, _fixed_point(plane.per_y))
 
 
 @inline
-def shade_bytes(job: Job, queue: Record, piece: Piece) -> None:
-    if job.material.shading == FLAT:
-        color = splat(byte_color(job, first_color(job, piece.shape)), uint32, 16)
-        for fragment in range(piece.fragment, piece.fragment + piece.size, 16):
-            store(queue.colors, fragment, color)
-        return
-    x, y, plane = view(piece.left, uint32), ramp(uint32) + piece.box.top, queue.gradient
+def _shade_byte_gradient(worker: Worker, piece: Piece) -> None:
+    plane, starts = worker.paint.gradient, worker.paint.colors
+    x = simd.view(piece.left, uint32)
+    y = simd.ramp(uint32) + piece.box.top
     for channel in range(4):
-        start = x * get(plane, _PER_X + channel) + y * get(plane, _PER_Y + channel) + get(plane, _ORIGIN + channel)
-        store(queue.row_colors, 16 * channel, start)
-    x = ramp(uint32)
-    reds, greens, blues, alphas = (
-        x * get(plane, _PER_X),
-        x * get(plane, _PER_X + 1),
-        x * get(plane, _PER_X + 2),
-        x * get(plane, _PER_X + 3),
-    )
-    fragment = piece.fragment
+        start = x * simd.get(plane, _PER_X + channel) + y * simd.get(plane, _PER_Y + channel)
+        simd.store(starts, 16 * channel, start + simd.get(plane, _ORIGIN + channel))
+    reds = simd.ramp(uint32) * simd.get(plane, _PER_X)
+    greens = simd.ramp(uint32) * simd.get(plane, _PER_X + 1)
+    blues = simd.ramp(uint32) * simd.get(plane, _PER_X + 2)
+    opacities = simd.ramp(uint32) * simd.get(plane, _PER_X + 3)
+    end = piece.fragment
     for row in range(piece.box.bottom - piece.box.top):
-        red, green = reds + get(queue.row_colors, row), greens + get(queue.row_colors, 16 + row)
-        blue, alpha = blues + get(queue.row_colors, 32 + row), alphas + get(queue.row_colors, 48 + row)
-        at, fragment = fragment, fragment + get(queue.width, piece.span + row)
+        red = reds + simd.get(starts, row)
+        green = greens + simd.get(starts, 16 + row)
+        blue = blues + simd.get(starts, 32 + row)
+        alpha = opacities + simd.get(starts, 48 + row)
+        at = end
+        end += simd.get(worker.spans.width, piece.span + row)
         while True:
-            store_step(queue.colors, at, red >> 24 | green >> 16 & 0xFF00 | blue >> 8 & 0xFF0000 | alpha & 0xFF000000)
+            colors = red >> 24 | green >> 16 & 0xFF00 | blue >> 8 & 0xFF0000 | alpha & 0xFF000000
+            simd.store_step(worker.fragments.colors, at, colors)
             at += STEP
-            if at >= fragment:
+            if at >= end:
                 break
-            red, green = red + STEP * get(plane, _PER_X), green + STEP * get(plane, _PER_X + 1)
-            blue, alpha = blue + STEP * get(plane, _PER_X + 2), alpha + STEP * get(plane, _PER_X + 3)
+            red = red + STEP * simd.get(plane, _PER_X)
+            green = green + STEP * simd.get(plane, _PER_X + 1)
+            blue = blue + STEP * simd.get(plane, _PER_X + 2)
+            alpha = alpha + STEP * simd.get(plane, _PER_X + 3)
 
 
 @inline
-def set_float_gradient(job: Job, queue: Record, shape: int) -> None:
+def shade_bytes(job: Job, worker: Worker, piece: Piece) -> None:
+    if job.material.shading == FLAT:
+        color = simd.splat(byte_color(job, first_color(job, piece.shape)), uint32, 16)
+        for at in range(piece.fragment, piece.fragment + piece.size, 16):
+            simd.store(worker.fragments.colors, at, color)
+    else:
+        _shade_byte_gradient(worker, piece)
+
+
+@inline
+def _corner_colors(job: Job, shape: int) -> tuple[F64x4, F64x4, F64x4]:
     first = first_color(job, shape)
-    a, b, c = float_color(job, first), float_color(job, first + 1), float_color(job, first + 2)
-    plane = plane_through(corners_at(job, shape), convert(a, float64), convert(b, float64), convert(c, float64))
-    store(queue.gradient, _ORIGIN, plane.origin)
-    store(queue.gradient, _PER_X, plane.per_x)
-    store(queue.gradient, _PER_Y, plane.per_y)
+    a = simd.convert(float_color(job, first), float64)
+    b = simd.convert(float_color(job, first + 1), float64)
+    c = simd.convert(float_color(job, first + 2), float64)
+    return a, b, c
 
 
 @inline
-def _shade_float_gradient(queue: Record, piece: Piece) -> None:
+def set_float_gradient(job: Job, worker: Worker, shape: int) -> None:
+    plane = plane_through(corners_of(job, shape), *_corner_colors(job, shape))
+    simd.store(worker.paint.gradient, _ORIGIN, plane.origin)
+    simd.store(worker.paint.gradient, _PER_X, plane.per_x)
+    simd.store(worker.paint.gradient, _PER_Y, plane.per_y)
+
+
+@inline
+def _shade_float_gradient(worker: Worker, piece: Piece) -> None:
     """In float64, so that the result does not depend on where a clip starts the row."""
-    origin, per_y = view(load(queue.gradient, _ORIGIN, 8), float64), view(load(queue.gradient, _PER_Y, 8), float64)
-    step = four_pixels(view(load(queue.gradient, _PER_X, 8), float64))
+    origin = simd.view(simd.load(worker.paint.gradient, _ORIGIN, 8), float64)
+    per_y = simd.view(simd.load(worker.paint.gradient, _PER_Y, 8), float64)
+    per_x = simd.four_pixels(simd.view(simd.load(worker.paint.gradient, _PER_X, 8), float64))
     for row in range(piece.box.bottom - piece.box.top):
-        start, fragment = four_pixels(origin + per_y * (piece.box.top + row)), get(queue.source, piece.span + row)
-        columns = floor(ramp(float64) * 0.25) + lane(piece.left, row)
-        for x in range(0, get(queue.width, piece.span + row), 4):
-            store(queue.colors, 4 * (fragment + x), convert(start + step * columns, float32))
+        start = simd.four_pixels(origin + per_y * (piece.box.top + row))
+        fragment = simd.get(worker.spans.fragment, piece.span + row)
+        columns = simd.floor(simd.ramp(float64) * 0.25) + simd.lane(piece.left, row)
+        for x in range(0, simd.get(worker.spans.width, piece.span + row), 4):
+            simd.store(worker.fragments.colors, 4 * (fragment + x), simd.convert(start + per_x * columns, float32))
             columns = columns + 4
 
 
 @inline
-def _shade_radial(job: Job, queue: Record, piece: Piece) -> None:
-    circle, first = record_at(job.workspace.outlines, piece.shape), first_color(job, piece.shape)
-    center, inverse = float_color(job, first), 1 / circle.radius
-    change = sixteen_pixels(float_color(job, first + 1) - center)
+def _shade_radial(job: Job, worker: Worker, piece: Piece) -> None:
+    circle = outline_of(job, piece.shape)
+    per_radius = 1 / circle.radius
+    first = first_color(job, piece.shape)
+    center = simd.sixteen_pixels(float_color(job, first))
+    change = simd.sixteen_pixels(float_color(job, first + 1) - float_color(job, first))
     # One sample says little of a smooth disc that is hardly larger than a pixel. It tends to its mean, at 2/3.
     trust = min(max(circle.radius - 0.5, 0.0), 1.0) if job.material.is_smooth else 1.0
     for row in range(piece.box.bottom - piece.box.top):
-        left, fragment = lane(piece.left, row), get(queue.source, piece.span + row)
-        down = float32((piece.box.top + row - circle.center_y) * inverse)
-        for x in range(0, get(queue.width, piece.span + row), 16):
-            across = convert((ramp(float64) + (left + x) - circle.center_x) * inverse, float32)
-            share = minimum(sqrt(across * across + down * down), 1) * trust + (1 - trust) * 2 / 3
-            store(queue.colors, 4 * (fragment + x), sixteen_pixels(center) + change * each_four_times(share))
+        left = simd.lane(piece.left, row)
+        fragment = simd.get(worker.spans.fragment, piece.span + row)
+        down = float32((piece.box.top + row - circle.center_y) * per_radius)
+        for x in range(0, simd.get(worker.spans.width, piece.span + row), 16):
+            across = simd.convert((simd.ramp(float64) + (left + x) - circle.center_x) * per_radius, float32)
+            share = simd.minimum(simd.sqrt(across * across + down * down), 1) * trust + (1 - trust) * 2 / 3
+            simd.store(worker.fragments.colors, 4 * (fragment + x), center + change * simd.each_four_times(share))
 
 
 @inline
-def shade_floats(job: Job, queue: Record, piece: Piece) -> None:
+def shade_floats(job: Job, worker: Worker, piece: Piece) -> None:
     if job.material.shading == FLAT:
-        color = four_pixels(float_color(job, first_color(job, piece.shape)))
-        for fragment in range(piece.fragment, piece.fragment + piece.size, 4):
-            store(queue.colors, 4 * fragment, color)
+        color = simd.four_pixels(float_color(job, first_color(job, piece.shape)))
+        for at in range(piece.fragment, piece.fragment + piece.size, 4):
+            simd.store(worker.fragments.colors, 4 * at, color)
     elif job.material.shading == GRADIENT:
-        _shade_float_gradient(queue, piece)
+        _shade_float_gradient(worker, piece)
     else:
-        _shade_radial(job, queue, piece)
+        _shade_radial(job, worker, piece)
+
+
+@routine
+def hold_gradient(job: Job, worker: Worker, piece: Piece, extent: Box) -> None:
+    """A partly covered pixel may have its centre outside the triangle, where a gradient would overshoot."""
+    fragments = worker.fragments
+    a, b, c = _corner_colors(job, piece.shape)
+    plane = plane_through(corners_of(job, piece.shape), a, b, c)
+    low = simd.minimum(simd.minimum(a, b), c)
+    high = simd.maximum(simd.maximum(a, b), c)
+    for at in range(piece.fragment, piece.fragment + piece.size):
+        if simd.get(fragments.coverage, at) < 1:
+            x = float64(simd.get(fragments.x, at)) + extent.left
+            y = float64(simd.get(fragments.y, at)) + extent.top
+            color = simd.convert(simd.clamp(plane.origin + plane.per_x * x + plane.per_y * y, low, high), float32)
+            if job.material.is_float:
+                simd.store(fragments.colors, 4 * at, color)
+            else:
+                simd.store(fragments.colors, at, simd.to_bytes(color))

@@ -1,67 +1,104 @@
-"""Blend the queued spans of smooth shapes. Each kind of target has a kernel, so a job compiles only its own."""
+"""The other way to write: a piece's pixels are gathered end to end, blended there, and put back.
+
+That fills every lane however thin the shape, and leaves room between the steps. So it serves the edges of smooth
+shapes, the seams of meshes, and the probe.
+"""
 
 from collections.abc import Callable
 from typing import Any
 
+from rasterizer import simd
 from rasterizer.jit.kernel import call, inline, kernel
-from rasterizer.raster.cover.antialias import partly_bytes, partly_floats
-from rasterizer.raster.records import Job, Record
-from rasterizer.raster.write.spans import (
-    LOOKAHEAD,
-    Rule,
-    is_solid,
-    load_target,
-    store_target,
-    with_byte_rule,
-    with_float_rule,
-)
-from rasterizer.simd.lanes import Lanes
-from rasterizer.simd.memory import get, load, prefetch, record_at
-from rasterizer.simd.x86 import STEP
+from rasterizer.raster.cover.queue import QueuedPiece, queued_piece
+from rasterizer.raster.jobs import worker_of
+from rasterizer.raster.records import Job
+from rasterizer.raster.worker import Worker
+from rasterizer.raster.write.probe import note_piece
+from rasterizer.raster.write.rules import Rule, partly_bytes, partly_floats, with_byte_rule, with_float_rule
+from rasterizer.raster.write.seams import add_shares, is_in_mesh, open_seams
+from rasterizer.raster.write.spans import ROWS_AHEAD, load_target, store_target
+from rasterizer.simd import STEP, F32x16, U32x16
 
-Partly = Callable[[Lanes, Lanes, Lanes], Lanes]
+Partly = Callable[[U32x16, U32x16, F32x16], U32x16]
 
 
 @inline
-def _over_spans(partly: Partly, words: int, rule: Rule, state: Any, job: Job, queue: Record, thread: int) -> None:
-    pixels, end, inner_step = job.canvas.pixels, queue.end, 0 if is_solid(job) else STEP // words
-    singly_from = 0 if job.probe.is_on else 1 if len(job.meshes.numbers) else 2  # All spans, those of edges, or none.
-    for span in range(queue.spans):
-        is_edge = get(queue.is_edge, span)
-        if is_edge >= singly_from:
-            call(job.meshes.blend_span, job, thread, span)
-            continue
-        prefetch(pixels, get(queue.at, span + LOOKAHEAD) * words)
-        at, fragment, width = get(queue.at, span) * words, int(get(queue.source, span)), get(queue.width, span) * words
-        step = STEP // words if is_edge else inner_step
-        while True:
-            dst = load_target(pixels, at, min(width, STEP), end)
-            result = rule(state, load(queue.colors, words * fragment, 16), dst)
-            if is_edge:
-                result = partly(result, dst, load(queue.coverage, fragment, 16))
-            store_target(pixels, at, result, dst, min(width, STEP), end)
-            if width <= STEP:
-                break
-            at, fragment, width = at + STEP, fragment + step, width - STEP
+def _gather(job: Job, worker: Worker, piece: QueuedPiece, words: int) -> None:
+    spans, pixels, end = worker.spans, job.canvas.pixels, worker.band.end
+    for span in range(piece.first_span, piece.stop_span):
+        simd.prefetch(pixels, simd.get(spans.pixel, span + ROWS_AHEAD) * words)
+        at = simd.get(spans.pixel, span) * words
+        to = (simd.get(spans.fragment, span) - piece.fragment) * words
+        width = simd.get(spans.width, span) * words
+        while width > STEP:
+            simd.store_step(worker.write.below, to, simd.load_step(pixels, at))
+            at += STEP
+            to += STEP
+            width -= STEP
+        simd.store_step(worker.write.below, to, load_target(pixels, at, width, end))
 
 
 @inline
-def _over_byte_spans(rule: Rule, state: Any, job: Job, queue: Record, thread: int) -> None:
-    _over_spans(partly_bytes, 1, rule, state, job, queue, thread)
+def _scatter(job: Job, worker: Worker, piece: QueuedPiece, words: int) -> None:
+    spans, pixels, end = worker.spans, job.canvas.pixels, worker.band.end
+    for span in range(piece.first_span, piece.stop_span):
+        at = simd.get(spans.pixel, span) * words
+        source = (simd.get(spans.fragment, span) - piece.fragment) * words
+        width = simd.get(spans.width, span) * words
+        while width > STEP:
+            simd.store_step(pixels, at, simd.load_step(worker.write.results, source))
+            at += STEP
+            source += STEP
+            width -= STEP
+        result = simd.load_step(worker.write.results, source)
+        store_target(pixels, at, result, load_target(pixels, at, width, end), width, end)
 
 
 @inline
-def _over_float_spans(rule: Rule, state: Any, job: Job, queue: Record, thread: int) -> None:
-    _over_spans(partly_floats, 4, rule, state, job, queue, thread)
+def _blend_packed(rule: Rule, masks: Any, job: Job, worker: Worker, work: tuple[int, int]) -> None:
+    first, size = work
+    for at in range(0, size, 16):
+        src = simd.load(worker.fragments.colors, first + at, 16)
+        simd.store(worker.write.results, at, rule(masks, src, simd.load(worker.write.below, at, 16)))
+
+
+@inline
+def _apply_coverage(partly: Partly, worker: Worker, piece: QueuedPiece, words: int) -> None:
+    below, results = worker.write.below, worker.write.results
+    for at in range(0, piece.size * words, 16):
+        coverage = simd.load(worker.fragments.coverage, piece.fragment + at // words, 16)
+        simd.store(results, at, partly(simd.load(results, at, 16), simd.load(below, at, 16), coverage))
+
+
+@inline
+def _write_piece(with_rule: Any, partly: Partly, words: int, job: Job, worker: Worker, number: int) -> None:
+    piece = queued_piece(worker, number)
+    if job.material.write_inside and not piece.is_edge:
+        call(job.material.write_inside, job, worker.number, number, number + 1)
+        return
+    has_seams = piece.is_edge and is_in_mesh(job, piece.shape)
+    _gather(job, worker, piece, words)
+    if has_seams:
+        open_seams(job, worker, piece, words)
+    with_rule(_blend_packed, job, worker, (piece.fragment * words, piece.size * words))
+    if has_seams:
+        add_shares(job, worker, piece, words)
+    elif piece.is_edge:
+        _apply_coverage(partly, worker, piece, words)
+    if job.probe.is_on:
+        note_piece(job, worker, piece)
+    _scatter(job, worker, piece, words)
 
 
 @kernel
-def blend_smooth_bytes(job: Job, thread: int) -> int:
-    with_byte_rule(_over_byte_spans, job, record_at(job.workspace.queues, thread), thread)
+def write_gathered_bytes(job: Job, thread: int, first: int, stop: int) -> int:
+    for number in range(first, stop):
+        _write_piece(with_byte_rule, partly_bytes, 1, job, worker_of(job, thread), number)
     return 0
 
 
 @kernel
-def blend_smooth_floats(job: Job, thread: int) -> int:
-    with_float_rule(_over_float_spans, job, record_at(job.workspace.queues, thread), thread)
+def write_gathered_floats(job: Job, thread: int, first: int, stop: int) -> int:
+    for number in range(first, stop):
+        _write_piece(with_float_rule, partly_floats, 4, job, worker_of(job, thread), number)
     return 0

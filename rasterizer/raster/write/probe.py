@@ -1,48 +1,79 @@
-"""Probe: note what each fragment does. Only analysis compiles this."""
+"""Note what each fragment does, for analysis."""
+
+from typing import NamedTuple
 
 from numpy import float32
 
-from rasterizer.jit.kernel import kernel, routine
+from rasterizer import simd
+from rasterizer.jit.kernel import inline, routine
+from rasterizer.raster.cover.queue import QueuedPiece
 from rasterizer.raster.records import Job, Probe
-from rasterizer.raster.write.rules import general_bytes, general_floats, load_state
-from rasterizer.raster.write.spans import blend_of, is_solid
-from rasterizer.simd.lanes import Lanes, bits, lane, splat
-from rasterizer.simd.memory import get, load, load_first, put, record_at, store_first
+from rasterizer.raster.worker import Worker
+from rasterizer.simd import F32x16, U32x16
+
+
+class Change(NamedTuple):
+    """The pixels that fit in one vector, and what their fragments do to them."""
+
+    before: U32x16
+    source: U32x16
+    after: U32x16
+    coverage: F32x16
+
+
+@inline
+def begin_primitive(probe: Probe, number: int) -> None:
+    if probe.is_on:
+        simd.record_at(probe.tally, 0).primitive = number
+
+
+@inline
+def _list_event(probe: Probe, change: Change, x: int, words: int) -> None:
+    tally = simd.record_at(probe.tally, 0)
+    if tally.events < len(probe.events):
+        event = simd.record_at(probe.events, tally.events)
+        event.primitive = tally.primitive
+        event.coverage = simd.lane(change.coverage, x)
+        for word in range(words):
+            simd.put(event.before, word, simd.lane(change.before, words * x + word))
+            simd.put(event.source, word, simd.lane(change.source, words * x + word))
+            simd.put(event.after, word, simd.lane(change.after, words * x + word))
+    tally.events += 1
 
 
 @routine
-def note(probe: Probe, at: int, count: int, words: int, colors: tuple[Lanes, Lanes, Lanes], coverage: Lanes) -> None:
-    """`count` pixels from `at` on, which fit in one vector. The colours are before, source and after."""
-    (before, source, after), tally = colors, record_at(probe.tally, 0)
-    same, whole = bits(before == after), (1 << words) - 1
-    tally.fragments += count
+def note(probe: Probe, at: int, count: int, words: int, change: Change) -> None:
+    """`count` pixels from `at` on."""
+    tally = simd.record_at(probe.tally, 0)
+    same_words = simd.bits(change.before == change.after)
+    one_pixel = (1 << words) - 1
+    covered = simd.bits(change.coverage > 0)
     for x in range(count):
-        tally.unchanged += (same >> words * x & whole) == whole
+        if not covered >> x & 1:
+            continue
+        tally.fragments += 1
+        tally.unchanged += (same_words >> words * x & one_pixel) == one_pixel
         if len(probe.counts):
-            put(probe.counts, at + x, get(probe.counts, at + x) + 1)
-    if at <= probe.watched < at + count:
-        if tally.events < len(probe.events):
-            event, first = record_at(probe.events, tally.events), words * (probe.watched - at)
-            event.primitive, event.coverage = tally.primitive, lane(coverage, probe.watched - at)
-            for word in range(words):
-                put(event.before, word, lane(before, first + word))
-                put(event.source, word, lane(source, first + word))
-                put(event.after, word, lane(after, first + word))
-        tally.events += 1
+            simd.put(probe.counts, at + x, simd.get(probe.counts, at + x) + 1)
+        if at + x == probe.watched:
+            _list_event(probe, change, x, words)
 
 
-@kernel
-def blend_and_note(job: Job, thread: int) -> int:
-    """Blend a thread's queue by the general rule."""
-    queue, state = record_at(job.workspace.queues, thread), load_state(blend_of(job))
-    pixels, words = job.canvas.pixels, job.canvas.words
-    for span in range(queue.spans):
-        record_at(job.probe.tally, 0).primitive = get(queue.shape, span) + job.offset
-        for x in range(0, get(queue.width, span), 16 // words):
-            at, count = get(queue.at, span) + x, min(get(queue.width, span) - x, 16 // words)
-            source = load(queue.colors, words * (get(queue.source, span) + (0 if is_solid(job) else x)), 16)
-            before = load_first(pixels, words * at, words * count)
-            after = general_bytes(state, source, before) if words == 1 else general_floats(state, source, before)
-            store_first(pixels, words * at, after, words * count)
-            note(job.probe, at, count, words, (before, source, after), splat(1, float32, 16))
-    return 0
+@routine
+def note_piece(job: Job, worker: Worker, piece: QueuedPiece) -> None:
+    """Once its results are known, and before they are stored."""
+    spans, words = worker.spans, job.canvas.words
+    begin_primitive(job.probe, piece.shape + job.offset)
+    for span in range(piece.first_span, piece.stop_span):
+        width = simd.get(spans.width, span)
+        for x in range(0, width, 16 // words):
+            at = simd.get(spans.pixel, span) + x
+            fragment = simd.get(spans.fragment, span) + x
+            count = min(width - x, 16 // words)
+            change = Change(
+                simd.load_first(job.canvas.pixels, words * at, words * count),
+                simd.load(worker.fragments.colors, words * fragment, 16),
+                simd.load(worker.write.results, words * (fragment - piece.fragment), 16),
+                simd.load(worker.fragments.coverage, fragment, 16) if piece.is_edge else simd.splat(1, float32, 16),
+            )
+            note(job.probe, at, count, words, change)

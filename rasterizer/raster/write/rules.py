@@ -1,230 +1,246 @@
 """The blend equation in its table-driven form, on vectors of 16 words, and its fast special cases.
 
-A rule is a function of (state, source, destination). In bytes every rule is exact: two products in 16 bits, one
+A rule is a function of (masks, source, destination). In bytes every rule is exact: two products in 16 bits, one
 operation, and one rounded division by 255.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
-from numpy import float32, int16, int32, uint8, uint16, uint32
+from numpy import float32, int32, uint8, uint16, uint32
 
+from rasterizer import simd
 from rasterizer.jit.kernel import inline
-from rasterizer.raster.records import ADD, LEAST, REVERSE_SUBTRACT, SUBTRACT, Record
-from rasterizer.simd.lanes import (
-    Lanes,
-    add_saturated,
-    bits,
-    maximum,
-    minimum,
-    ramp,
-    select,
-    splat,
-    subtract_saturated,
-    view,
+from rasterizer.raster.records import (
+    ADD,
+    ADDITIVE,
+    LEAST,
+    OVER,
+    PREMULTIPLIED,
+    REVERSE_SUBTRACT,
+    SCALED,
+    SUBTRACT,
+    Job,
+    Record,
 )
-from rasterizer.simd.memory import load
-from rasterizer.simd.pixels import Halves, alpha_floats, alphas, divide_by_255, mix, multiply, pack, rounded, split
+from rasterizer.raster.worker import Worker
+from rasterizer.simd import ONES, F32x16, Halves, U16x32, U32x16
 
-ONES = 0xFFFFFFFF
+Rule = Callable[[Any, U32x16, U32x16], U32x16]
+RuleLoop = Callable[[Rule, Any, Job, Worker, Any], None]
+
 FULL = 255 * 255
 
 
-class Factor(NamedTuple):
-    src_color: Lanes
-    src_alpha: Lanes
-    dst_color: Lanes
-    dst_alpha: Lanes
-    saturate: Lanes
-    base: Lanes
-    sign: Lanes
+class FactorMasks(NamedTuple):
+    src_color: U32x16
+    src_alpha: U32x16
+    dst_color: U32x16
+    dst_alpha: U32x16
+    saturate: U32x16
+    base: U32x16
+    sign: U32x16
 
 
-class State(NamedTuple):
+class BlendMasks(NamedTuple):
     """A BLEND record, held in registers."""
 
-    src: Factor
-    dst: Factor
-    written: Lanes
-    forced: Lanes
-    threshold: Lanes
+    src: FactorMasks
+    dst: FactorMasks
+    written: U32x16
+    forced: U32x16
+    threshold: U32x16
     color_op: int
     alpha_op: int
 
 
-class Line(NamedTuple):
-    """The result for one source colour: (destination & kept) + (offset + slope * destination) / 255."""
-
-    offset: Halves
-    slope: Halves
-    kept: Lanes
-    is_exact: bool
-
-
 @inline
-def _load_factor(factor: Record) -> Factor:
-    return Factor(
-        load(factor.src_color, 0, 16),
-        load(factor.src_alpha, 0, 16),
-        load(factor.dst_color, 0, 16),
-        load(factor.dst_alpha, 0, 16),
-        load(factor.saturate, 0, 16),
-        load(factor.base, 0, 16),
-        load(factor.sign, 0, 16),
+def _load_factor(factor: Record) -> FactorMasks:
+    return FactorMasks(
+        simd.load(factor.src_color, 0, 16),
+        simd.load(factor.src_alpha, 0, 16),
+        simd.load(factor.dst_color, 0, 16),
+        simd.load(factor.dst_alpha, 0, 16),
+        simd.load(factor.saturate, 0, 16),
+        simd.load(factor.base, 0, 16),
+        simd.load(factor.sign, 0, 16),
     )
 
 
 @inline
-def load_state(blend: Record) -> State:
-    masks = load(blend.written, 0, 16), load(blend.forced, 0, 16), load(blend.threshold, 0, 16)
-    return State(_load_factor(blend.src), _load_factor(blend.dst), *masks, blend.color_op, blend.alpha_op)
+def blend_of(job: Job) -> Record:
+    return simd.record_at(job.material.blend, 0)
 
 
 @inline
-def _operand(factor: Factor, src: Lanes, src_alpha: Lanes, dst: Lanes, dst_alpha: Lanes, saturate: Lanes) -> Lanes:
+def is_additive(job: Job) -> bool:
+    """The rule adds a term that does not depend on the target."""
+    return bool(blend_of(job).rule == ADDITIVE)
+
+
+@inline
+def load_masks(job: Job) -> BlendMasks:
+    blend = blend_of(job)
+    return BlendMasks(
+        _load_factor(blend.src),
+        _load_factor(blend.dst),
+        simd.load(blend.written, 0, 16),
+        simd.load(blend.forced, 0, 16),
+        simd.load(blend.threshold, 0, 16),
+        blend.color_op,
+        blend.alpha_op,
+    )
+
+
+@inline
+def _operand(
+    factor: FactorMasks, src: U32x16, src_alpha: U32x16, dst: U32x16, dst_alpha: U32x16, saturate: U32x16
+) -> U32x16:
     from_source = src & factor.src_color | src_alpha & factor.src_alpha
     return from_source | dst & factor.dst_color | dst_alpha & factor.dst_alpha | saturate & factor.saturate
 
 
 @inline
-def _byte_products(state: State, src: Lanes, dst: Lanes) -> tuple[Halves, Halves]:
-    src_alpha, dst_alpha = alphas(src), alphas(dst)
-    saturate = view(minimum(view(src_alpha, uint8), view(dst_alpha ^ ONES, uint8)), uint32)
+def byte_products(masks: BlendMasks, src: U32x16, dst: U32x16) -> tuple[Halves, Halves]:
+    src_alpha, dst_alpha = simd.alphas(src), simd.alphas(dst)
+    saturate = simd.view(simd.minimum(simd.view(src_alpha, uint8), simd.view(dst_alpha ^ ONES, uint8)), uint32)
     # In bytes, 255 - x is x ^ 255.
-    src_factor = _operand(state.src, src, src_alpha, dst, dst_alpha, saturate) ^ state.src.base
-    dst_factor = _operand(state.dst, src, src_alpha, dst, dst_alpha, saturate) ^ state.dst.base
-    return multiply(src, src_factor), multiply(dst, dst_factor)
+    src_factor = _operand(masks.src, src, src_alpha, dst, dst_alpha, saturate) ^ masks.src.base
+    dst_factor = _operand(masks.dst, src, src_alpha, dst, dst_alpha, saturate) ^ masks.dst.base
+    return simd.multiply(src, src_factor), simd.multiply(dst, dst_factor)
 
 
 @inline
-def _combine_bytes(op: int, src: Lanes, dst: Lanes) -> Lanes:
+def _combine_bytes(op: int, src: U16x32, dst: U16x32) -> U16x32:
     if op == ADD:
-        return minimum(add_saturated(src, dst), FULL)
+        return simd.minimum(simd.add_saturated(src, dst), FULL)
     if op == SUBTRACT:
-        return subtract_saturated(src, dst)
+        return simd.subtract_saturated(src, dst)
     if op == REVERSE_SUBTRACT:
-        return subtract_saturated(dst, src)
-    return minimum(src, dst) if op == LEAST else maximum(src, dst)
+        return simd.subtract_saturated(dst, src)
+    return simd.minimum(src, dst) if op == LEAST else simd.maximum(src, dst)
 
 
 @inline
-def passes_in_bytes(state: State, src: Lanes) -> Lanes:
-    return view(src >> 24, int32) > view(state.threshold, int32)
+def masked_bytes(masks: BlendMasks, src: U32x16, dst: U32x16, result: U32x16) -> U32x16:
+    """What the write mask and the alpha test let through of a result."""
+    result = result & masks.written | dst & (masks.written ^ ONES) | masks.forced
+    return simd.select(simd.view(src >> 24, int32) > simd.view(masks.threshold, int32), result, dst)
 
 
 @inline
-def general_bytes(state: State, src: Lanes, dst: Lanes) -> Lanes:
-    source, destination = _byte_products(state, src, dst)
-    even = _combine_bytes(state.color_op, source.even, destination.even)
-    odd = _combine_bytes(state.color_op, source.odd, destination.odd)
-    if state.alpha_op != state.color_op:
-        is_green = view(splat(0xFFFF, uint32, 16), uint16) > 0
-        odd = select(is_green, odd, _combine_bytes(state.alpha_op, source.odd, destination.odd))
-    result = rounded(Halves(even, odd)) & state.written | dst & (state.written ^ ONES) | state.forced
-    return select(passes_in_bytes(state, src), result, dst)
+def general_bytes(masks: BlendMasks, src: U32x16, dst: U32x16) -> U32x16:
+    source, destination = byte_products(masks, src, dst)
+    even = _combine_bytes(masks.color_op, source.even, destination.even)
+    odd = _combine_bytes(masks.color_op, source.odd, destination.odd)
+    if masks.alpha_op != masks.color_op:
+        is_green = simd.view(simd.splat(0xFFFF, uint32, 16), uint16) > 0
+        odd = simd.select(is_green, odd, _combine_bytes(masks.alpha_op, source.odd, destination.odd))
+    return masked_bytes(masks, src, dst, simd.rounded(Halves(even, odd)))
 
 
 @inline
-def _add_bytes(first: Lanes, second: Lanes) -> Lanes:
+def add_bytes(first: U32x16, second: U32x16) -> U32x16:
     """Where a factor is one, its term is a whole number of levels, and can be added after the rounding."""
-    return view(add_saturated(view(first, uint8), view(second, uint8)), uint32)
+    return simd.view(simd.add_saturated(simd.view(first, uint8), simd.view(second, uint8)), uint32)
 
 
 @inline
-def additive_bytes(state: State, src: Lanes, dst: Lanes) -> Lanes:
-    return _add_bytes(dst, rounded(multiply(src, alphas(src) & state.src.src_alpha ^ state.src.base)) | state.forced)
+def additive_bytes(masks: BlendMasks, src: U32x16, dst: U32x16) -> U32x16:
+    factor = simd.alphas(src) & masks.src.src_alpha ^ masks.src.base
+    return add_bytes(dst, simd.rounded(simd.multiply(src, factor)) | masks.forced)
 
 
 @inline
-def premultiplied_bytes(state: State, src: Lanes, dst: Lanes) -> Lanes:
-    rest, below = split(alphas(src) ^ ONES).odd, split(dst)
-    return _add_bytes(src, rounded(Halves(below.even * rest, below.odd * rest)) | state.forced)
+def premultiplied_bytes(masks: BlendMasks, src: U32x16, dst: U32x16) -> U32x16:
+    rest = simd.split(simd.alphas(src) ^ ONES).odd
+    below = simd.split(dst)
+    return add_bytes(src, simd.rounded(Halves(below.even * rest, below.odd * rest)) | masks.forced)
 
 
 @inline
-def over_bytes(state: State, src: Lanes, dst: Lanes) -> Lanes:
+def over_bytes(masks: BlendMasks, src: U32x16, dst: U32x16) -> U32x16:
     # Alpha's own factor is one, and a * 255 is 255 * a: so the source counts as opaque, weighted like its colours.
-    return mix(src | (state.src.base | state.forced), dst | state.forced, src)
+    return simd.mix(src | (masks.src.base | masks.forced), dst | masks.forced, src)
 
 
 @inline
-def over_products(state: State, src: tuple[Lanes, Lanes, Lanes], dst: Lanes) -> Lanes:
-    """The same, given each texel's even and odd channels times alpha plus 128, and 255 less its alpha."""
-    even, odd, rest, below = view(src[0], uint16), view(src[1], uint16), view(src[2], uint16), split(dst)
-    return pack(divide_by_255(below.even * rest + even), divide_by_255(below.odd * rest + odd)) | state.forced
+def _float_factor(factor: FactorMasks, operand: U32x16) -> F32x16:
+    return simd.view(operand ^ factor.sign, float32) + simd.view(factor.base, float32)
 
 
 @inline
-def _line_half(offset: Lanes, at_one: Lanes) -> tuple[Lanes, Lanes, bool]:
-    steep = view(at_one - offset, int16) >= 255
-    slope = select(steep, at_one - offset - 255, at_one - offset)
-    overflows = (view(slope, int16) > 0) & (add_saturated(offset, slope * 255) > FULL)
-    return slope, select(steep, 255, slope & 0), bits(overflows) == 0
-
-
-@inline
-def line_for(state: State, src: Lanes) -> Line:
-    """Read a linear state's line off the equation at destinations 0 and 1."""
-    offset, _ = _byte_products(state, src, splat(0, uint32, 16))
-    source, destination = _byte_products(state, src, splat(0x01010101, uint32, 16))
-    even_slope, even_kept, even_fits = _line_half(offset.even, source.even + destination.even)
-    odd_slope, odd_kept, odd_fits = _line_half(offset.odd, source.odd + destination.odd)
-    # The rounding's own 128 joins the offset, and a forced alpha comes out as full.
-    forced = split(state.forced).odd > 0
-    offsets = Halves(offset.even + 128, select(forced, FULL, offset.odd) + 128)
-    slopes = Halves(even_slope, select(forced, 0, odd_slope))
-    return Line(offsets, slopes, pack(even_kept, odd_kept), even_fits and odd_fits)
-
-
-@inline
-def along_line(line: Line, src: Lanes, dst: Lanes) -> Lanes:
-    below = split(dst)
-    even = divide_by_255(below.even * line.slope.even + line.offset.even)
-    return pack(even, divide_by_255(below.odd * line.slope.odd + line.offset.odd))
-
-
-@inline
-def along_steep_line(line: Line, src: Lanes, dst: Lanes) -> Lanes:
-    return _add_bytes(dst & line.kept, along_line(line, src, dst))
-
-
-@inline
-def _float_factor(factor: Factor, operand: Lanes) -> Lanes:
-    return view(operand ^ factor.sign, float32) + view(factor.base, float32)
-
-
-@inline
-def _combine_floats(op: int, src: Lanes, dst: Lanes) -> Lanes:
+def _combine_floats(op: int, src: F32x16, dst: F32x16) -> F32x16:
     if op == ADD:
         return src + dst
     if op == SUBTRACT:
         return src - dst
     if op == REVERSE_SUBTRACT:
         return dst - src
-    return minimum(src, dst) if op == LEAST else maximum(src, dst)
+    return simd.minimum(src, dst) if op == LEAST else simd.maximum(src, dst)
 
 
 @inline
-def passes_in_floats(state: State, src: Lanes) -> Lanes:
-    return view(alpha_floats(src), float32) > view(state.threshold, float32)
+def masked_floats(masks: BlendMasks, src: U32x16, dst: U32x16, result: U32x16) -> U32x16:
+    passes = simd.view(simd.alpha_floats(src), float32) > simd.view(masks.threshold, float32)
+    return simd.select(passes & (masks.written > 0), result, dst)
 
 
 @inline
-def general_floats(state: State, src: Lanes, dst: Lanes) -> Lanes:
-    src_alpha, dst_alpha = alpha_floats(src), alpha_floats(dst)
-    saturate = view(minimum(view(src_alpha, float32), 1 - view(dst_alpha, float32)), uint32)
-    source = view(src, float32) * _float_factor(
-        state.src, _operand(state.src, src, src_alpha, dst, dst_alpha, saturate)
-    )
-    below = view(dst, float32) * _float_factor(state.dst, _operand(state.dst, src, src_alpha, dst, dst_alpha, saturate))
-    result = _combine_floats(state.color_op, source, below)
-    if state.alpha_op != state.color_op:
-        result = select(ramp(int32) & 3 < 3, result, _combine_floats(state.alpha_op, source, below))
-    return select(passes_in_floats(state, src) & (state.written > 0), view(result, uint32), dst)
+def general_floats(masks: BlendMasks, src: U32x16, dst: U32x16) -> U32x16:
+    src_alpha, dst_alpha = simd.alpha_floats(src), simd.alpha_floats(dst)
+    saturate = simd.view(simd.minimum(simd.view(src_alpha, float32), 1 - simd.view(dst_alpha, float32)), uint32)
+    src_operand = _operand(masks.src, src, src_alpha, dst, dst_alpha, saturate)
+    dst_operand = _operand(masks.dst, src, src_alpha, dst, dst_alpha, saturate)
+    source = simd.view(src, float32) * _float_factor(masks.src, src_operand)
+    below = simd.view(dst, float32) * _float_factor(masks.dst, dst_operand)
+    result = _combine_floats(masks.color_op, source, below)
+    if masks.alpha_op != masks.color_op:
+        result = simd.select(simd.ramp(int32) & 3 < 3, result, _combine_floats(masks.alpha_op, source, below))
+    return masked_floats(masks, src, dst, simd.view(result, uint32))
 
 
 @inline
-def scaled_floats(state: State, src: Lanes, dst: Lanes) -> Lanes:
+def scaled_floats(masks: BlendMasks, src: U32x16, dst: U32x16) -> U32x16:
     """Any sum whose factors depend on source alpha alone."""
-    alpha = alpha_floats(src)
-    source = view(src, float32) * _float_factor(state.src, alpha & state.src.src_alpha)
-    return view(source + view(dst, float32) * _float_factor(state.dst, alpha & state.dst.src_alpha), uint32)
+    alpha = simd.alpha_floats(src)
+    source = simd.view(src, float32) * _float_factor(masks.src, alpha & masks.src.src_alpha)
+    below = simd.view(dst, float32) * _float_factor(masks.dst, alpha & masks.dst.src_alpha)
+    return simd.view(source + below, uint32)
+
+
+@inline
+def with_byte_rule(loop: RuleLoop, job: Job, worker: Worker, work: Any) -> None:
+    """Choose the rule once, and run a loop that is compiled for it."""
+    rule = blend_of(job).rule
+    if rule == OVER:
+        loop(over_bytes, load_masks(job), job, worker, work)
+    elif rule == ADDITIVE:
+        loop(additive_bytes, load_masks(job), job, worker, work)
+    elif rule == PREMULTIPLIED:
+        loop(premultiplied_bytes, load_masks(job), job, worker, work)
+    else:
+        loop(general_bytes, load_masks(job), job, worker, work)
+
+
+@inline
+def with_float_rule(loop: RuleLoop, job: Job, worker: Worker, work: Any) -> None:
+    if blend_of(job).rule == SCALED:
+        loop(scaled_floats, load_masks(job), job, worker, work)
+    else:
+        loop(general_floats, load_masks(job), job, worker, work)
+
+
+@inline
+def partly_bytes(result: U32x16, dst: U32x16, coverage: F32x16) -> U32x16:
+    """16 pixels, each moved that share of the way to the blended result."""
+    return simd.mix(result, dst, simd.view(simd.convert(coverage * 255 + 0.5, int32), uint32) << 24)
+
+
+@inline
+def partly_floats(result: U32x16, dst: U32x16, coverage: F32x16) -> U32x16:
+    """The same for the first four."""
+    share = simd.for_each_channel(coverage)
+    old = simd.view(dst, float32)
+    between = simd.view(old + (simd.view(result, float32) - old) * share, uint32)
+    return simd.select(share < 1, simd.select(share > 0, between, dst), result)

@@ -7,43 +7,43 @@ import numpy as np
 
 from rasterizer.blend.sdl import BLENDMODE_MUL, blend_state
 from rasterizer.blend.state import BlendState
-from rasterizer.draw.arrays import Array
-from rasterizer.draw.batch import Call
-from rasterizer.draw.framebuffer import Framebuffer
-from rasterizer.draw.plan.scheduler import PLAIN, Watcher
+from rasterizer.checks import Array
+from rasterizer.compose.passes import Call
+from rasterizer.draw.framebuffer import Framebuffer, recorders_of
+from rasterizer.draw.plan.data import PLAIN, DrawOptions
 from rasterizer.jit.kernel import Kernel
 from rasterizer.jit.structs import Floats
 from rasterizer.raster.records import Box
-from rasterizer.sdl.records import Mesh, Pen, Placement, Source, View
+from rasterizer.sdl.records import Bitmap, Mesh, Pen, Placement, View
 from rasterizer.sdl.software.copies import draw_copy
 from rasterizer.sdl.software.fills import fill_rects
 from rasterizer.sdl.software.formulas import MUL_FLOORED_TWICE
 from rasterizer.sdl.software.lines import draw_paths, draw_scaled_paths
 from rasterizer.sdl.software.meshes import draw_mesh
-from rasterizer.sdl.surface import Surface, canvas_of
+from rasterizer.sdl.surface import RenderTarget, destination_of
 from rasterizer.sdl.texture import Texture
 
 SHAPES_PER_THREAD = 500  # Tuned: fewer small shapes are drawn sooner than a thread wakes.
 MOST_THREADS = 8  # Every thread sets up every shape, so more gain little.
-NO_TEXTURE = Source(np.empty(0, np.uint32), 0, 0, False)
+NO_TEXTURE = Bitmap(np.empty(0, np.uint32), 0, 0, False)
 ROUTES = {fill_rects: "fill", draw_paths: "lines", draw_scaled_paths: "lines", draw_copy: "copy", draw_mesh: "geometry"}
 
 
 class Software:
-    def fill(self, surface: Surface, pen: Pen, rects: Floats) -> None:
+    def fill(self, surface: RenderTarget, pen: Pen, rects: Floats) -> None:
         """Rows of (x, y, w, h), or of (x, y) for points."""
         _draw(fill_rects, surface, None, pen.mode, len(rects), rects, _word(pen), _flat_formula(pen))
 
-    def lines(self, surface: Surface, pen: Pen, paths: Floats) -> None:
+    def lines(self, surface: RenderTarget, pen: Pen, paths: Floats) -> None:
         if surface.view.region.right:  # Clipping a line needs at least one pixel to clip to.
             draw = draw_paths if surface.scale == (1, 1) else draw_scaled_paths
             _draw(draw, surface, None, pen.mode, len(paths), paths, _word(pen), _flat_formula(pen))
 
-    def copy(self, surface: Surface, texture: Texture, placement: Placement) -> None:
+    def copy(self, surface: RenderTarget, texture: Texture, placement: Placement) -> None:
         pen = texture._pen
         _draw(draw_copy, surface, _source(surface, texture), pen.mode, 1, placement, _word(pen), pen.mode)
 
-    def geometry(self, surface: Surface, texture: Texture | None, mode: int, mesh: Mesh) -> None:
+    def geometry(self, surface: RenderTarget, texture: Texture | None, mode: int, mesh: Mesh) -> None:
         tint = _draw(
             draw_mesh, surface, _source(surface, texture) if texture else NO_TEXTURE, mode, mesh.triangles, mesh, mode
         )
@@ -52,9 +52,11 @@ class Software:
             texture._pen = Pen((red, green, blue, alpha), mode)
 
 
-def _draw(draw: Kernel[Any], surface: Surface, source: Source | None, mode: int, count: int, *arguments: Any) -> Any:
+def _draw(
+    draw: Kernel[Any], surface: RenderTarget, source: Bitmap | None, mode: int, count: int, *arguments: Any
+) -> Any:
     target = surface.framebuffer
-    for recorder in target.recorders:
+    for recorder in recorders_of(target):
         recorder.record(
             SoftwareCall(draw, surface.view, source, blend_state(mode), _own_copy(arguments[0]), arguments[1:])
         )
@@ -65,18 +67,20 @@ def _draw(draw: Kernel[Any], surface: Surface, source: Source | None, mode: int,
     return _in_bands(draw, target, surface.view, count, arguments, PLAIN)
 
 
-def _in_bands(draw: Kernel[Any], target: Framebuffer, view: View, shapes: int, arguments: Any, watcher: Watcher) -> Any:
+def _in_bands(
+    draw: Kernel[Any], target: Framebuffer, view: View, shapes: int, arguments: Any, options: DrawOptions
+) -> Any:
     """Each thread goes through all the shapes in order, and writes only its own rows."""
-    left, top = map(max, view.region[:2], watcher.window[:2])
-    right, bottom = map(min, view.region[2:], watcher.window[2:])
-    count = 1 if watcher.probe.is_on else max(1, min(shapes // SHAPES_PER_THREAD, target.threads, MOST_THREADS))
+    left, top = map(max, view.region[:2], options.window[:2])
+    right, bottom = map(min, view.region[2:], options.window[2:])
+    count = 1 if options.probe.is_on else max(1, min(shapes // SHAPES_PER_THREAD, target.threads, MOST_THREADS))
 
     def draw_band(index: int) -> Any:
         band = Box(left, top + (bottom - top) * index // count, right, top + (bottom - top) * (index + 1) // count)
-        canvas = canvas_of(target, band if left < right and top < bottom else Box(0, 0, 0, 0), watcher.probe)
+        canvas = destination_of(target, band if left < right and top < bottom else Box(0, 0, 0, 0), options.probe)
         return draw.run(canvas.packed, view, *arguments)
 
-    return watcher.run("draw", draw_band, count)[0]
+    return options.run("draw", draw_band, count)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +89,7 @@ class SoftwareCall(Call):
 
     draw: Kernel[Any]
     view: View
-    source: Source | None
+    source: Bitmap | None
     blend: BlendState
     shapes: Any  # An array with a row for each primitive, a Placement, or a Mesh.
     others: tuple[Any, ...]
@@ -104,10 +108,11 @@ class SoftwareCall(Call):
         uvs = mesh.uvs[order] if len(mesh.uvs) else mesh.uvs
         return replace(self, shapes=mesh._replace(positions=mesh.positions[order], colors=mesh.colors[order], uvs=uvs))
 
-    def replay(self, target: Framebuffer, watcher: Watcher) -> None:
+    def replay(self, target: Framebuffer, options: DrawOptions) -> None:
         arguments = *([self.source.packed] if self.source else []), self.shapes, *self.others
-        _in_bands(self.draw, target, self.view, len(self), arguments, watcher)
-        watcher.took(lambda: {ROUTES[self.draw]: len(self)}, lambda: "SDL software")
+        _in_bands(self.draw, target, self.view, len(self), arguments, options)
+        if options.report:
+            options.report({ROUTES[self.draw]: len(self)}, "SDL software")
 
 
 def _own_copy(shapes: Any) -> Any:
@@ -120,8 +125,8 @@ def _own_copy(shapes: Any) -> Any:
     return Mesh(*arrays, shapes.triangles, 2 if is_quads else 1)
 
 
-def _source(surface: Surface, texture: Texture) -> Source:
-    return texture._frozen_source() if surface.framebuffer.recorders else texture._source
+def _source(surface: RenderTarget, texture: Texture) -> Bitmap:
+    return texture._frozen_source() if recorders_of(surface.framebuffer) else texture._source
 
 
 def _word(pen: Pen) -> int:

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy import float32, float64, int32
 
+from rasterizer import simd
 from rasterizer.jit.kernel import inline
 from rasterizer.raster.records import Box
 from rasterizer.sdl.records import LARGEST, Rect, View
-from rasterizer.simd.lanes import Lanes, ceil, convert, floor, select
-from rasterizer.simd.pixels import clamp
+from rasterizer.simd import F32x16, I32x16
 
 REACH = 2.0**30  # Whole coordinates stop here, so that a product of two differences fits in 64 bits.
 
@@ -36,11 +36,6 @@ def nearest(value: float) -> int:
 
 
 @inline
-def overlap(a: Box, b: Box) -> Box:
-    return Box(max(a.left, b.left), max(a.top, b.top), min(a.right, b.right), min(a.bottom, b.bottom))
-
-
-@inline
 def rect_pixels(view: View, rect: Rect) -> Box:
     """Size is truncated apart from position, and is never below one pixel."""
     x, y = scaled(rect.x, view.scale_x) + view.viewport.left, scaled(rect.y, view.scale_y) + view.viewport.top
@@ -49,9 +44,11 @@ def rect_pixels(view: View, rect: Rect) -> Box:
 
 
 @inline
-def rect_spans(starts: Lanes, sizes: Lanes, scale: float, origin: int, low: int, high: int) -> tuple[Lanes, Lanes]:
+def rect_spans(starts: F32x16, sizes: F32x16, scale: float, origin: int, low: int, high: int) -> tuple[I32x16, I32x16]:
     """One axis of `rect_pixels` for 16 rectangles, held between `low` and `high`."""
-    starts = convert(clamp(starts * scale, -LARGEST, LARGEST), float64)
-    sizes = convert(clamp(sizes * scale, 1, LARGEST), float64)
-    first = select(starts < 0, ceil(starts), floor(starts)) + origin
-    return convert(clamp(first, low, high), int32), convert(clamp(first + floor(sizes), low, high), int32)
+    starts = simd.convert(simd.clamp(starts * scale, -LARGEST, LARGEST), float64)
+    sizes = simd.convert(simd.clamp(sizes * scale, 1, LARGEST), float64)
+    first = simd.select(starts < 0, simd.ceil(starts), simd.floor(starts)) + origin
+    return simd.convert(simd.clamp(first, low, high), int32), simd.convert(
+        simd.clamp(first + simd.floor(sizes), low, high), int32
+    )

@@ -2,11 +2,13 @@
 
 from numpy import int32, int64, uint32
 
+from rasterizer import simd
 from rasterizer.blend.sdl import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_NONE
 from rasterizer.jit.kernel import inline, kernel
+from rasterizer.raster.geometry import intersect, is_empty
 from rasterizer.raster.records import Box
-from rasterizer.sdl.records import Canvas, Placement, Rect, Source, View
-from rasterizer.sdl.software.coordinates import REACH, overlap, scaled, single, whole
+from rasterizer.sdl.records import Bitmap, Destination, Placement, Rect, View
+from rasterizer.sdl.software.coordinates import REACH, scaled, single, whole
 from rasterizer.sdl.software.formulas import (
     ALPHA,
     FAST_BLEND,
@@ -27,25 +29,19 @@ from rasterizer.sdl.software.sampling import (
     Turn,
     cut_source,
     plan_turn,
+    stepped,
     stretch_over,
     stretched,
     tap,
     turned,
     widened,
 )
-from rasterizer.sdl.software.stepping import stepped
-from rasterizer.simd.lanes import Lanes, convert, lane, ramp, select, splat
-from rasterizer.simd.pixels import each_four_times
+from rasterizer.simd import U32x16
 
 
 @inline
 def _size(box: Box) -> tuple[int, int]:
     return box.right - box.left, box.bottom - box.top
-
-
-@inline
-def _is_empty(box: Box) -> bool:
-    return box.left >= box.right or box.top >= box.bottom
 
 
 @inline
@@ -55,7 +51,7 @@ def _scaled_box(rect: Rect, view: View, origin_x: int, origin_y: int) -> Box:
 
 
 @inline
-def _copy_nearest(canvas: Canvas, source: Source, stretch: Stretch, box: Box, tint: int, formula: int) -> None:
+def _copy_nearest(canvas: Destination, source: Bitmap, stretch: Stretch, box: Box, tint: int, formula: int) -> None:
     for y in range(box.top, box.bottom):
         row = ((stretch.y.start + y * stretch.y.step) >> 16) * source.width
         x = box.left
@@ -70,20 +66,20 @@ def _copy_nearest(canvas: Canvas, source: Source, stretch: Stretch, box: Box, ti
 
 
 @inline
-def _copy_upright(canvas: Canvas, view: View, source: Source, placement: Placement, tint: int, mode: int) -> None:
+def _copy_upright(canvas: Destination, view: View, source: Bitmap, placement: Placement, tint: int, mode: int) -> None:
     src, rect = placement.src, placement.dst
     misses_x = max(rect.x, 0.0) >= min(single(rect.x + rect.w), view.width)
     misses_y = max(rect.y, 0.0) >= min(single(rect.y + rect.h), view.height)
     dst = _scaled_box(rect, view, view.viewport.left, view.viewport.top)
-    left, top, right, bottom = visible = overlap(dst, canvas.band)
-    if misses_x or misses_y or _is_empty(visible):
+    left, top, right, bottom = visible = intersect(dst, canvas.band)
+    if misses_x or misses_y or is_empty(visible):
         return
     is_resized = _size(src) != _size(dst)
-    is_direct = is_resized and overlap(dst, Box(0, 0, canvas.width, canvas.height)) == dst
+    is_direct = is_resized and intersect(dst, Box(0, 0, canvas.width, canvas.height)) == dst
     if is_direct:  # What overhangs the target is stretched whole instead, on a surface of its own.
-        kept = overlap(dst, view.region)
+        kept = intersect(dst, view.region)
         src, dst = cut_source(src, dst, kept, source.width, source.height), kept
-        if _is_empty(src):
+        if is_empty(src):
             return
     stretch = stretch_over(src, dst, source.linear)
     is_fast = mode == BLENDMODE_BLEND and tint == WHITE and (source.linear or not is_direct)
@@ -91,7 +87,7 @@ def _copy_upright(canvas: Canvas, view: View, source: Source, placement: Placeme
     if is_resized and source.linear:
         for y in range(top, bottom):
             for x in range(left, right, 16):
-                texels = stretched(source, stretch, ramp(int64) + x, splat(y, int64, 16))
+                texels = stretched(source, stretch, simd.ramp(int64) + x, simd.splat(y, int64, 16))
                 paint(canvas, y * canvas.width + x, min(right - x, 16), formula, tinted(texels, tint))
     elif formula == BLENDMODE_NONE and tint == WHITE:  # Constants give the plain copy a loop without arithmetic.
         _copy_nearest(canvas, source, stretch, visible, WHITE, BLENDMODE_NONE)
@@ -100,22 +96,22 @@ def _copy_upright(canvas: Canvas, view: View, source: Source, placement: Placeme
 
 
 @inline
-def _rescaled(source: Source, sprite: Sprite, turn: Turn, stretch: Stretch, x: int, y: int) -> tuple[Lanes, Lanes]:
+def _rescaled(source: Bitmap, sprite: Sprite, turn: Turn, stretch: Stretch, x: int, y: int) -> tuple[U32x16, U32x16]:
     """The turned sprite under the render scale, and a mask that runs from black where it covers to white."""
-    total, bare = splat(0, int32, 64), splat(0, int32, 16)
+    total, bare = simd.splat(0, int32, 64), simd.splat(0, int32, 16)
     for corner in range(4):
-        column, across = tap(stretch.x, stretch.linear, ramp(int64) + x, corner & 1)
-        row, down = tap(stretch.y, stretch.linear, splat(y, int64, 16), corner >> 1)
-        pixels, covered = turned(source, sprite, turn, column, lane(row, 0))
+        column, across = tap(stretch.x, stretch.linear, simd.ramp(int64) + x, corner & 1)
+        row, down = tap(stretch.y, stretch.linear, simd.splat(y, int64, 16), corner >> 1)
+        pixels, covered = turned(source, sprite, turn, column, simd.lane(row, 0))
         if not stretch.linear:
-            return pixels, select(covered, splat(0, uint32, 16), RGB)
-        total = total + widened(pixels) * each_four_times(across * down)
-        bare = bare + select(covered, 0, across * down)
-    return narrowed(total >> 14), convert(bare * 255 >> 14, uint32) * 0x010101
+            return pixels, simd.select(covered, simd.splat(0, uint32, 16), RGB)
+        total = total + widened(pixels) * simd.each_four_times(across * down)
+        bare = bare + simd.select(covered, 0, across * down)
+    return narrowed(total >> 14), simd.convert(bare * 255 >> 14, uint32) * 0x010101
 
 
 @inline
-def _copy_turned(canvas: Canvas, view: View, source: Source, placement: Placement, tint: int, mode: int) -> None:
+def _copy_turned(canvas: Destination, view: View, source: Bitmap, placement: Placement, tint: int, mode: int) -> None:
     src, rect = placement.src, placement.dst
     w, h = whole(rect.w), whole(rect.h)
     if w < 0 or h < 0:  # A size of 0 still has a bounding box, which a linear rescale paints.
@@ -126,12 +122,12 @@ def _copy_turned(canvas: Canvas, view: View, source: Source, placement: Placemen
     # The viewport's origin is already in pixels, and SDL scales it again.
     box_x, box_y = whole(rect.x) + bounds.left + view.viewport.left, whole(rect.y) + bounds.top + view.viewport.top
     dst = _scaled_box(Rect(float(box_x), float(box_y), float(width), float(height)), view, 0, 0)
-    left, top, right, bottom = visible = overlap(dst, canvas.band)
-    if _is_empty(visible):
+    left, top, right, bottom = visible = intersect(dst, canvas.band)
+    if is_empty(visible):
         return
-    kept = overlap(dst, view.region)
+    kept = intersect(dst, view.region)
     shown = cut_source(Box(0, 0, width, height), dst, kept, width, height)
-    if _is_empty(shown):
+    if is_empty(shown):
         return
     is_rescaled = _size(dst) != (width, height)
     rescale = stretch_over(shown, kept, source.linear and is_rescaled)
@@ -155,12 +151,12 @@ def _copy_turned(canvas: Canvas, view: View, source: Source, placement: Placemen
             else:
                 result = blend(formula, tinted(pixels, tint if weighs_alpha else WHITE), target)
                 if not (weighs_alpha or rescale.linear):
-                    result = select((pixels if is_keyed else mask) & RGB == RGB, target, result)
+                    result = simd.select((pixels if is_keyed else mask) & RGB == RGB, target, result)
             write(canvas, at, count, tinted(pixels, tint if weighs_alpha else WHITE), result)
 
 
 @inline
-def copy(canvas: Canvas, view: View, source: Source, placement: Placement, tint: int, mode: int) -> None:
+def copy(canvas: Destination, view: View, source: Bitmap, placement: Placement, tint: int, mode: int) -> None:
     if placement.flip or (placement.angle != 0 and (placement.angle / 360) % 1):
         _copy_turned(canvas, view, source, placement, tint, mode)
     else:
@@ -168,5 +164,5 @@ def copy(canvas: Canvas, view: View, source: Source, placement: Placement, tint:
 
 
 @kernel
-def draw_copy(canvas: Canvas, view: View, source: Source, placement: Placement, tint: int, mode: int) -> None:
+def draw_copy(canvas: Destination, view: View, source: Bitmap, placement: Placement, tint: int, mode: int) -> None:
     copy(canvas, view, source, placement, tint, mode)

@@ -5,14 +5,12 @@ A formula is one of SDL's five modes, or one of the three variants that some of 
 
 from numpy import float32, int32, uint8, uint16, uint32
 
+from rasterizer import simd
 from rasterizer.blend.sdl import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_MOD, BLENDMODE_MUL, BLENDMODE_NONE
-from rasterizer.jit.kernel import inline, routine
-from rasterizer.raster.write.probe import note
-from rasterizer.sdl.records import Canvas, Source
-from rasterizer.simd.lanes import Lanes, add_saturated, convert, minimum, ramp, select, splat, view
-from rasterizer.simd.memory import load, load_first, prefetch, record_at, store, store_first
-from rasterizer.simd.pixels import alphas
-from rasterizer.simd.x86 import HAS_AVX512
+from rasterizer.jit.kernel import inline
+from rasterizer.raster.write.probe import Change, note
+from rasterizer.sdl.records import Bitmap, Destination
+from rasterizer.simd import HAS_AVX512, U32x16, Vector
 
 MUL_FLOORED_TWICE = -1  # Fills, points and lines.
 FAST_BLEND = -2  # Divides by 256. SDL takes it between surfaces whose channels are in the same order,
@@ -23,92 +21,82 @@ ROWS_AHEAD = 6  # Tuned: the CPU foresees a walk along a row, but not one down a
 
 
 @inline
-def _channels(pixels: Lanes) -> Lanes:
-    return convert(view(pixels, uint8), uint16)
+def _channels(pixels: U32x16) -> Vector:
+    return simd.convert(simd.view(pixels, uint8), uint16)
 
 
 @inline
-def narrowed(channels: Lanes) -> Lanes:
-    return view(convert(channels, uint8), uint32)
+def narrowed(channels: Vector) -> U32x16:
+    return simd.view(simd.convert(channels, uint8), uint32)
 
 
 @inline
-def _over_255(product: Lanes) -> Lanes:
+def _over_255(product: Vector) -> Vector:
     """Rounds down; exact for all 16-bit values."""
-    return convert(convert(product, uint32) * 0x8081 >> 16, uint16) >> 7
+    return simd.convert(simd.convert(product, uint32) * 0x8081 >> 16, uint16) >> 7
 
 
 @inline
-def modulate(pixels: Lanes, tints: Lanes) -> Lanes:
+def modulate(pixels: U32x16, tints: U32x16) -> U32x16:
     return narrowed(_over_255(_channels(pixels) * _channels(tints)))
 
 
 @inline
-def tinted(pixels: Lanes, tint: int) -> Lanes:
-    return pixels if tint == WHITE else modulate(pixels, splat(tint, uint32, 16))
+def tinted(pixels: U32x16, tint: int) -> U32x16:
+    return pixels if tint == WHITE else modulate(pixels, simd.splat(tint, uint32, 16))
 
 
 @inline
-def blend(formula: int, source: Lanes, target: Lanes) -> Lanes:
+def blend(formula: int, source: U32x16, target: U32x16) -> U32x16:
     if formula == BLENDMODE_NONE:
         return source
     # With 255 in the source's alpha channel, BLEND's colour formula gives its alpha too.
-    s, d, a = _channels(source | ALPHA), _channels(target), _channels(alphas(source))
+    s, d, a = _channels(source | ALPHA), _channels(target), _channels(simd.alphas(source))
     if formula == BLENDMODE_BLEND:
         return narrowed(_over_255(s * a) + _over_255((255 - a) * d))
     if formula <= FAST_BLEND:
         rest = (255 - a) * d >> 8
         color = (s * a >> 8) + rest if formula == FAST_BLEND else (s * a + (256 - a) * d) >> 8
         mixed = narrowed(color) & RGB | narrowed(a + rest) & ALPHA
-        return select(source >= ALPHA, source, select(source > RGB, mixed, target))
+        return simd.select(source >= ALPHA, source, simd.select(source > RGB, mixed, target))
     if formula == BLENDMODE_ADD:
         color = _over_255(s * a) + d
     elif formula == BLENDMODE_MOD:
         color = _over_255(s * d)
     elif formula == BLENDMODE_MUL:
-        color = _over_255(add_saturated(s * d, (255 - a) * d))
+        color = _over_255(simd.add_saturated(s * d, (255 - a) * d))
     else:
         color = _over_255(s * d) + _over_255((255 - a) * d)
-    return narrowed(minimum(color, 255)) & RGB | target & ALPHA
+    return narrowed(simd.minimum(color, 255)) & RGB | target & ALPHA
 
 
 @inline
-def read(image: Canvas | Source, at: int, count: int) -> Lanes:
+def read(image: Destination | Bitmap, at: int, count: int) -> U32x16:
     """Load `count` pixels, 16 at most. The other lanes hold anything."""
     # Not `pixels.size`: that multiplies out the array's axes, and LLVM leaves it inside the loop.
     if HAS_AVX512 or at + 16 > image.width * image.height:
-        return load_first(image.pixels, at, count)
-    return load(image.pixels, at, 16)
-
-
-@routine
-def _note(canvas: Canvas, at: int, count: int, source: Lanes, result: Lanes) -> None:
-    note(canvas.probe, at, count, 1, (load_first(canvas.pixels, at, count), source, result), splat(1, float32, 16))
+        return simd.load_first(image.pixels, at, count)
+    return simd.load(image.pixels, at, 16)
 
 
 @inline
-def begin_primitive(canvas: Canvas, number: int) -> None:
-    if canvas.probe.is_on:
-        record_at(canvas.probe.tally, 0).primitive = number
-
-
-@inline
-def write(canvas: Canvas, at: int, count: int, source: Lanes, pixels: Lanes) -> None:
+def write(canvas: Destination, at: int, count: int, source: U32x16, pixels: U32x16) -> None:
     """Store `count` pixels, 16 at most. Where masks are slow, the rest of this thread's rows may be written back."""
     pixels = pixels | canvas.forced
     if canvas.probe.is_on:
-        _note(canvas, at, count, source, pixels)
+        before = simd.load_first(canvas.pixels, at, count)
+        note(canvas.probe, at, count, 1, Change(before, source, pixels, simd.splat(1, float32, 16)))
     if HAS_AVX512 or at + 16 > canvas.band.bottom * canvas.width:
-        store_first(canvas.pixels, at, pixels, count)
+        simd.store_first(canvas.pixels, at, pixels, count)
     elif count == 16:
-        store(canvas.pixels, at, pixels)
+        simd.store(canvas.pixels, at, pixels)
     else:
-        store(canvas.pixels, at, select(ramp(int32) < count, pixels, load(canvas.pixels, at, 16)))
+        simd.store(canvas.pixels, at, simd.select(simd.ramp(int32) < count, pixels, simd.load(canvas.pixels, at, 16)))
 
 
 @inline
-def paint(canvas: Canvas, at: int, count: int, formula: int, source: Lanes) -> None:
+def paint(canvas: Destination, at: int, count: int, formula: int, source: U32x16) -> None:
     """Blend onto `count` pixels, 16 at most."""
-    prefetch(canvas.pixels, at + ROWS_AHEAD * canvas.width)
+    simd.prefetch(canvas.pixels, at + ROWS_AHEAD * canvas.width)
     result = source if formula == BLENDMODE_NONE else blend(formula, source, read(canvas, at, count))
     write(canvas, at, count, source, result)

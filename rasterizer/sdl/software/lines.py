@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rasterizer import simd
 from rasterizer.blend.sdl import BLENDMODE_NONE
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.jit.structs import Floats
 from rasterizer.raster.records import Box
-from rasterizer.sdl.records import Canvas, Rect, View
+from rasterizer.raster.write.probe import begin_primitive
+from rasterizer.sdl.records import Destination, Rect, View
 from rasterizer.sdl.software.coordinates import nearest, rect_pixels, single, whole
 from rasterizer.sdl.software.fills import fill_box
-from rasterizer.sdl.software.formulas import begin_primitive
-from rasterizer.simd.memory import get
 
 TOP, BOTTOM, LEFT, RIGHT = 1, 2, 4, 8
 
@@ -65,7 +65,7 @@ def _pixel(start: Point, end: Point, index: int) -> Point:
 
 
 @inline
-def _draw_runs(canvas: Canvas, start: Point, end: Point, count: int, color: int, formula: int) -> None:
+def _draw_runs(canvas: Destination, start: Point, end: Point, count: int, color: int, formula: int) -> None:
     """The line's first `count` pixels, one straight run at a time."""
     steps, turns = _length(start, end), min(abs(end.x - start.x), abs(end.y - start.y))
     first = turn = 0
@@ -83,7 +83,7 @@ def _points_in_each(paths: Floats) -> int:
 
 @inline
 def _point(paths: Floats, index: int) -> tuple[float, float]:
-    return np.float64(get(paths, 2 * index)), np.float64(get(paths, 2 * index + 1))
+    return np.float64(simd.get(paths, 2 * index)), np.float64(simd.get(paths, 2 * index + 1))
 
 
 @inline
@@ -93,11 +93,11 @@ def _vertex(view: View, paths: Floats, index: int) -> Point:
 
 
 @kernel
-def draw_paths(canvas: Canvas, view: View, paths: Floats, color: int, formula: int) -> None:
+def draw_paths(canvas: Destination, view: View, paths: Floats, color: int, formula: int) -> None:
     """Draw (paths, points, 2) at a scale of 1. A segment leaves its end to the next; the last point stands alone."""
     last = _points_in_each(paths) - 1
     for path in range(len(paths)):
-        begin_primitive(canvas, path)
+        begin_primitive(canvas.probe, path)
         first = path * (last + 1)
         is_open = _vertex(view, paths, first) != _vertex(view, paths, first + last)
         for index in range(last + is_open):
@@ -118,13 +118,13 @@ def _bar(low: float, high: float, scale: float, with_end: bool) -> tuple[float, 
 
 
 @kernel
-def draw_scaled_paths(canvas: Canvas, view: View, paths: Floats, color: int, formula: int) -> None:
+def draw_scaled_paths(canvas: Destination, view: View, paths: Floats, color: int, formula: int) -> None:
     """Draw (paths, points, 2) as rectangles: one for a level or upright segment, or else one for each point."""
     in_pixels = View(1.0, 1.0, view.viewport, view.region, view.width, view.height)
     bounds = Box(0, 0, view.viewport.right - view.viewport.left, view.viewport.bottom - view.viewport.top)
     last = _points_in_each(paths) - 1
     for path in range(len(paths)):
-        begin_primitive(canvas, path)
+        begin_primitive(canvas.probe, path)
         first = path * (last + 1)
         has_drawn = False
         for index in range(last):

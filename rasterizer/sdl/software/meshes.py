@@ -5,31 +5,32 @@ from typing import Any
 from numpy import float64, int64
 from numpy.typing import NDArray
 
+from rasterizer import simd
 from rasterizer.blend.sdl import BLENDMODE_BLEND
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.raster.records import Box
-from rasterizer.sdl.records import FLIP_HORIZONTAL, FLIP_VERTICAL, Canvas, Mesh, Placement, Rect, Source, View
+from rasterizer.raster.write.probe import begin_primitive
+from rasterizer.sdl.records import FLIP_HORIZONTAL, FLIP_VERTICAL, Bitmap, Destination, Mesh, Placement, Rect, View
 from rasterizer.sdl.software.coordinates import rect_pixels, single
 from rasterizer.sdl.software.copies import copy
 from rasterizer.sdl.software.fills import fill_box
-from rasterizer.sdl.software.formulas import FAST_BLEND, FAST_BLEND_SWAPPED, begin_primitive
+from rasterizer.sdl.software.formulas import FAST_BLEND, FAST_BLEND_SWAPPED
 from rasterizer.sdl.software.triangles import Vertex, draw_triangle
-from rasterizer.simd.memory import get
 
 Corners = tuple[int, int, int]
 
 
 @inline
 def _integer(array: NDArray[Any], index: int) -> int:
-    return int(int64(get(array, index)))
+    return int(int64(simd.get(array, index)))
 
 
 @inline
 def _vertex(mesh: Mesh, index: int) -> Vertex:
     u = v = 0.0
     if len(mesh.uvs):
-        u, v = float64(get(mesh.uvs, 2 * index)), float64(get(mesh.uvs, 2 * index + 1))
-    x, y = float64(get(mesh.positions, 2 * index)), float64(get(mesh.positions, 2 * index + 1))
+        u, v = float64(simd.get(mesh.uvs, 2 * index)), float64(simd.get(mesh.uvs, 2 * index + 1))
+    x, y = float64(simd.get(mesh.positions, 2 * index)), float64(simd.get(mesh.positions, 2 * index + 1))
     return Vertex(x, y, u, v, _integer(mesh.colors, index))
 
 
@@ -54,8 +55,8 @@ def _twin(mesh: Mesh, index: int, others: Corners) -> int:
 def _shares_x(mesh: Mesh, index: int, others: Corners) -> bool:
     """A quick test that rules out most twins."""
     xs, (a, b, c) = mesh.positions, others
-    x = get(xs, 2 * index)
-    return bool((x == get(xs, 2 * a)) | (x == get(xs, 2 * b)) | (x == get(xs, 2 * c)))
+    x = simd.get(xs, 2 * index)
+    return bool((x == simd.get(xs, 2 * a)) | (x == simd.get(xs, 2 * b)) | (x == simd.get(xs, 2 * c)))
 
 
 @inline
@@ -104,13 +105,13 @@ def _texels(start: float, end: float, size: int) -> tuple[int, int]:
 
 
 @kernel
-def draw_mesh(canvas: Canvas, view: View, source: Source, mesh: Mesh, mode: int) -> int:
+def draw_mesh(canvas: Destination, view: View, source: Bitmap, mesh: Mesh, mode: int) -> int:
     """Gives the colour of the last rectangle that was copied, which SDL leaves in the texture's mods; or else -1."""
     untextured_blend = FAST_BLEND_SWAPPED if canvas.forced else FAST_BLEND
     formula = untextured_blend if mode == BLENDMODE_BLEND and not source.width else mode
     tint, triangle, merges, following = -1, 0, True, (0, 0, 0)
     while triangle < mesh.triangles:
-        begin_primitive(canvas, triangle // mesh.group)
+        begin_primitive(canvas.probe, triangle // mesh.group)
         a, b, c = corners = _corners(mesh, triangle) if merges else following
         triangle += 1
         merges, first, last = False, a, a

@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 from numpy import int32, int64, uint8, uint32
 
+from rasterizer import simd
 from rasterizer.jit.kernel import inline
 from rasterizer.raster.records import Box
-from rasterizer.sdl.records import FLIP_HORIZONTAL, FLIP_VERTICAL, Source
+from rasterizer.sdl.records import FLIP_HORIZONTAL, FLIP_VERTICAL, Bitmap
 from rasterizer.sdl.software.coordinates import nearest, whole
 from rasterizer.sdl.software.formulas import narrowed, tinted
-from rasterizer.simd.lanes import Lanes, bits, convert, minimum, select, splat, view
-from rasterizer.simd.memory import gather
-from rasterizer.simd.pixels import clamp, each_four_times
+from rasterizer.simd import HAS_AVX512, I32x16, I64x16, Mask16, U32x16, Vector
 
 ONE = 65536
 
@@ -89,28 +88,28 @@ def cut_source(src: Box, dst: Box, kept: Box, width: int, height: int) -> Box:
 
 
 @inline
-def tap(axis: Axis, linear: bool, pixels: Lanes, side: int) -> tuple[Lanes, Lanes]:
+def tap(axis: Axis, linear: bool, pixels: I64x16, side: int) -> tuple[I64x16, I32x16]:
     """The texels on one side (0 or 1) of each pixel, and their weights out of 128."""
-    position = clamp(axis.start + pixels * axis.step, axis.low, axis.high)
-    fraction = convert(position >> 9, int32) & (127 if linear else 0)
-    return minimum(position + side * ONE, axis.high) >> 16, fraction if side else 128 - fraction
+    position = simd.clamp(axis.start + pixels * axis.step, axis.low, axis.high)
+    fraction = simd.convert(position >> 9, int32) & (127 if linear else 0)
+    return simd.minimum(position + side * ONE, axis.high) >> 16, fraction if side else 128 - fraction
 
 
 @inline
-def widened(pixels: Lanes) -> Lanes:
-    return convert(view(pixels, uint8), int32)
+def widened(pixels: U32x16) -> Vector:
+    return simd.convert(simd.view(pixels, uint8), int32)
 
 
 @inline
-def stretched(source: Source, stretch: Stretch, x: Lanes, y: Lanes) -> Lanes:
-    total = splat(0, int32, 64)
+def stretched(source: Bitmap, stretch: Stretch, x: I64x16, y: I64x16) -> U32x16:
+    total = simd.splat(0, int32, 64)
     for corner in range(4):
         column, across = tap(stretch.x, stretch.linear, x, corner & 1)
         row, down = tap(stretch.y, stretch.linear, y, corner >> 1)
-        texels = gather(source.pixels, convert(row, int32) * source.width + convert(column, int32))
+        texels = simd.gather(source.pixels, simd.convert(row, int32) * source.width + simd.convert(column, int32))
         if not stretch.linear:
             return texels
-        total = total + widened(texels) * each_four_times(across * down)
+        total = total + widened(texels) * simd.each_four_times(across * down)
     return narrowed(total >> 14)
 
 
@@ -137,12 +136,12 @@ def plan_turn(w: int, h: int, degrees: float, cx: float, cy: float, linear: bool
 
 
 @inline
-def _mixed(first: Lanes, second: Lanes, position: Lanes) -> Lanes:
-    return first + ((second - first) * each_four_times(convert(position & (ONE - 1), int32)) >> 16)
+def _mixed(first: Vector, second: Vector, position: I64x16) -> Vector:
+    return first + ((second - first) * simd.each_four_times(simd.convert(position & (ONE - 1), int32)) >> 16)
 
 
 @inline
-def turned(source: Source, sprite: Sprite, turn: Turn, x: Lanes, y: int) -> tuple[Lanes, Lanes]:
+def turned(source: Bitmap, sprite: Sprite, turn: Turn, x: I64x16, y: int) -> tuple[U32x16, Mask16]:
     """Pixels from one row of the bounding box, and a mask of those that the sprite covers."""
     fine_u = int(turn.cos * turn.x + turn.sin * (turn.y + y) + turn.u) + x * turn.cos
     fine_v = int(-turn.sin * turn.x + turn.cos * (turn.y + y) + turn.v) - x * turn.sin
@@ -153,8 +152,8 @@ def turned(source: Source, sprite: Sprite, turn: Turn, x: Lanes, y: int) -> tupl
     if turn.linear:
         u, v = u - int64(flip_u), v - int64(flip_v)
         sampled = (u >= 0) & (u < sprite.width - 1) & (v >= 0) & (v < sprite.height - 1)
-    a = b = c = d = splat(sprite.blank, uint32, 16)
-    if not bits(sampled):
+    a = b = c = d = simd.splat(sprite.blank, uint32, 16)
+    if not simd.bits(sampled):
         return d, covered
     for corner in range(4 if turn.linear else 1):
         column, row = u + (corner & 1), v + (corner >> 1)
@@ -162,4 +161,15 @@ def turned(source: Source, sprite: Sprite, turn: Turn, x: Lanes, y: int) -> tupl
         a, b, c, d = b, c, d, tinted(stretched(source, sprite.stretch, column, row), sprite.tint)
     if turn.linear:
         d = narrowed(_mixed(_mixed(widened(a), widened(b), fine_u), _mixed(widened(c), widened(d), fine_u), fine_v))
-    return select(sampled, d, sprite.blank), covered
+    return simd.select(sampled, d, sprite.blank), covered
+
+
+@inline
+def stepped(source: Bitmap, row: int, position: int, step: int, count: int) -> U32x16:
+    """`count` texels from a row, at 16.16 positions. Those that lie close together are shuffled out of two loads."""
+    first, fraction = row + (position >> 16), position & 0xFFFF
+    if not HAS_AVX512 or fraction + 15 * step >= 32 << 16 or first + 32 > source.width * source.height:
+        return simd.gather(source.pixels, ((simd.minimum(simd.ramp(int32), count - 1) * step + fraction) >> 16) + first)
+    offsets = (simd.ramp(int32) * step + fraction) >> 16
+    near, far = simd.load(source.pixels, first, 16), simd.load(source.pixels, first + 16, 16)
+    return simd.select(offsets < 16, simd.permute(near, offsets & 15), simd.permute(far, offsets & 15))

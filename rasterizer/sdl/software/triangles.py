@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 from numpy import float64, int32, uint32
 
+from rasterizer import simd
 from rasterizer.jit.kernel import inline
+from rasterizer.raster.geometry import intersect
 from rasterizer.raster.records import Box
-from rasterizer.sdl.records import Canvas, Source, View
-from rasterizer.sdl.software.coordinates import overlap, scaled, whole
+from rasterizer.sdl.records import Bitmap, Destination, View
+from rasterizer.sdl.software.coordinates import scaled, whole
 from rasterizer.sdl.software.formulas import modulate, paint
-from rasterizer.simd.lanes import Lanes, convert, lane, lanes_of, ramp, splat
-from rasterizer.simd.memory import gather
-from rasterizer.simd.pixels import clamp
+from rasterizer.simd import U32x16, Vector
 
 RED, GREEN, BLUE, ALPHA, U, V = range(6)
 
@@ -38,7 +38,7 @@ class Edge(NamedTuple):
 
 
 @inline
-def _snapped(vertex: Vertex, view: View, source: Source) -> Vertex:
+def _snapped(vertex: Vertex, view: View, source: Bitmap) -> Vertex:
     x, y = scaled(vertex.x, view.scale_x) + view.viewport.left, scaled(vertex.y, view.scale_y) + view.viewport.top
     return Vertex(x, y, scaled(vertex.u, float(source.width)), scaled(vertex.v, float(source.height)), vertex.color)
 
@@ -50,9 +50,9 @@ def _last_texel(a: float, b: float, c: float) -> float:
 
 
 @inline
-def _attributes(vertex: Vertex, last_u: float, last_v: float) -> Lanes:
+def _attributes(vertex: Vertex, last_u: float, last_v: float) -> Vector:
     red, green, blue, alpha = vertex.color & 255, vertex.color >> 8 & 255, vertex.color >> 16 & 255, vertex.color >> 24
-    return lanes_of(float64, red, green, blue, alpha, min(vertex.u, last_u), min(vertex.v, last_v), 0, 0)
+    return simd.lanes_of(float64, red, green, blue, alpha, min(vertex.u, last_u), min(vertex.v, last_v), 0, 0)
 
 
 @inline
@@ -69,14 +69,18 @@ def _narrow(edge: Edge, row: int, start: float, end: float) -> tuple[float, floa
 
 
 @inline
-def _interpolated(first: Lanes, per_x: Lanes, attribute: int, largest: int) -> Lanes:
-    return convert(
-        convert(clamp(lane(first, attribute) + ramp(float64) * lane(per_x, attribute), 0, largest), int32), uint32
+def _interpolated(first: Vector, per_x: Vector, attribute: int, largest: int) -> U32x16:
+    return simd.convert(
+        simd.convert(
+            simd.clamp(simd.lane(first, attribute) + simd.ramp(float64) * simd.lane(per_x, attribute), 0, largest),
+            int32,
+        ),
+        uint32,
     )
 
 
 @inline
-def _shaded(first: Lanes, per_x: Lanes) -> Lanes:
+def _shaded(first: Vector, per_x: Vector) -> U32x16:
     red, green = _interpolated(first, per_x, RED, 255), _interpolated(first, per_x, GREEN, 255)
     blue, alpha = _interpolated(first, per_x, BLUE, 255), _interpolated(first, per_x, ALPHA, 255)
     return red | green << 8 | blue << 16 | alpha << 24
@@ -84,13 +88,13 @@ def _shaded(first: Lanes, per_x: Lanes) -> Lanes:
 
 @inline
 def draw_triangle(
-    canvas: Canvas, view: View, source: Source, corners: tuple[Vertex, Vertex, Vertex], formula: int
+    canvas: Destination, view: View, source: Bitmap, corners: tuple[Vertex, Vertex, Vertex], formula: int
 ) -> None:
     a, b, c = _snapped(corners[0], view, source), _snapped(corners[1], view, source), _snapped(corners[2], view, source)
     bounds = Box(
         whole(min(a.x, b.x, c.x)), whole(min(a.y, b.y, c.y)), whole(max(a.x, b.x, c.x)), whole(max(a.y, b.y, c.y))
     )
-    left, top, right, bottom = overlap(bounds, canvas.band)
+    left, top, right, bottom = intersect(bounds, canvas.band)
     area = (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x)
     if area == 0 or left >= right or top >= bottom:
         return
@@ -114,9 +118,9 @@ def draw_triangle(
             continue
         for column in range(int(start), int(end), 16):
             first = origin + per_y * row + per_x * column
-            pixels = splat(a.color, uint32, 16) if is_flat else _shaded(first, per_x)
+            pixels = simd.splat(a.color, uint32, 16) if is_flat else _shaded(first, per_x)
             if source.width:
                 u = _interpolated(first, per_x, U, source.width - 1)
                 v = _interpolated(first, per_x, V, source.height - 1)
-                pixels = modulate(gather(source.pixels, v * source.width + u), pixels)
+                pixels = modulate(simd.gather(source.pixels, v * source.width + u), pixels)
             paint(canvas, (top + row) * canvas.width + left + column, min(int(end) - column, 16), formula, pixels)

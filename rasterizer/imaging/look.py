@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterizer.draw.arrays import Array, flag, real_number
+from rasterizer.checks import Array, flag, real_number
 from rasterizer.errors import choose
 from rasterizer.formats import PixelFormat
-from rasterizer.imaging.tonemap import ACES, BRIGHTEST, NO_CURVE, REINHARD, Development, develop_rows
-from rasterizer.jit.threads import spread_range
+from rasterizer.imaging.tonemap import ACES, BRIGHTEST_LIGHT, NO_CURVE, REINHARD, ToneMapping, tone_map_rows
+from rasterizer.jit.threads import PIXELS_PER_THREAD, spread_range
 
 TONEMAPS = {"none": NO_CURVE, "reinhard": REINHARD, "aces": ACES}
-PIXELS_PER_THREAD = 60_000  # Tuned: what repays waking one more thread for a pass over a picture.
 
 
 class Look(NamedTuple):
@@ -26,22 +25,22 @@ class Look(NamedTuple):
 
     def checked(self) -> tuple[bool, float, int, bool, bool]:
         """Its fields as kernels take them. A bad one is an error that names it."""
-        exposure = real_number("exposure", self.exposure, 0, BRIGHTEST)
+        exposure = real_number("exposure", self.exposure, 0, BRIGHTEST_LIGHT)
         opaque, dither, linear = flag("opaque", self.opaque), flag("dither", self.dither), flag("linear", self.linear)
         curve = choose("tonemap", "none" if self.tonemap is None else self.tonemap, TONEMAPS)
         return opaque, exposure, curve, dither, linear
 
 
-def to_bytes(pixels: Array, format: PixelFormat, premultiplied: bool, look: Look, threads: int = 1) -> Array:
+def shown_bytes(pixels: Array, format: PixelFormat, premultiplied: bool, look: Look, threads: int = 1) -> Array:
     """A new uint8 array, in RGB order: (h, w, 3) if opaque, else (h, w, 4)."""
     opaque, exposure, curve, dither, linear = look.checked()
     height, width = pixels.shape[:2]
     if width < 16:
         wide = np.pad(pixels, ((0, 0), (0, 16 - width), (0, 0)))
-        return to_bytes(wide, format, premultiplied, look)[:, :width].copy()
+        return shown_bytes(wide, format, premultiplied, look)[:, :width].copy()
     is_untouched = not format.is_float and exposure == 1 and curve == NO_CURVE and not linear
     straightens = premultiplied and format.has_alpha and not opaque
-    job = Development(
+    job = ToneMapping(
         pixels=np.ascontiguousarray(pixels),
         result=np.empty((height, width, 3 if opaque else 4), np.uint8),
         width=width,
@@ -55,7 +54,7 @@ def to_bytes(pixels: Array, format: PixelFormat, premultiplied: bool, look: Look
         curve=curve,
         rounding=_rounding_offsets(dither and not is_untouched),
     )
-    spread_range(partial(develop_rows.run, job.packed), height, threads, PIXELS_PER_THREAD // width)
+    spread_range(partial(tone_map_rows.run, job.packed), height, threads, PIXELS_PER_THREAD // width)
     result: Array = job.result
     return result
 

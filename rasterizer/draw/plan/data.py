@@ -1,0 +1,140 @@
+"""A batch as the scheduler sees it, and how it is to be drawn."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy import float32
+
+from rasterizer import simd
+from rasterizer.blend.state import BlendState
+from rasterizer.blend.text import as_state
+from rasterizer.checks import Array
+from rasterizer.draw.plan.texels import Texels
+from rasterizer.errors import within
+from rasterizer.formats import PixelFormat
+from rasterizer.jit.kernel import Kernel, kernel
+from rasterizer.jit.structs import Floats
+from rasterizer.jit.threads import spread
+from rasterizer.raster.records import EVERYWHERE, FLAT, NO_PROBE, Box, Canvas, Material, Matrix, Probe
+
+T = TypeVar("T")
+
+NO_NUMBERS = np.zeros(1)
+ONES_COLUMN = np.ones(1)
+FIRST_REGION = np.zeros(1, np.int32)
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    """A kind of primitive."""
+
+    noun: str
+    place: Kernel[int]
+    plots: bool = False  # Each is one pixel, so a large batch can skip the bins.
+    forms_meshes: bool = False  # Each is a triangle. Smooth ones that share corners must leave no seams.
+
+
+@dataclass(frozen=True, eq=False)
+class Style:
+    """All about a batch that is not an array. Make it with `style_of`, so that batches which are alike share one."""
+
+    kind: Kind
+    blend: BlendState
+    alpha_test: float | None
+    write_mask: str
+    is_smooth: bool
+    shading: int = FLAT
+    is_outline: bool = False
+    needs_floats: bool = False  # Even on an 8-bit target.
+    premultiplies_fragments: bool = False
+    materials: dict[object, Material] = field(default_factory=dict, init=False, repr=False)  # Without a texture.
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return style_of, self._settings()
+
+    def changed(self, **changes: Any) -> "Style":
+        return style_of(*replace(self, **changes)._settings())
+
+    def _settings(self) -> tuple[Any, ...]:
+        return tuple(value for name, value in vars(self).items() if name != "materials")
+
+
+@lru_cache(maxsize=1024)
+def style_of(kind: Kind, blend: BlendState | str, *others: Any) -> Style:
+    with within("blend"):
+        return Style(kind, as_state(blend), *others)
+
+
+class Columns(NamedTuple):
+    """Each of the first six has a row for every primitive, or one row for all."""
+
+    points: Array  # Positions, vertices, centres, segments or rectangles.
+    colors: Array  # (rows, colours for each, 4)
+    sizes: Array = ONES_COLUMN  # Scales, radii or widths.
+    angles: Array = NO_NUMBERS
+    uvs: Array = NO_NUMBERS
+    picks: Array = FIRST_REGION  # Which of the regions each sprite shows.
+    regions: Array = NO_NUMBERS  # REGION records.
+    levels: Array = NO_NUMBERS  # For smooth drawing, a LEVEL record for each region.
+
+    def picked(self, indices: Array | slice) -> "Columns":
+        def part(column: Array) -> Array:
+            if len(column) != len(self.points):
+                return column
+            return np.ascontiguousarray(column[indices]) if isinstance(indices, slice) else column.take(indices, axis=0)
+
+        return Columns._make([*map(part, self[:6]), *self[6:]])
+
+
+class DrawData(NamedTuple):
+    style: Style
+    columns: Columns
+    texels: Texels | None
+    matrix: Matrix
+    clip: Box
+
+
+def style_on_bytes(data: DrawData) -> Style:
+    """A flat colour is clamped to a byte exactly. One that is multiplied or mixed first must keep its range."""
+    style, colors = data.style, data.columns.colors
+    is_mixed = data.texels is not None or style.shading != FLAT
+    if is_mixed and colors.itemsize == 4 and not style.needs_floats and _leaves_unit_range.run(colors):
+        return style.changed(needs_floats=True)
+    return style
+
+
+@kernel
+def _leaves_unit_range(values: Floats) -> bool:
+    size = values.size
+    low = high = simd.splat(0, float32, 16)
+    for at in range(0, size, 16):
+        low = simd.minimum(simd.load_up_to(values, at, size), low)
+        high = simd.maximum(simd.load_up_to(values, at, size), high)
+    return bool(simd.bits((low < 0) | (high > 1)))
+
+
+class Target(NamedTuple):
+    canvas: Canvas
+    format: PixelFormat
+    threads: int
+
+
+def _run_plainly(step: str, task: Callable[[int], T], count: int, cancel: Callable[[], None] | None = None) -> list[T]:
+    return spread(task, count, cancel)
+
+
+class DrawOptions(NamedTuple):
+    """Analysis and tests change these, to time, to probe, or to take the slow paths."""
+
+    is_fast: bool = True
+    probe: Probe = NO_PROBE
+    window: Box = EVERYWHERE  # Nothing outside it is drawn.
+    run: Callable[..., list[Any]] = _run_plainly  # Runs the threads of the step "bin" or "draw", as `spread` does.
+    # After each slice, it is told how many shapes took each route, and which loop blended them.
+    report: Callable[[dict[str, int], str], None] | None = None
+
+
+PLAIN = DrawOptions()

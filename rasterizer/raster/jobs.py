@@ -1,0 +1,68 @@
+"""Where a kernel finds the parts of its job."""
+
+from numpy import float64
+
+from rasterizer import simd
+from rasterizer.checks import Array
+from rasterizer.jit.kernel import inline
+from rasterizer.raster.geometry import Corners, box_of, intersect
+from rasterizer.raster.records import Box, Job, Record
+from rasterizer.raster.worker import Worker
+
+
+@inline
+def worker_of(job: Job, thread: int) -> Worker:
+    return simd.record_at(job.workspace.workers, thread)
+
+
+@inline
+def band_box(job: Job, worker: Worker) -> Box:
+    """The part of the worker's band that the job may draw in."""
+    return intersect(job.clip, Box(0, worker.band.top, job.canvas.width, worker.band.bottom))
+
+
+@inline
+def record_of(job: Job, shape: int) -> Record:
+    return simd.record_at(job.workspace.shapes, shape)
+
+
+@inline
+def outline_of(job: Job, shape: int) -> Record:
+    return simd.record_at(job.workspace.outlines, shape)
+
+
+@inline
+def mapping_of(job: Job, shape: int) -> Record:
+    return simd.record_at(job.workspace.mappings, shape)
+
+
+@inline
+def extent_box(job: Job, shape: int) -> Box:
+    return box_of(simd.load(record_of(job, shape).extent, 0, 4))
+
+
+@inline
+def corners_of(job: Job, shape: int) -> Corners:
+    outline = outline_of(job, shape)
+    return Corners(simd.load(outline.x, 0, 4), simd.load(outline.y, 0, 4))
+
+
+@inline
+def row_of(job: Job, column: Array, shape: int) -> int:
+    """A column of one row serves all primitives."""
+    return min(shape + job.offset, len(column) - 1)
+
+
+@inline
+def number_of(job: Job, column: Array, shape: int) -> float:
+    return float64(simd.lane(simd.load_numbers(column, row_of(job, column, shape), 1), 0))
+
+
+@inline
+def pick_of(job: Job, shape: int) -> int:
+    return int(simd.get(job.picks, row_of(job, job.picks, shape)))
+
+
+@inline
+def level_of(job: Job, shape: int) -> Record:
+    return simd.record_at(job.levels, pick_of(job, shape))
