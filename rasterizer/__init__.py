@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from rasterizer.compose.saving import save_frames as save_frames
     from rasterizer.draw.atlas import Atlas as Atlas
     from rasterizer.draw.framebuffer import Framebuffer as Framebuffer
+    from rasterizer.draw.polylines import Polylines as Polylines
     from rasterizer.draw.shapes import Circles as Circles
     from rasterizer.draw.shapes import Lines as Lines
     from rasterizer.draw.shapes import Points as Points
@@ -32,6 +33,7 @@ _HOMES = {
     "Lines": "draw.shapes",
     "Op": "blend.state",
     "Points": "draw.shapes",
+    "Polylines": "draw.polylines",
     "RasterizerError": "errors",
     "Rects": "draw.shapes",
     "Scene": "scene.scene",

@@ -2,6 +2,7 @@
 
 import math
 import operator
+from collections.abc import Mapping
 from contextlib import suppress
 from numbers import Real
 from typing import Any, TypeAlias, cast
@@ -14,6 +15,7 @@ from rasterizer.errors import RasterizerError, shown
 Array: TypeAlias = NDArray[Any]
 Pair: TypeAlias = tuple[float, float]
 
+FLOATS = np.dtype(np.float32), np.dtype(np.float64)
 FEW = 16  # Up to this many numbers are checked faster in Python than in NumPy.
 
 
@@ -27,7 +29,7 @@ def whole_number(name: str, value: Any, low: int, high: int) -> int:
 
 
 def real_number(name: str, value: Any, low: float, high: float) -> float:
-    if isinstance(value, float | int | Real) and low <= cast(float, value) <= high:
+    if isinstance(value, (float, int, Real)) and low <= cast(float, value) <= high:
         return float(value)
     raise RasterizerError(f"{name}: expected a number from {low:,.10g} to {high:,.10g}, got {shown(value)}.")
 
@@ -55,6 +57,8 @@ def refuse_masked(name: str, value: object) -> None:
 
 def numbers(name: str, value: object, kept: str = "") -> Array:
     """The value as a float32 or float64 array, unless its dtype is of a `kept` kind. It may be the user's own."""
+    if type(value) is np.ndarray and value.dtype in FLOATS:
+        return value
     refuse_masked(name, value)
     try:
         array = np.asarray(value)
@@ -112,3 +116,18 @@ def indices_into(name: str, value: object, size: int) -> Array:
     expected = f"a whole number from 0 to {size - 1}" if size else "no index, as there are no items"
     refuse_where(name, array, wrong, expected)
     return array.astype(np.int32)
+
+
+def folded(table: object) -> dict[str, Any]:
+    """The table with each key in its one spelling. A value of None counts as left out."""
+    if not isinstance(table, Mapping):
+        raise RasterizerError(f"expected a table of keys, not {shown(table)}")
+    result: dict[str, Any] = {}
+    spellings: dict[str, object] = {}
+    for written, value in table.items():
+        key = str(written).strip().lower().replace("colour", "color").replace("centre", "center").replace("-", "_")
+        if spellings.setdefault(key, written) != written:
+            raise RasterizerError(f"{shown(spellings[key])} and {shown(written)} are the same key; keep one")
+        if value is not None:
+            result[key] = value
+    return result

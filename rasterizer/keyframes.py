@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from rasterizer.checks import Array
 from rasterizer.errors import RasterizerError, choose_name, shown, unknown, within
 
 LATEST = 1e9
@@ -28,24 +30,41 @@ class Keyframes:
 
     def at(self, seconds: Any) -> Any:
         """For an array of times, an array with one row for each."""
-        leg, share, _ = self._legs(seconds)
-        values, share = np.array(self.values + self.values[-1:]), EASES[self.ease][0](share)
-        share = np.asarray(share)[..., None] if values.ndim == 2 else share
-        return values[leg] * (1 - share) + values[leg + 1] * share
+        leg, share = self._leg(seconds)
+        share = np.asarray(EASES[self.ease][0](share))
+        if self._values.ndim == 2:
+            share = share[..., None]
+        return self._values[leg] * (1 - share) + self._values[leg + 1] * share
 
     def total(self, seconds: Any) -> Any:
         """The integral of a number, from the first time."""
-        (leg, share, spans), values = self._legs(seconds), np.array(self.values + self.values[-1:])
-        changes, integral = np.diff(values), EASES[self.ease][1]
-        whole_legs = np.append(0, np.cumsum(spans * (values[:-1] + changes * integral(1.0))))
-        since = seconds - np.array(self.times)[leg]
-        return whole_legs[leg] + values[leg] * since + changes[leg] * spans[leg] * integral(share)
+        leg, share = self._leg(seconds)
+        change = self._values[leg + 1] - self._values[leg]
+        level = self._values[leg] * (seconds - self._times[leg])
+        return self._totals[leg] + level + change * self._spans[leg] * EASES[self.ease][1](share)
 
-    def _legs(self, seconds: Any) -> tuple[Any, Any, Any]:
-        """The keyframe before each time, the share of the way to the next, and the length of every leg."""
-        times = np.array(self.times)
-        leg, spans = np.maximum(np.searchsorted(times, seconds, "right") - 1, 0), np.append(np.diff(times), 1)
-        return leg, np.clip((seconds - times[leg]) / spans[leg], 0, 1), spans
+    def _leg(self, seconds: Any) -> tuple[Any, Any]:
+        """The keyframe before each time, and the share of the way to the next."""
+        leg = np.maximum(np.searchsorted(self._times, seconds, "right") - 1, 0)
+        return leg, np.clip((seconds - self._times[leg]) / self._spans[leg], 0, 1)
+
+    @cached_property
+    def _times(self) -> Array:
+        return np.array(self.times)
+
+    @cached_property
+    def _values(self) -> Array:
+        """The last comes twice, for a leg that goes on from it."""
+        return np.array(self.values + self.values[-1:])
+
+    @cached_property
+    def _spans(self) -> Array:
+        return np.append(np.diff(self._times), 1)
+
+    @cached_property
+    def _totals(self) -> Array:
+        means = self._values[:-1] + np.diff(self._values) * EASES[self.ease][1](1.0)
+        return np.append(0, np.cumsum(self._spans * means))
 
 
 def value_at(value: Any, seconds: Any) -> Any:

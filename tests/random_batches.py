@@ -9,7 +9,19 @@ from rasterizer.draw.plan.data import DrawOptions
 
 WIDTH, HEIGHT = 150, 100
 FORMATS = ["rgba8", "rgbx8", "rgba32f"]
-KINDS = ["blit", "upright", "turned", "regions", "triangles", "textured", "rects", "points", "lines", "circles"]
+KINDS = [
+    "blit",
+    "upright",
+    "turned",
+    "regions",
+    "triangles",
+    "textured",
+    "rects",
+    "points",
+    "lines",
+    "circles",
+    "polylines",
+]
 BLENDS = [
     *("alpha", "additive", "premultiplied", "premultiplied_additive", "replace", "subtract", "screen", "multiply2x"),
     *(
@@ -75,6 +87,11 @@ def random_batch(seed, kind, count=40, **settings):
             return rz.Points(spots(count), **settings)
         case "lines":
             return rz.Lines(spots(count, 2), widths=rng.uniform(0, 6, count), **settings)
+        case "polylines":
+            points = (spots(count, 1) + rng.normal(0, rng.choice([2, 12]), (count, 5, 2)).cumsum(axis=1)).reshape(-1, 2)
+            keys = {"lengths": [5] * count, "widths": rng.uniform(0, 9, 5 * count), "closed": rng.random() < 0.3}
+            keys |= {"texture": texture if rng.random() < 0.5 else None, "colors": colors(rng.choice([1, 5 * count]))}
+            return rz.Polylines(points, **settings | keys)
     rims = colors(count) if rng.random() < 0.5 else None
     return rz.Circles(spots(count), rng.uniform(0, 40, count), edge_colors=rims, outline=rng.random() < 0.3, **settings)
 

@@ -14,13 +14,13 @@ from rasterizer.compose.passes import Draw, Frame
 from rasterizer.draw.framebuffer import Framebuffer, recorders_of, set_recorders
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.files.paths import PathLike, as_path, protecting, replacing
-from rasterizer.scene.scene import Scene
+from rasterizer.scene.scene import Scene, checked_frame, composed, inputs_of
 
 
 def capture(target: Any, *, frame: int | None = None) -> "Capture":
     """Use it in a `with` statement, to keep what is drawn on a Framebuffer or an `sdl.Renderer`; or give a Scene."""
     if isinstance(target, Scene):
-        return Capture(target, target.checked_frame(0 if frame is None else frame))
+        return Capture(target, checked_frame(target, 0 if frame is None else frame))
     if not isinstance(framebuffer := getattr(target, "framebuffer", target), Framebuffer):
         raise RasterizerError(f"target: expected a Framebuffer, an sdl.Renderer or a Scene, got {shown(target)}.")
     if frame is not None:
@@ -34,7 +34,7 @@ class Capture:
     def __init__(self, source: Scene | Framebuffer, number: int | None) -> None:
         self._source, self._number, self._watch = source, number, Stopwatch()
         self._recording: Recording | None = None
-        self._kept = source.composed(number or 0, self._watch) if isinstance(source, Scene) else None
+        self._kept = composed(source, number or 0, self._watch) if isinstance(source, Scene) else None
 
     def __enter__(self) -> Self:
         if isinstance(target := self._source, Framebuffer):
@@ -79,7 +79,10 @@ class Capture:
         path, profile = as_path(path), self.profile()  # First, so that its peak memory is the frame's own.
         order = self.order(shuffles=shuffles, within_draws=within_draws)
         page = report_page(title or path.stem, self._frame, order, profile)
-        with protecting(self._source.inputs if isinstance(self._source, Scene) else ()), replacing(path) as temporary:
+        with (
+            protecting(inputs_of(self._source) if isinstance(self._source, Scene) else ()),
+            replacing(path) as temporary,
+        ):
             temporary.write_text(page, encoding="utf-8", errors="replace")
         return path
 

@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import importlib
 import sys
 import warnings
 from typing import Annotated
@@ -10,12 +9,14 @@ from typing import Annotated
 import typer
 
 from rasterizer import __version__
-from rasterizer.cli.options import notice
-from rasterizer.cli.stdout import guard_stdout
+from rasterizer.cli.blending import chart, explain
+from rasterizer.cli.inspecting import order, pixel, profile, report
+from rasterizer.cli.output import guard_stdout, notice
+from rasterizer.cli.rendering import compile, preview, render, scenes
 from rasterizer.errors import RasterizerError
 
-# Each is a function in the module of the same name, which imports what is slow only when it runs.
-COMMANDS = ("render", "preview", "scenes", "explain", "chart", "order", "pixel", "profile", "report", "compile")
+# Each imports what is slow only when it runs.
+COMMANDS = render, preview, scenes, explain, chart, order, pixel, profile, report, compile
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -29,9 +30,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for name in COMMANDS:
-    command = getattr(importlib.import_module(f"rasterizer.cli.{name}"), name)
-    app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
+for command in COMMANDS:
+    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -48,7 +48,7 @@ def _options(
 
 
 def main() -> None:
-    atexit.register(gc.freeze)  # Collecting Numba's objects on the way out would take a sixth of a short run.
+    atexit.register(gc.freeze)  # Collecting every object on the way out would only prolong a short run.
     guard_stdout()
     warnings.showwarning = lambda message, *_, **__: notice(f"Note: {message}")
     try:

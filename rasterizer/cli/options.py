@@ -3,13 +3,13 @@
 import functools
 import inspect
 import re
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from rasterizer.cli.output import notice
 from rasterizer.errors import RasterizerError, shown
 
 if TYPE_CHECKING:
@@ -84,14 +84,18 @@ def captured(choice: SceneChoice, frame: int | None) -> tuple["Scene", "Capture"
 
 
 def give_hints(scene: "Scene") -> None:
-    for hint in scene.hints():
+    from rasterizer.scene.scene import hints_for
+
+    for hint in hints_for(scene):
         notice(f"Note: {hint}.")
 
 
 def one_frame(scene: "Scene", frame: int | None) -> int:
     """The frame that was named, or else the scene's own still, with a notice."""
+    from rasterizer.scene.scene import checked_frame
+
     if frame is not None:
-        return scene.checked_frame(frame)
+        return checked_frame(scene, frame)
     still, count = scene.still_frame, scene.frame_count
     if count > 1:
         which = "the middle one" if still == count // 2 else "the fullest"
@@ -105,7 +109,3 @@ def _size(text: str | None) -> tuple[int, int] | None:
     if match := re.fullmatch(r"\s*(\d{1,9})\s*[xX×,]\s*(\d{1,9})\s*", text):
         return int(match[1]), int(match[2])
     raise RasterizerError(f"--size: expected width and height in pixels, as in 640x360, not {shown(text)}")
-
-
-def notice(text: str) -> None:
-    print(text, file=sys.stderr)

@@ -29,9 +29,15 @@ _whitened: WeakKeyDictionary[Texture, Texture] = WeakKeyDictionary()
 
 def summing_batches(batch: Batch, depths: Array | None, depth_range: tuple[float, float] | None) -> tuple[Batch, Batch]:
     """The batch that sums S, and the same in white, which sums A."""
-    tints = np.broadcast_to(as_floats(batch.colors), (len(batch), *batch.colors.shape[1:]))
-    colors, whites, texture = tints.copy(), tints.copy(), batch.texture
-    whites[..., :3] = 1 if depths is None or not len(batch) else _falloff(depths, depth_range)[:, None, None]
+    style, columns, *_ = data_of(batch)
+    weights = np.ones(len(batch)) if depths is None or not len(batch) else _falloff(depths, depth_range)
+    if style.kind.has_joints:
+        weights = weights[columns.joints[:, 0]]
+    tints = np.broadcast_to(as_floats(batch.colors), (len(weights), *batch.colors.shape[1:]))
+    colors = tints.copy()
+    whites = tints.copy()
+    whites[..., :3] = weights[:, None, None]
+    texture = batch.texture
     colors[..., :3] *= whites[..., :3]
     if texture and texture not in _whitened:
         pixels = np.ones(texture.pixels.shape, np.float32)

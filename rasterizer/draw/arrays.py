@@ -1,20 +1,21 @@
 """A batch's own copies of users' array-likes, checked so that kernels can trust them."""
 
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
-from numpy import uint32
+from numpy import float32, uint32
 
 from rasterizer import simd
 from rasterizer.checks import Array, numbers, per_item, refuse_where, require_finite, shaped
 from rasterizer.colors import parse_colors
 from rasterizer.errors import RasterizerError
 from rasterizer.jit.kernel import kernel
-from rasterizer.jit.structs import Words
+from rasterizer.jit.structs import Doubles, Floats, Words
 from rasterizer.jit.threads import available_cores, spread_range
 
-BYTES_PER_THREAD = 1_000_000  # Tuned: what repays waking one more thread for a copy.
-FLOAT64 = np.dtype(np.float64)
+WORDS_PER_THREAD = 250_000  # Tuned: what repays waking one more thread for a copy.
+FLOAT32, FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
 
 
 def rows(name: str, value: object, columns: int) -> Array:
@@ -29,17 +30,22 @@ def rows(name: str, value: object, columns: int) -> Array:
 
 
 def own_copy(name: str, array: Array) -> Array:
-    """A new C-contiguous copy, of floats that must be finite or of whole words of bytes."""
-    if array.nbytes >= 2 * BYTES_PER_THREAD and array.flags.c_contiguous and array.ndim <= 3:
-        own = np.empty(array.shape, array.dtype)
-        copy_run = partial(copy_words.run, array, own)
-        if all(spread_range(copy_run, array.nbytes // 4, available_cores(), BYTES_PER_THREAD // 4)):
-            return own
-    else:
-        own = array.copy()
-    if own.dtype.kind == "f":
-        require_finite(name, own)
+    """A new C-contiguous copy of floats, which must be finite."""
+    own, is_finite = _copied(array, array.dtype)
+    if not is_finite:
+        require_finite(name, array)
     return own
+
+
+def _copied(array: Array, dtype: np.dtype[Any]) -> tuple[Array, bool]:
+    """In one pass, which may narrow float64 to float32. Also gives whether the copy is finite."""
+    source = np.ascontiguousarray(array)
+    own = np.empty(array.shape, dtype)
+    copy_run = copy_words.run if dtype == array.dtype else narrow_floats.run
+    words = own.nbytes // 4
+    if words < 2 * WORDS_PER_THREAD:
+        return own, copy_run(source, own, 0, words)
+    return own, all(spread_range(partial(copy_run, source, own), words, available_cores(), WORDS_PER_THREAD))
 
 
 def column(name: str, value: object, count: int) -> Array:
@@ -49,9 +55,7 @@ def column(name: str, value: object, count: int) -> Array:
     array = numbers(name, value)
     if array.shape[1:] not in ((), (1,)):
         raise RasterizerError(f"{name}: expected a number or shape (n,), got shape {array.shape}.")
-    array = per_item(name, array.flatten(), count)
-    require_finite(name, array)
-    return array
+    return own_copy(name, per_item(name, array.ravel(), count))
 
 
 def lengths(name: str, value: object, count: int) -> Array:
@@ -74,9 +78,25 @@ def copy_words(source: Words, target: Words, start: int, stop: int) -> bool:
     return bool(simd.bits((highest == exponent) & (exponent > 0)) == 0)
 
 
+@kernel
+def narrow_floats(source: Doubles, target: Floats, start: int, stop: int) -> bool:
+    zeros = simd.splat(0, float32, 16)
+    for at in range(start, stop, 16):
+        values = simd.convert(simd.load_up_to(source, at, stop), float32)
+        simd.store_up_to(target, at, values, stop)
+        zeros = zeros + (values - values)  # NaN, once any is not finite.
+    return bool(simd.bits(zeros == 0) == 0xFFFF)
+
+
 def own_colors(value: object, name: str = "colors") -> Array:
-    is_ready = type(value) is np.ndarray and value.dtype == np.uint8 and value.shape[1:] == (4,)
-    return own_copy(name, value) if is_ready else parse_colors(value, name)  # type: ignore[arg-type]
+    if type(value) is np.ndarray and value.shape[1:] == (4,):
+        if value.dtype == np.uint8:
+            return _copied(value, value.dtype)[0]
+        if value.dtype in (FLOAT32, FLOAT64):
+            colors, is_finite = _copied(value, FLOAT32)
+            if is_finite:
+                return colors
+    return parse_colors(value, name)
 
 
 def flat_colors(value: object, count: int, name: str = "colors") -> Array:

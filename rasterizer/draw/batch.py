@@ -96,8 +96,11 @@ class Batch:
 
     def __getitem__(self, indices: ArrayLike | slice) -> Self:
         """The primitives that an index, a slice, an array of indices or a mask picks, in that order."""
-        columns = self._data.columns.picked(checked_picks(indices, len(self)))
-        # A part is drawn with the precision of the whole, so that only order differs.
+        return self._picked(checked_picks(indices, len(self)))
+
+    def _picked(self, shapes: Array | slice) -> Self:
+        """A part is drawn with the precision of the whole, so that only order differs."""
+        columns = self._data.columns.picked(shapes)
         return with_data(self, self._data._replace(style=style_on_bytes(self._data), columns=columns))
 
     def __iter__(self) -> Iterator[Self]:

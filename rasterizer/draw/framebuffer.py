@@ -12,7 +12,7 @@ from rasterizer.colors import ColorLike, parse_color
 from rasterizer.draw.batch import Batch, require_batches
 from rasterizer.draw.plan.data import PLAIN, DrawData, DrawOptions, Target
 from rasterizer.draw.plan.scheduler import draw_batches, target_for
-from rasterizer.draw.surfaces import Surface, surface_format, surface_view
+from rasterizer.draw.surfaces import Surface, surface_format, surface_view, unlocked_alias
 from rasterizer.draw.texture import Texture, layer_texture
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.files.paths import PathLike, as_path
@@ -265,6 +265,8 @@ class Framebuffer:
 class _SurfaceTarget(Framebuffer):
     """An array of a surface's pixels locks it, and pygame may move them. So each call takes them afresh."""
 
+    _last: tuple[object, Target | None] = None, None
+
     def __init__(self, surface: Any, premultiplied: bool, threads: int | None) -> None:
         format = FORMATS[surface_format(surface)]
         check_image_size(*surface.get_size())
@@ -275,6 +277,13 @@ class _SurfaceTarget(Framebuffer):
 
     def _live_pixels(self) -> Array:
         return surface_view(self._surface)
+
+    def _target_on(self, pixels: Array) -> Target | None:
+        """It is kept for as long as the pixels stay where they are, and so must not lock them."""
+        place = pixels.ctypes.data, pixels.shape, pixels.strides
+        if place != self._last[0]:
+            self._last = place, super()._target_on(unlocked_alias(pixels))
+        return self._last[1]
 
 
 class _Picture(Framebuffer):

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from rasterizer.blend.text import BlendLike
 from rasterizer.checks import Array, Pair, numbers, per_item, refuse_where
 from rasterizer.colors import ColorLike
-from rasterizer.draw.arrays import column, flat_colors, rows
+from rasterizer.draw.arrays import column, flat_colors, own_copy, rows
 from rasterizer.draw.atlas import Atlas, frame_numbers
 from rasterizer.draw.batch import WHITE, Batch, with_data
-from rasterizer.draw.plan.data import FIRST_REGION, NO_NUMBERS, ONES_COLUMN, Columns, Kind
+from rasterizer.draw.plan.data import FIRST_REGION, NO_JOINTS, NO_NUMBERS, ONES_COLUMN, Columns, Kind
 from rasterizer.draw.plan.transform import IDENTITY
 from rasterizer.draw.texture import MAKING_ONE, Texture
 from rasterizer.errors import RasterizerError, shown
@@ -83,7 +83,8 @@ class Sprites(Batch):
         sizes = ONES_COLUMN if type(scales) is int and scales == 1 else _scales(scales, count)
         angles = NO_NUMBERS if type(rotations) is int and not rotations else column("rotations", rotations, count)
         tints = WHITE_COLORS if colors is WHITE else flat_colors(colors, count)
-        columns = tuple.__new__(Columns, (places, tints, sizes, angles, NO_NUMBERS, picks, records, NO_NUMBERS))
+        fields = places, tints, sizes, angles, NO_NUMBERS, picks, NO_JOINTS, records, NO_NUMBERS
+        columns = tuple.__new__(Columns, fields)
         Batch.__init__(self, SPRITES, columns, blend, clip, alpha_test, write_mask, name, smooth)
 
 
@@ -147,7 +148,7 @@ def _scales(value: object, count: int) -> Array:
     if not isinstance(value, int | float):
         value = numbers("scales", value)
         if value.shape[1:] == (2,):
-            return per_item("scales", rows("scales", value, 2), count)
+            return per_item("scales", own_copy("scales", value), count)
         if value.shape == (2,) and count != 2:
             raise RasterizerError(
                 f"scales: got 2 for {count:,} sprites. To give them all one x and y scale, write [{value.tolist()}]."

@@ -1,6 +1,7 @@
 """pygame's surfaces, through their own methods, so that pygame is no dependency."""
 
 import sys
+from types import SimpleNamespace
 from typing import Any, Protocol
 
 import numpy as np
@@ -58,3 +59,8 @@ def surface_pixels(surface: Any) -> Array:
     if (alpha := surface.get_alpha()) not in (None, 255):
         pixels[..., 3] = (pixels[..., 3].astype(np.uint16) * alpha + 127) // 255
     return pixels
+
+
+def unlocked_alias(view: Array) -> Array:
+    """The same memory. It may be used only while another view holds the lock."""
+    return np.asarray(SimpleNamespace(__array_interface__=view.__array_interface__))

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rasterizer.checks import Array, refuse_where, require_finite
+from rasterizer.checks import Array, refuse_where, require_finite, whole_number
 from rasterizer.draw.plan.texels import WRAPS, Texels, filling
+from rasterizer.draw.stock import SHAPES, shape_pixels
 from rasterizer.draw.surfaces import Surface, is_surface, surface_pixels
-from rasterizer.errors import RasterizerError, choose_name, shown, within
+from rasterizer.errors import RasterizerError, choose, choose_name, shown, within
 from rasterizer.files.paths import PathLike
 from rasterizer.limits import check_image_size
 
@@ -57,6 +58,18 @@ class Texture:
         from rasterizer.files.images import read_image
 
         return cls(read_image(path), filter=filter, wrap=wrap, alpha=alpha)
+
+    @classmethod
+    def stock(cls, name: str, size: int = 64, seed: int = 0) -> "Texture":
+        """A built-in shape. It is white, so that a tint gives it its colour.
+
+        Args:
+            name: "disc", "soft_disc", "ring", "spark", "streak" or "smoke_puff".
+            size: Its width and its height, in texels.
+            seed: Picks among smoke puffs.
+        """
+        shape = choose("shape", name, SHAPES)
+        return cls(shape_pixels(shape, whole_number("size", size, 2, 2048), whole_number("seed", seed, 0, 2**32)))
 
     @property
     def pixels(self) -> Array:

@@ -25,8 +25,15 @@ Floats: TypeAlias = Annotated[Any, np.float32]
 Doubles: TypeAlias = Annotated[Any, np.float64]
 Numbers: TypeAlias = Words  # Float32 or float64; read them with `load_numbers`.
 
-SLOT = 8  # The bytes of a field. A named tuple of integers takes a slot for each.
+SLOT = 8  # The bytes of a field. A tuple of numbers takes a slot for each.
 MAX_AXES = 3
+
+
+def tuple_fields(annotation: Any) -> list[Any]:
+    """The types in a tuple or a named tuple. Anything else has none."""
+    if get_origin(annotation) is tuple:
+        return list(get_args(annotation))
+    return list(annotation.__annotations__.values()) if hasattr(annotation, "_fields") else []
 
 
 @dataclass_transform(frozen_default=True)
@@ -41,7 +48,8 @@ class Struct:
     def __init_subclass__(cls) -> None:
         dataclasses.dataclass(frozen=True, eq=False)(cls)
         kinds = cls.__annotations__
-        codes = ["d" if kind is float else "q" * len(getattr(kind, "_fields", "1")) for kind in kinds.values()]
+        parts = [tuple_fields(kind) or [kind] for kind in kinds.values()]
+        codes = ["".join("d" if part is float else "q" for part in field) for field in parts]
         cls.layout = struct.Struct("".join(codes))
         cls.offsets = dict(zip(kinds, accumulate((SLOT * len(code) for code in codes), initial=0), strict=False))
 
@@ -76,13 +84,6 @@ def fits(annotation: Any, value: Any) -> bool:
     if fields := tuple_fields(annotation):
         return isinstance(value, tuple) and len(value) == len(fields) and all(map(fits, fields, value))
     return annotation is not int or isinstance(value, int | np.integer)
-
-
-def tuple_fields(annotation: Any) -> list[Any]:
-    """The types in a tuple or a named tuple. Anything else has none."""
-    if get_origin(annotation) is tuple:
-        return list(get_args(annotation))
-    return list(annotation.__annotations__.values()) if hasattr(annotation, "_fields") else []
 
 
 def aligned_empty(count: int, dtype: Any) -> Array:

@@ -1,125 +1,228 @@
-"""The state that a particle is born with. Points and vectors are complex numbers here: x + iy."""
+"""The state that particles are born with. It is worked out in float64, and stored in float32."""
 
 import math
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy import float32, float64, int32, uint32
 
-from rasterizer import portable
-from rasterizer.draw.texture import Texture
+from rasterizer import portable, simd
+from rasterizer.checks import Array, Pair
+from rasterizer.jit.kernel import inline, kernel
+from rasterizer.jit.structs import Doubles, Floats, Struct
 from rasterizer.keyframes import value_at, values_of
 from rasterizer.particles import random
-from rasterizer.particles.emitter import Emitter, ends
-from rasterizer.particles.pool import State
-from rasterizer.particles.random import Floats, uniform
+from rasterizer.particles.emitter import AREAS, Emitter, ends
+from rasterizer.particles.pool import LANES, Rows
+from rasterizer.particles.random import particle_seeds, random_bits
+from rasterizer.simd import F64x16, U32x16
 
-Points = NDArray[np.complexfloating[Any, Any]]
+NO_AREA, UNIFORM, NORMAL, ELLIPSE, BORDER_ELLIPSE, BORDER_RECTANGLE, IMAGE, LINE_AREA = range(len(AREAS))
 
-
-_texel_tables: WeakKeyDictionary[Texture, tuple[Floats, Floats]] = WeakKeyDictionary()
-
-
-class Spawns(NamedTuple):
-    """When and where each of some particles is born."""
-
-    leads: Floats  # How long before the end of the step, in steps.
-    seconds: Floats
-    origins: Points
-    velocities: Points
-    depths: Floats | float = 0.0
-    tints: Floats | None = None  # The parent's.
+NO_VELOCITY = np.zeros(1, complex)
+NO_DEPTH = np.zeros(1)
 
 
-def spawn(born: State, emitter: Emitter, seeds: NDArray[np.uint32], spawns: Spawns, rate: float) -> None:
-    """Fill in all of `born` but its ids."""
-    life = uniform(seeds, random.LIFE, ends(emitter.life))
-    nearest, farthest = ends(emitter.radius)
-    reach = uniform(seeds, random.RADIUS)
-    reach = reach if emitter.radius_bias == 1 else portable.power(reach, emitter.radius_bias)
-    radius = nearest + (farthest - nearest) * reach
-    offset, texel_colors = (
-        _image_offsets(emitter, seeds) if emitter.area_texture else (_area_offsets(emitter, seeds), 0)
+class Births(NamedTuple):
+    """When and where some particles are born. An array of one serves them all. Points are complex: x + iy."""
+
+    ages: Doubles  # In steps, at the end of this one.
+    origins: Doubles
+    velocities: Doubles = NO_VELOCITY  # Of whatever emits them.
+    depths: Doubles = NO_DEPTH
+    tints: Doubles = NO_DEPTH  # The parent's, or the texel's.
+    offsets: Doubles = NO_VELOCITY  # Within an image.
+
+    def picked(self, places: Array | slice) -> "Births":
+        others = (np.ascontiguousarray(each[places]) if len(each) > 1 else each for each in self[1:])
+        return Births(np.ascontiguousarray(self.ages[places]), *others)
+
+
+class Launch(NamedTuple):
+    """The emitter's keys that may change over time, at each birth; and how a game moves it."""
+
+    direction: Doubles
+    spread: Doubles
+    least_speed: Doubles
+    most_speed: Doubles
+    shift_x: float = 0.0  # At the end of this step.
+    shift_y: float = 0.0
+    drift_x: float = 0.0  # In a step.
+    drift_y: float = 0.0
+
+
+class Nursery(Struct):
+    """The emitter's other keys that act at birth."""
+
+    key: int
+    rate: float
+    life: Pair
+    area: int
+    area_size: Pair
+    area_turn: Pair  # Cosine and sine.
+    area_relative: bool
+    radius: Pair
+    radius_bias: float
+    end_radius: Pair
+    has_end_radius: bool
+    depth: Pair
+    arms: int
+    twist: float
+    spherical: bool
+    inherit: float
+    rotation: Pair
+    aligns_to_launch: bool
+    tints_by_radius: bool
+    has_given_tints: bool
+
+
+def nursery_of(emitter: Emitter, key: int, rate: float) -> Nursery:
+    cos, sin = portable.cos_and_sin(emitter.area_angle)
+    return Nursery(
+        key=key,
+        rate=rate,
+        life=ends(emitter.life),
+        area=AREAS.index(emitter.area),
+        area_size=emitter.area_size,
+        area_turn=(float(cos), float(sin)),
+        area_relative=emitter.area_relative,
+        radius=ends(emitter.radius),
+        radius_bias=emitter.radius_bias,
+        end_radius=ends(emitter.end_radius or 0.0),
+        has_end_radius=emitter.end_radius is not None,
+        depth=ends(emitter.depth),
+        arms=emitter.arms,
+        twist=emitter.twist,
+        spherical=emitter.spherical,
+        inherit=emitter.inherit,
+        rotation=ends(emitter.rotation),
+        aligns_to_launch=emitter.align == "launch",
+        tints_by_radius=emitter.tint_by == "radius",
+        has_given_tints=emitter.tint_by in ("parent", "image"),
     )
-    if emitter.area_angle:  # In two parts, since NumPy fuses a product of two complex numbers on some CPUs.
-        turn = _heading(emitter.area_angle)
-        offset = offset * turn.real + 1j * offset * turn.imag
 
-    spread = value_at(emitter.spread, spawns.seconds)
-    direction = value_at(emitter.direction, spawns.seconds) + uniform(
-        seeds, random.DIRECTION, (-spread / 2, spread / 2)
-    )
-    if emitter.arms > 1:
-        direction += np.floor(uniform(seeds, random.ARM) * emitter.arms) * (math.tau / emitter.arms)
-    if emitter.twist:
-        share = np.maximum(abs(radius), 1) / max(abs(nearest), abs(farthest), 1)
-        direction += emitter.twist / portable.LN2 * portable.log(share)
-    if emitter.area_relative:
-        direction += portable.angle(np.real(offset), np.imag(offset))
-    heading = _heading(direction)
 
-    speeds = np.transpose(value_at(emitter.speed, spawns.seconds))
+def launch_at(emitter: Emitter, seconds: Array) -> Launch:
+    speeds = np.array(value_at(emitter.speed, seconds), float, ndmin=1)
     is_range = isinstance(values_of(emitter.speed)[0], tuple)
-    speed = uniform(seeds, random.SPEED, (speeds[0], speeds[1]) if is_range else (speeds, speeds))
-    if emitter.spherical:
-        speed *= np.sqrt(1 - uniform(seeds, random.ELEVATION) ** 2)
-    if emitter.end_radius is not None:
-        speed += (uniform(seeds, random.END_RADIUS, ends(emitter.end_radius)) - radius) / np.maximum(life, 1e-6)
-    place, velocity = offset + radius * heading, speed * heading + emitter.inherit * spawns.velocities
-
-    born.age[:], born.life[:] = spawns.leads - 1, life * rate  # The step that follows adds 1 to the age.
-    born.x[:], born.y[:] = place.real, place.imag
-    born.velocity_x[:], born.velocity_y[:] = velocity.real, velocity.imag
-    born.origin_x[:], born.origin_y[:] = spawns.origins.real, spawns.origins.imag
-    born.depth[:] = spawns.depths + uniform(seeds, random.DEPTH, ends(emitter.depth))
-    born.angle[:] = direction if emitter.align == "launch" else uniform(seeds, random.ROTATION, ends(emitter.rotation))
-    tints = {"radius": reach, "parent": spawns.tints, "image": texel_colors}.get(emitter.tint_by)
-    born.tint[:] = uniform(seeds, random.TINT) if tints is None else tints
+    least, most = speeds.T if is_range else (speeds, speeds)
+    keys = value_at(emitter.direction, seconds), value_at(emitter.spread, seconds), least, most
+    direction, spread, least, most = (np.array(values, float, ndmin=1) for values in keys)
+    return Launch(direction, spread, least, most)
 
 
-def _heading(angle: Any) -> Any:
-    cos, sin = portable.cos_and_sin(angle)
-    return cos + 1j * sin
+@inline
+def _each(values: Doubles, at: int) -> F64x16:
+    if len(values) == 1:
+        return simd.splat(simd.get(values, 0), float64, LANES)
+    return simd.load_up_to(values, at, len(values))
 
 
-def _area_offsets(emitter: Emitter, seeds: NDArray[np.uint32]) -> Any:
-    """LÖVE's emission areas."""
-    if emitter.area == "none":
-        return 0j
-    width, height = emitter.area_size
-    a, b = uniform(seeds, random.AREA_X, (-1, 1)), uniform(seeds, random.AREA_Y, (-1, 1))
-    match emitter.area:
-        case "normal" | "borderellipse":
-            distance = np.sqrt(-2 * portable.log((1 - b) / 2)) if emitter.area == "normal" else 1
-            a, b = (distance * part for part in portable.cos_and_sin(math.pi * a))
-        case "ellipse":
-            a, b = a * np.sqrt(1 - b * b / 2), b * np.sqrt(1 - a * a / 2)
-        case "borderrectangle":
-            side, upright = np.copysign(1, b), abs(b) * (width + height) > width
-            a, b = np.where(upright, side, a), np.where(upright, a, side)
-    return width * a + 1j * height * b
+@inline
+def _each_point(points: Doubles, at: int) -> tuple[F64x16, F64x16]:
+    if len(points) == 1:
+        return simd.splat(simd.get(points, 0), float64, LANES), simd.splat(simd.get(points, 1), float64, LANES)
+    front = simd.load_up_to(points, 2 * at, 2 * len(points))
+    back = simd.load_up_to(points, 2 * at + LANES, 2 * len(points))
+    return simd.evens(front, back), simd.odds(front, back)
 
 
-def _image_offsets(emitter: Emitter, seeds: NDArray[np.uint32]) -> tuple[Any, Floats]:
-    """A place on a texel that is picked in proportion to its alpha, and that texel's colour."""
-    texture = emitter.area_texture
-    if texture not in _texel_tables:
-        _texel_tables[texture] = _texel_table(texture)
-    totals, colors = _texel_tables[texture]
-    picks = np.searchsorted(totals, uniform(seeds, random.TEXEL) * totals[-1], "right")
-    row, column = np.divmod(picks, texture.width)
-    x, y = (
-        (column + uniform(seeds, random.AREA_X)) / texture.width,
-        (row + uniform(seeds, random.AREA_Y)) / texture.height,
-    )
-    width, height = emitter.area_size if any(emitter.area_size) else (texture.width / 2, texture.height / 2)
-    return width * (2 * x - 1) + 1j * height * (2 * y - 1), colors[picks]
+@inline
+def _between(seeds: U32x16, stream: int, low: Any, high: Any) -> F64x16:
+    return simd.convert(simd.view(random_bits(seeds, stream), int32), float64) * ((high - low) / 2**24) + low
 
 
-def _texel_table(texture: Texture) -> tuple[Floats, Floats]:
-    """The running total of alpha, and each straight colour as one number of 24 bits, which a float32 holds."""
-    texels = texture.pixels.reshape(-1, 4) / np.float32(255 if texture.pixels.itemsize == 1 else 1)
-    alpha = texels[:, 3].clip(0, 1)
-    straight = texels[:, :3] / np.maximum(alpha[:, None], 1e-6) if texture.premultiplied else texels[:, :3]
-    return alpha.cumsum(dtype=float), (np.rint(255 * straight.clip(0, 1)) * [1, 256, 65536]).sum(axis=1)
+@inline
+def _area_offsets(nursery: Nursery, seeds: U32x16) -> tuple[F64x16, F64x16]:
+    """LÖVE's emission areas, and the line."""
+    width, height = nursery.area_size
+    a = _between(seeds, random.AREA_X, -1.0, 1.0)
+    b = _between(seeds, random.AREA_Y, -1.0, 1.0)
+    if nursery.area == NORMAL or nursery.area == BORDER_ELLIPSE:
+        distance = simd.sqrt(-2 * simd.log((1 - b) / 2)) if nursery.area == NORMAL else simd.splat(1, float64, LANES)
+        cos, sin = simd.cos_and_sin(math.pi * a)
+        a, b = distance * cos, distance * sin
+    elif nursery.area == ELLIPSE:
+        a, b = a * simd.sqrt(1 - b * b / 2), b * simd.sqrt(1 - a * a / 2)
+    elif nursery.area == BORDER_RECTANGLE:
+        side = simd.select(b < 0, simd.splat(-1, float64, LANES), 1)
+        is_upright = simd.absolute(b) * (width + height) > width
+        a, b = simd.select(is_upright, side, a), simd.select(is_upright, a, side)
+    elif nursery.area == LINE_AREA:
+        b = a
+    return width * a, height * b
+
+
+@inline
+def _directions(nursery: Nursery, launch: Launch, at: int, seeds: U32x16, radius: F64x16) -> F64x16:
+    half = _each(launch.spread, at) / 2
+    direction = _each(launch.direction, at) + _between(seeds, random.DIRECTION, half * -1, half)
+    if nursery.arms > 1:
+        arm = simd.floor(_between(seeds, random.ARM, 0.0, 1.0) * nursery.arms)
+        direction = direction + arm * (math.tau / nursery.arms)
+    if nursery.twist:
+        share = simd.maximum(simd.absolute(radius), 1) / max(abs(nursery.radius[0]), abs(nursery.radius[1]), 1.0)
+        direction = direction + nursery.twist / portable.LN2 * simd.log(share)
+    return direction
+
+
+@inline
+def _set(row: Floats, at: int, values: F64x16, stop: int) -> None:
+    simd.store_up_to(row, at, simd.convert(values, float32), stop)
+
+
+@kernel
+def spawn(
+    rows: Rows, first: int, stop: int, start: int, first_id: int, nursery: Nursery, births: Births, launch: Launch
+) -> None:
+    """The first of the births goes to the place `start`, and has that id."""
+    for place in range(first, stop, LANES):
+        at = place - start
+        ids = simd.ramp(uint32) + (first_id + at)
+        seeds = particle_seeds(ids, nursery.key)
+        life = _between(seeds, random.LIFE, *nursery.life)
+
+        reach = _between(seeds, random.RADIUS, 0.0, 1.0)
+        if nursery.radius_bias != 1:
+            reach = simd.select(reach > 0, simd.exp(simd.log(reach) * nursery.radius_bias), 0)
+        radius = nursery.radius[0] + (nursery.radius[1] - nursery.radius[0]) * reach
+        x, y = _each_point(births.offsets, at)
+        if nursery.area != NO_AREA and nursery.area != IMAGE:
+            x, y = _area_offsets(nursery, seeds)
+        x, y = simd.turned(x, y, *nursery.area_turn)
+
+        direction = _directions(nursery, launch, at, seeds, radius)
+        if nursery.area_relative:
+            direction = direction + simd.exact_angle_of(x, y)
+        cos, sin = simd.cos_and_sin(direction)
+        speed = _between(seeds, random.SPEED, _each(launch.least_speed, at), _each(launch.most_speed, at))
+        if nursery.spherical:
+            elevation = _between(seeds, random.ELEVATION, 0.0, 1.0)
+            speed = speed * simd.sqrt(1 - elevation * elevation)
+        if nursery.has_end_radius:
+            speed = speed + (_between(seeds, random.END_RADIUS, *nursery.end_radius) - radius) / simd.maximum(
+                life, 1e-6
+            )
+
+        angle = direction if nursery.aligns_to_launch else _between(seeds, random.ROTATION, *nursery.rotation)
+        tint = reach if nursery.tints_by_radius else _between(seeds, random.TINT, 0.0, 1.0)
+        age = simd.clamp(_each(births.ages, at), 0, 1)
+        origin_x, origin_y = _each_point(births.origins, at)
+        origin_x = origin_x + (launch.shift_x - launch.drift_x * age)
+        origin_y = origin_y + (launch.shift_y - launch.drift_y * age)
+        carried_x, carried_y = _each_point(births.velocities, at)
+        carried_x = carried_x + launch.drift_x * nursery.rate
+        carried_y = carried_y + launch.drift_y * nursery.rate
+        simd.store_up_to(rows.id, place, simd.view(ids, float32), stop)
+        _set(rows.age, place, age - 1, stop)  # The step that follows adds 1.
+        _set(rows.life, place, life * nursery.rate, stop)
+        _set(rows.death, place, life * nursery.rate, stop)
+        _set(rows.x, place, x + radius * cos, stop)
+        _set(rows.y, place, y + radius * sin, stop)
+        _set(rows.velocity_x, place, speed * cos + nursery.inherit * carried_x, stop)
+        _set(rows.velocity_y, place, speed * sin + nursery.inherit * carried_y, stop)
+        _set(rows.origin_x, place, origin_x, stop)
+        _set(rows.origin_y, place, origin_y, stop)
+        _set(rows.depth, place, _each(births.depths, at) + _between(seeds, random.DEPTH, *nursery.depth), stop)
+        _set(rows.angle, place, angle, stop)
+        _set(rows.tint, place, _each(births.tints, at) if nursery.has_given_tints else tint, stop)

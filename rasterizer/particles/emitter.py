@@ -1,6 +1,7 @@
 """The settings of one emitter, and the checks that let the simulation trust them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -8,20 +9,30 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from rasterizer.checks import Pair
+from rasterizer.checks import Pair, folded, real_number
 from rasterizer.colors import parse_colors
 from rasterizer.draw.texture import Texture
-from rasterizer.errors import RasterizerError, choose_name, shown, within
-from rasterizer.keyframes import Keyframes, is_keyframed, read_keyframes
+from rasterizer.errors import RasterizerError, choose_name, shown, unknown, within
+from rasterizer.keyframes import EASES, Keyframes, is_keyframed, read_keyframes
 from rasterizer.limits import MAX_PARTICLES
+from rasterizer.particles.runtimes import NATIVE, RUNTIMES
+from rasterizer.particles.surroundings import LARGEST, read_attractors, read_obstacles
 
 Range = float | Pair  # One value, or the ends between which each particle draws its own.
 Colors = tuple[str | tuple[int | float, ...], ...]
 
-LARGEST = 1e9  # Keeps every product in the kernels within float32.
 MAX_RATE = 1e12  # Fills the largest pool in one step.
 MAX_WARMUP = 3600
 MAX_STOPS = 64
+
+
+@dataclass(frozen=True)
+class Stops:
+    """Values at given shares of the life, from `{stops = [[share, value], ...], ease = ...}`."""
+
+    shares: tuple[float, ...]
+    values: tuple[Any, ...]
+    ease: str
 
 
 class Emitter(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -79,15 +90,15 @@ class Emitter(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     roll: float = 0.0  # Then turns it on the screen.
     depth_speed: Range = 0.0
 
-    # Looks. Stops are evenly spaced over the life.
-    sizes: tuple[float, ...] = (16.0,)  # The sprite's width.
+    # Looks. A list of stops is evenly spaced over the life.
+    sizes: tuple[float, ...] | Stops = (16.0,)  # The sprite's width.
     size_variance: tuple[float, ...] = ()  # For each stop, the half-width of a random change.
     size_variation: float = 0.0  # LÖVE's: how much of each end of `sizes` a particle may skip.
     scale: Range = 1.0  # Multiplies all of a particle's sizes.
     stretch: float = 0.0  # Lengthens the sprite by the distance that it covers in this time, and aligns it.
-    colors: Colors = ("white",)
+    colors: Colors | Stops = ("white",)
     color_variance: tuple[tuple[float, float, float, float], ...] = ()  # As `size_variance`; 1.0 is full.
-    tints: Colors = ("white",)  # A gradient, of which each particle takes one point to multiply its colours by.
+    tints: Colors | Stops = ("white",)  # A gradient, of which each particle takes one point to multiply its colours by.
     tint_by: str = "chance"
     premultiply: bool = False  # Multiply each colour by its alpha.
     rotation: Range = 0.0
@@ -102,23 +113,35 @@ class Emitter(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     insert: str = "top"
     runtime: str = "native"  # Effect files have the pool, timing and sprites of "cocos" or "starling".
     area_texture: Any = None  # For the area "image": the Texture on whose texels particles are born.
+    alphas: tuple[float, ...] | Stops = ()  # Stops that multiply the colours' alpha.
+
+    # Surroundings, in the coordinates of `position`.
+    obstacles: tuple[Mapping[str, Any], ...] = ()  # Each has a rect, a circle, a line or a mask.
+    bounce: float = 0.5  # The share of speed that is kept across a surface.
+    friction: float = 0.0  # The share that is lost along it, at each hit.
+    on_hit: str = "bounce"  # Or "die".
+    attractors: tuple[Mapping[str, Any], ...] = ()  # Each has a position, a strength, and perhaps a radius.
+    braking: Range = 0.0  # Taken off the speed each second, until it is 0.
 
     def __post_init__(self) -> None:
         for key, kind in Emitter.__annotations__.items():
-            with within(key):
-                msgspec.structs.force_setattr(self, key, _checked(key, kind, getattr(self, key)))
+            msgspec.structs.force_setattr(self, key, _checked(key, kind, getattr(self, key)))
+        refuse_turning(self, "obstacles", self.obstacles)
+        refuse_turning(self, "attractors", self.attractors)
         if (self.area == "image") != (self.area_texture is not None):
             raise RasterizerError('area_texture: it goes with area = "image"; give both or neither')
         if self.tint_by == "image" and self.area != "image":
             raise RasterizerError('tint_by: "image" needs area = "image" and an area_texture')
         for key in "colors", "tints":
-            parse_colors(getattr(self, key), key)
-        for key, stops in ("size_variance", self.sizes), ("color_variance", self.colors):
-            if (count := len(getattr(self, key))) not in (0, len(stops)):
+            parse_colors(stop_values(getattr(self, key)), key)
+        sizes = stop_values(self.sizes)
+        for key, stops in ("size_variance", sizes), ("color_variance", stop_values(self.colors)):
+            count = len(getattr(self, key))
+            if count not in (0, len(stops)):
                 raise RasterizerError(f"{key}: expected one entry for each of the {len(stops)} stops, not {count}")
         if self.stop is not None and self.stop < self.start:
             raise RasterizerError(f"stop: {self.stop} is before the start, {self.start}; leave it out to never stop")
-        if self.runtime == "native" and min(*ends(self.life), *self.sizes) < 0:
+        if RUNTIMES[self.runtime] is NATIVE and min(*ends(self.life), *sizes) < 0:
             key = "life" if min(ends(self.life)) < 0 else "sizes"
             raise RasterizerError(f"{key}: {shown(getattr(self, key))} is out of range; it cannot be negative")
         for index, (before, after) in enumerate(pairwise(self.path), 1):
@@ -126,25 +149,28 @@ class Emitter(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
                 raise RasterizerError(f"path[{index}]: its time, {after[0]}, must be later than {before[0]}")
 
 
+AREAS = "none", "uniform", "normal", "ellipse", "borderellipse", "borderrectangle", "image", "line"
 CHOICES = {
-    "area": ("none", "uniform", "normal", "ellipse", "borderellipse", "borderrectangle", "image"),
+    "area": AREAS,
     "tint_by": ("chance", "radius", "parent", "image"),
     "align": ("none", "motion", "launch"),
     "frame_by": ("life", "chance"),
     "insert": ("top", "bottom", "random"),
-    "runtime": ("native", "cocos", "starling"),
+    "runtime": tuple(RUNTIMES),
+    "on_hit": ("bounce", "die"),
 }
 LIMITS: dict[str, Pair] = {
     "rate": (0, MAX_RATE),
     "warmup": (0, MAX_WARMUP),
-    "size_variation": (0, 1),
+    **dict.fromkeys(["size_variation", "alphas", "bounce", "friction"], (0, 1)),
     "arms": (1, LARGEST),
     **dict.fromkeys(["pool", "per_death"], (0, MAX_PARTICLES)),
     **dict.fromkeys(["radius_bias", "turbulence_size", "orbit_falloff"], (0.001, LARGEST)),
-    **dict.fromkeys(["bursts", "start", "area_size", "damping", "scale", "stretch", "frames"], (0, LARGEST)),
+    **dict.fromkeys(["bursts", "start", "area_size", "damping", "braking", "scale", "stretch", "frames"], (0, LARGEST)),
 }
 KEYFRAMED = {"rate": float, "direction": float, "spread": float, "speed": Range}  # With the type of each value.
-KEYS_WITH_STOPS = "sizes", "colors", "tints"
+KEYS_WITH_STOPS = {"sizes": tuple[float, ...], "colors": Colors, "tints": Colors, "alphas": tuple[float, ...]}
+READERS = {"obstacles": read_obstacles, "attractors": read_attractors}
 FORMS: dict[Any, str] = {
     Range: "a number or a pair (low, high)",
     Range | None: "a number or a pair (low, high)",
@@ -161,7 +187,30 @@ def ends(value: Range) -> Pair:
     return value if isinstance(value, tuple) else (value, value)
 
 
+def stop_values(stops: tuple[Any, ...] | Stops) -> tuple[Any, ...]:
+    return stops.values if isinstance(stops, Stops) else stops
+
+
+def refuse_turning(emitter: Emitter, key: str, tables: Sequence[object]) -> None:
+    """Those three keys move what is shown away from where it is simulated."""
+    for other in "orbit", "tilt", "roll":
+        if tables and any(ends(getattr(emitter, other))):
+            raise RasterizerError(f"{key}: they cannot be used beside {other}; leave one out")
+
+
 def _checked(key: str, kind: Any, value: Any) -> Any:
+    if key in READERS:
+        return READERS[key](value)
+    with within(key):
+        return _checked_key(key, kind, value)
+
+
+def _checked_key(key: str, kind: Any, value: Any) -> Any:
+    if key in KEYS_WITH_STOPS:
+        is_timed = isinstance(value, Stops) or (isinstance(value, Mapping) and "keyframes" not in value)
+        if is_timed:
+            return _checked_stops(key, value)
+        kind = KEYS_WITH_STOPS[key]
     if key == "area_texture":
         if value is not None and not (isinstance(value, Texture) and (value.pixels[..., 3] > 0).any()):
             raise RasterizerError(f"expected a Texture that is not wholly clear, not {shown(value)}")
@@ -171,6 +220,27 @@ def _checked(key: str, kind: Any, value: Any) -> Any:
     if is_keyframed(value):
         raise RasterizerError(f"it takes no keyframes; of an emitter's keys, only {', '.join(KEYFRAMED)} do")
     return _checked_value(key, KEYFRAMED.get(key, kind), value)
+
+
+def _checked_stops(key: str, written: Mapping[str, Any] | Stops) -> Stops:
+    if isinstance(written, Stops):
+        written = {"stops": list(zip(written.shares, written.values, strict=True)), "ease": written.ease}
+    table = folded(written)
+    for name in table.keys() - {"stops", "ease"}:
+        raise unknown("key", name, ["stops", "ease"])
+    rows: Any = table.get("stops")
+    rows = rows.tolist() if isinstance(rows, np.ndarray) else rows
+    is_list = isinstance(rows, list | tuple) and len(rows) > 0
+    if not (is_list and all(isinstance(row, list | tuple) and len(row) == 2 for row in rows)):
+        raise RasterizerError(f"stops: expected a list of [share of the life, value], not {shown(rows)}")
+    shares = [real_number(f"stops[{index}]", share, 0, 1) for index, (share, _) in enumerate(rows)]
+    if shares != sorted(shares):
+        raise RasterizerError(f"stops: their shares of the life must rise, not {shown(shares)}")
+    values = _checked_value(key, KEYS_WITH_STOPS[key], [value for _, value in rows])
+    if len(values) != len(shares):
+        raise RasterizerError(f"stops: expected one colour for each, not {shown(rows)}")
+    with within("ease"):
+        return Stops(tuple(shares), values, choose_name("ease", table.get("ease", "linear"), EASES))
 
 
 def _checked_value(key: str, kind: Any, value: Any) -> Any:
@@ -186,7 +256,8 @@ def _checked_value(key: str, kind: Any, value: Any) -> Any:
         raise RasterizerError(f"{shown(value)} does not fit: {wanted}") from None
     if key in CHOICES:
         return choose_name(key, value, CHOICES[key])
-    if key in KEYS_WITH_STOPS and not 1 <= len(value) <= MAX_STOPS:
+    least_stops = 0 if key == "alphas" else 1
+    if key in KEYS_WITH_STOPS and not least_stops <= len(value) <= MAX_STOPS:
         raise RasterizerError(f"expected 1 to {MAX_STOPS} stops, not {len(value)}")
     low, high = LIMITS.get(key, (-LARGEST, LARGEST))
     for number in _numbers(value):

@@ -4,34 +4,32 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy import float32, int32, uint32
 
 from rasterizer import simd
-from rasterizer.checks import Pair
-from rasterizer.colors import parse_colors
+from rasterizer.checks import Array, Pair
 from rasterizer.jit.kernel import inline, kernel
-from rasterizer.jit.structs import Counters
+from rasterizer.jit.structs import Floats, Struct
 from rasterizer.particles import random
-from rasterizer.particles.emitter import Colors, Emitter, ends
-from rasterizer.particles.pool import LANES, Pool, Row, State, padded
+from rasterizer.particles.curves import (
+    ALPHA_CURVE,
+    COLOR_CURVES,
+    SIZE_CURVE,
+    TINT_CURVES,
+    Curves,
+    curves_of,
+    sample_curve,
+)
+from rasterizer.particles.emitter import Emitter, ends
+from rasterizer.particles.pool import LANES, Pool, Rows
 from rasterizer.particles.random import particle_seeds, uniform_lanes
-from rasterizer.simd import F32x16
+from rasterizer.simd import F32x16, U32x16, Vector
 
-SIZE, COLOR, TINT = 0, 1, 5  # The curves: size, then four channels of colour, then four of tint.
-
-_interleave_two = simd.shuffle([lane + LANES * part for lane in range(LANES) for part in range(2)])
-_interleave_four = simd.shuffle([lane + LANES * part for lane in range(LANES) for part in range(4)])
+_interleave_two = simd.shuffle([index + LANES * part for index in range(LANES) for part in range(2)])
+_interleave_four = simd.shuffle([index + LANES * part for index in range(LANES) for part in range(4)])
 
 
-class Curves(NamedTuple):
-    """The stops of all curves, end to end. Each stop is varied for each particle, and then clamped."""
-
-    starts: Counters
-    values: Row
-    variances: Row
-    ceilings: Row
-
-
-class Looks(NamedTuple):
+class Looks(Struct):
     key: int
     step_seconds: float
     orbit: Pair
@@ -53,18 +51,24 @@ class Looks(NamedTuple):
     aligned: bool
     premultiply: bool
     has_texel_tints: bool  # A particle's tint is a colour of 24 bits, and not a place along `tints`.
+    has_alphas: bool
+    curves: Curves
 
 
 class Appearance(NamedTuple):
-    positions: Row
-    sizes: Row
-    colors: Row
-    rotations: Row
-    depths: Row
-    ages: Row
-    lives: Row
-    ids: Row
-    velocities: Row  # Empty unless asked for.
+    ids: Array
+    positions: Array
+    sizes: Array
+    colors: Array
+    rotations: Array
+    depths: Array
+    ages: Array
+    lives: Array
+    velocities: Array  # Empty unless asked for.
+
+
+# Where each of those starts in the one array that holds them all, in numbers for each particle.
+_POSITIONS, _SIZES, _COLORS, _ROTATIONS, _DEPTHS, _AGES, _LIVES, _VELOCITIES, _END = 1, 3, 5, 9, 10, 11, 12, 13, 15
 
 
 def looks_of(emitter: Emitter, key: int, rate: float, has_texel_tints: bool) -> Looks:
@@ -90,126 +94,122 @@ def looks_of(emitter: Emitter, key: int, rate: float, has_texel_tints: bool) -> 
         aligned=emitter.align == "motion" or emitter.stretch > 0,
         premultiply=emitter.premultiply,
         has_texel_tints=has_texel_tints,
+        has_alphas=bool(emitter.alphas),
+        curves=curves_of(emitter),
     )
 
 
-def curves_of(emitter: Emitter) -> Curves:
-    colors, tints = _channels(emitter.colors), _channels(emitter.tints)
-    color_variance = np.transpose(emitter.color_variance) if emitter.color_variance else 0 * colors
-    values = [np.array(emitter.sizes), *colors, *tints]
-    variances = [emitter.size_variance or 0 * values[SIZE], *color_variance, *(0 * tints)]
-    brightest = math.inf if emitter.runtime == "native" else 1
-    return Curves(
-        np.cumsum([0, *map(len, values)], dtype=np.int64),
-        np.concatenate(values, dtype=np.float32),
-        np.concatenate(variances, dtype=np.float32),
-        np.array([math.inf, *[brightest, brightest, brightest, 1] * 2], np.float32),
+def appearance_of(pool: Pool, steps_back: float, looks: Looks, with_velocities: bool = False) -> Appearance:
+    count = pool.count
+    room = (count + LANES - 1) & -LANES
+    table = np.empty((_END if with_velocities else _VELOCITIES, room), np.float32)
+    pool.run(_look, 0, count, steps_back, looks.packed, table, room)
+    return Appearance(
+        table[0, :count].view(np.uint32),
+        table[_POSITIONS:_SIZES].reshape(-1, 2)[:count],
+        table[_SIZES:_COLORS].reshape(-1, 2)[:count],
+        table[_COLORS:_ROTATIONS].reshape(-1, 4)[:count],
+        table[_ROTATIONS, :count],
+        table[_DEPTHS, :count],
+        table[_AGES, :count],
+        table[_LIVES, :count],
+        table[_VELOCITIES:].reshape(-1, 2)[:count],
     )
 
 
-def _channels(colors: Colors) -> Row:
-    parsed = parse_colors(colors)
-    return parsed.T.astype(np.float32) / np.float32(255 if parsed.dtype == np.uint8 else 1)
-
-
-def appearance_of(pool: Pool, steps_back: float, looks: Looks, curves: Curves, velocities: bool = False) -> Appearance:
-    count = padded(pool.count)
-    widths = 2, 2, 4, 1, 1, 1, 1, 1, 2 * velocities
-    appearance = Appearance(*(np.empty(count * width, np.float32) for width in widths))
-    pool.run(look, steps_back, looks, curves, appearance)
-    rows = [row.reshape(count, width) if width != 1 else row for row, width in zip(appearance, widths, strict=True)]
-    return Appearance(*(row[: pool.count] for row in rows))
+class _Motion(NamedTuple):
+    x: F32x16
+    y: F32x16
+    velocity_x: F32x16
+    velocity_y: F32x16
+    depth: F32x16
 
 
 @inline
-def sample(curves: Curves, curve: int, progress: F32x16, seeds: F32x16) -> F32x16:
-    """F32x16 fall between different stops, so each stop is weighted by a triangle instead of being looked up."""
-    first, end = simd.get(curves.starts, curve), simd.get(curves.starts, curve + 1)
-    place = progress * (end - first - 1)
-    total = simd.splat(0.0, np.float32, LANES)
-    for stop in range(first, end):
-        value = simd.splat(simd.get(curves.values, stop), np.float32, LANES)
-        variance = np.float64(simd.get(curves.variances, stop))
-        if variance != 0:
-            value = value + uniform_lanes(seeds, random.STOPS * (curve + 1) + stop - first, (-variance, variance))
-        weight = simd.maximum(1.0 - simd.absolute(place - (stop - first)), 0.0)
-        total = total + simd.minimum(simd.maximum(value, 0.0), simd.get(curves.ceilings, curve)) * weight
-    return total
+def _in_the_world(rows: Rows, at: int, seeds: U32x16, seconds: F32x16, back: float, looks: Looks) -> _Motion:
+    # A step moves in a straight line at its final velocity, so going back along that interpolates exactly.
+    velocity_x, velocity_y = simd.load(rows.velocity_x, at, LANES), simd.load(rows.velocity_y, at, LANES)
+    x = simd.load(rows.x, at, LANES) - velocity_x * back
+    y = simd.load(rows.y, at, LANES) - velocity_y * back
+    if looks.orbit[0] != 0 or looks.orbit[1] != 0:
+        orbit = uniform_lanes(seeds, random.ORBIT, looks.orbit) / (simd.sqrt(x * x + y * y) * looks.per_falloff + 1.0)
+        turns = orbit * seconds / math.tau
+        cos, sin = simd.sine_of_turns(turns + 0.25), simd.sine_of_turns(turns)
+        velocity_x, velocity_y = simd.turned(velocity_x - orbit * y, velocity_y + orbit * x, cos, sin)
+        x, y = simd.turned(x, y, cos, sin)
+    depth = simd.load(rows.depth, at, LANES) + uniform_lanes(seeds, random.DEPTH_SPEED, looks.depth_speed) * seconds
+    depth = depth - y * looks.tilt[1]
+    x, y = simd.turned(x, y * looks.tilt[0], *looks.roll)
+    velocity_x, velocity_y = simd.turned(velocity_x, velocity_y * looks.tilt[0], *looks.roll)
+    x = x + simd.load(rows.origin_x, at, LANES)
+    y = y + simd.load(rows.origin_y, at, LANES)
+    return _Motion(x, y, velocity_x, velocity_y, depth)
 
 
 @inline
-def turned(x: F32x16, y: F32x16, cos: F32x16, sin: F32x16) -> tuple[F32x16, F32x16]:
-    return x * cos - y * sin, x * sin + y * cos
+def _rotation(at_birth: F32x16, seeds: U32x16, seconds: F32x16, progress: F32x16, looks: Looks) -> F32x16:
+    plain_spin = uniform_lanes(seeds, random.SPIN, looks.spin)
+    plain_end = uniform_lanes(seeds, random.END_SPIN, looks.end_spin) if looks.has_end_spin else plain_spin
+    spin = plain_spin + plain_end * uniform_lanes(seeds, random.SPIN_CHANGE, looks.spin_change)
+    end_spin = plain_end + plain_spin * uniform_lanes(seeds, random.END_SPIN_CHANGE, looks.spin_change)
+    angle = at_birth + (spin + (end_spin - spin) * progress * 0.5) * seconds
+    if looks.has_end_rotation:
+        goal = uniform_lanes(seeds, random.END_ROTATION, looks.end_rotation)
+        angle = angle + (goal - uniform_lanes(seeds, random.ROTATION, looks.rotation)) * progress
+    return angle
+
+
+@inline
+def _size(seeds: U32x16, progress: F32x16, looks: Looks) -> F32x16:
+    size_from = uniform_lanes(seeds, random.SIZE_FROM, looks.size_from)
+    window = size_from + (uniform_lanes(seeds, random.SIZE_TO, looks.size_to) - size_from) * progress
+    return sample_curve(looks.curves, SIZE_CURVE, window, seeds) * uniform_lanes(seeds, random.SCALE, looks.scale)
+
+
+@inline
+def _colors(tint: F32x16, seeds: U32x16, progress: F32x16, looks: Looks) -> Vector:
+    # One loop fills the four channels in turn, which compiles far quicker than eight calls.
+    red = green = blue = alpha = tint
+    for channel in range(4):
+        if looks.has_texel_tints:
+            factor = simd.convert((simd.convert(tint, int32) | -0x1000000) >> 8 * channel & 255, float32) / 255
+        else:
+            factor = sample_curve(looks.curves, TINT_CURVES + channel, tint, seeds)
+        value = sample_curve(looks.curves, COLOR_CURVES + channel, progress, seeds) * factor
+        red, green, blue, alpha = green, blue, alpha, value
+    if looks.has_alphas:
+        alpha = alpha * sample_curve(looks.curves, ALPHA_CURVE, progress, seeds)
+    if looks.premultiply:
+        red, green, blue = red * alpha, green * alpha, blue * alpha
+    return _interleave_four(simd.join(red, green), simd.join(blue, alpha))
 
 
 @kernel
-def look(
-    state: State, first: int, end: int, steps_back: float, looks: Looks, curves: Curves, appearance: Appearance
-) -> None:
-    roll_cos, roll_sin = simd.splat(looks.roll[0], np.float32, LANES), simd.splat(looks.roll[1], np.float32, LANES)
-    for at in range(first, end, LANES):
-        ids, life = simd.load(state.id, at, LANES), simd.load(state.life, at, LANES)
-        seeds, age = particle_seeds(simd.view(ids, np.uint32), looks.key), simd.load(state.age, at, LANES) - steps_back
-        seconds, progress = age * looks.step_seconds, simd.minimum(age / life, 1.0)
-        simd.store(appearance.ids, at, ids)
-        simd.store(appearance.ages, at, seconds)
-        simd.store(appearance.lives, at, life * looks.step_seconds)
+def _look(rows: Rows, first: int, stop: int, steps_back: float, looks: Looks, table: Floats, room: int) -> None:
+    for at in range(first, stop, LANES):
+        ids = simd.load(rows.id, at, LANES)
+        seeds = particle_seeds(simd.view(ids, uint32), looks.key)
+        life = simd.load(rows.life, at, LANES)
+        age = simd.load(rows.age, at, LANES) - steps_back
+        seconds = age * looks.step_seconds
+        progress = simd.minimum(age / life, 1.0)
 
-        # A step moves in a straight line at its final velocity, so going back along that interpolates exactly.
-        velocity_x, velocity_y = simd.load(state.velocity_x, at, LANES), simd.load(state.velocity_y, at, LANES)
-        x = simd.load(state.x, at, LANES) - velocity_x * (steps_back * looks.step_seconds)
-        y = simd.load(state.y, at, LANES) - velocity_y * (steps_back * looks.step_seconds)
-        if looks.orbit[0] != 0 or looks.orbit[1] != 0:
-            orbit = uniform_lanes(seeds, random.ORBIT, looks.orbit) / (
-                simd.sqrt(x * x + y * y) * looks.per_falloff + 1.0
-            )
-            turns = orbit * seconds / math.tau
-            cos, sin = simd.sine_of_turns(turns + 0.25), simd.sine_of_turns(turns)
-            velocity_x, velocity_y = turned(velocity_x - orbit * y, velocity_y + orbit * x, cos, sin)
-            x, y = turned(x, y, cos, sin)
-        depth = (
-            simd.load(state.depth, at, LANES) + uniform_lanes(seeds, random.DEPTH_SPEED, looks.depth_speed) * seconds
-        )
-        simd.store(appearance.depths, at, depth - y * looks.tilt[1])
-        x, y = turned(x, y * looks.tilt[0], roll_cos, roll_sin)
-        velocity_x, velocity_y = turned(velocity_x, velocity_y * looks.tilt[0], roll_cos, roll_sin)
-        x, y = x + simd.load(state.origin_x, at, LANES), y + simd.load(state.origin_y, at, LANES)
-        simd.store(appearance.positions, 2 * at, _interleave_two(x, y))
-        if len(appearance.velocities):
-            simd.store(appearance.velocities, 2 * at, _interleave_two(velocity_x, velocity_y))
-
-        spin = uniform_lanes(seeds, random.SPIN, looks.spin)
-        end_spin = uniform_lanes(seeds, random.END_SPIN, looks.end_spin) if looks.has_end_spin else spin
-        spin, end_spin = (
-            spin + end_spin * uniform_lanes(seeds, random.SPIN_CHANGE, looks.spin_change),
-            end_spin + spin * uniform_lanes(seeds, random.END_SPIN_CHANGE, looks.spin_change),
-        )
-        angle = simd.load(state.angle, at, LANES) + (spin + (end_spin - spin) * progress * 0.5) * seconds
-        if looks.has_end_rotation:
-            goal = uniform_lanes(seeds, random.END_ROTATION, looks.end_rotation)
-            angle = angle + (goal - uniform_lanes(seeds, random.ROTATION, looks.rotation)) * progress
-        simd.store(appearance.rotations, at, angle + simd.angle_of(velocity_x, velocity_y) if looks.aligned else angle)
-
-        size_from = uniform_lanes(seeds, random.SIZE_FROM, looks.size_from)
-        window = size_from + (uniform_lanes(seeds, random.SIZE_TO, looks.size_to) - size_from) * progress
-        size = sample(curves, SIZE, window, seeds) * uniform_lanes(seeds, random.SCALE, looks.scale)
-        length = size
+        motion = _in_the_world(rows, at, seeds, seconds, steps_back * looks.step_seconds, looks)
+        velocity_x, velocity_y = motion.velocity_x, motion.velocity_y
+        angle = _rotation(simd.load(rows.angle, at, LANES), seeds, seconds, progress, looks)
+        if looks.aligned:
+            angle = angle + simd.angle_of(velocity_x, velocity_y)
+        length = size = _size(seeds, progress, looks)
         if looks.stretch:
             length = size + simd.sqrt(velocity_x * velocity_x + velocity_y * velocity_y) * looks.stretch
-        simd.store(appearance.sizes, 2 * at, _interleave_two(length, size))
 
-        # One loop fills the four channels in turn, which compiles far quicker than eight calls.
-        tint = simd.load(state.tint, at, LANES)
-        red = green = blue = alpha = tint
-        for channel in range(4):
-            if looks.has_texel_tints:
-                factor = (
-                    simd.convert((simd.convert(tint, np.int32) | -0x1000000) >> 8 * channel & 255, np.float32) / 255
-                )
-            else:
-                factor = sample(curves, TINT + channel, tint, seeds)
-            value = sample(curves, COLOR + channel, progress, seeds) * factor
-            red, green, blue, alpha = green, blue, alpha, value
-        if looks.premultiply:
-            red, green, blue = red * alpha, green * alpha, blue * alpha
-        simd.store(appearance.colors, 4 * at, _interleave_four(simd.join(red, green), simd.join(blue, alpha)))
+        simd.store(table, at, ids)
+        simd.store(table, _POSITIONS * room + 2 * at, _interleave_two(motion.x, motion.y))
+        simd.store(table, _SIZES * room + 2 * at, _interleave_two(length, size))
+        simd.store(table, _COLORS * room + 4 * at, _colors(simd.load(rows.tint, at, LANES), seeds, progress, looks))
+        simd.store(table, _ROTATIONS * room + at, angle)
+        simd.store(table, _DEPTHS * room + at, motion.depth)
+        simd.store(table, _AGES * room + at, seconds)
+        simd.store(table, _LIVES * room + at, life * looks.step_seconds)
+        if len(table) == _END:
+            simd.store(table, _VELOCITIES * room + 2 * at, _interleave_two(velocity_x, velocity_y))

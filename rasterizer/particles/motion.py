@@ -2,23 +2,41 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
+from numpy import float32, float64, uint32
 
 from rasterizer import portable, simd
 from rasterizer.checks import Pair
-from rasterizer.jit.kernel import kernel
+from rasterizer.jit.kernel import inline, kernel
+from rasterizer.jit.structs import Doubles, Floats, Struct
 from rasterizer.particles import random
+from rasterizer.particles.collisions import SKIN_SHARE, THINNEST_SKIN, Flight, fly
 from rasterizer.particles.emitter import Emitter, ends
-from rasterizer.particles.pool import LANES, Row, State
-from rasterizer.particles.random import Floats, particle_seeds, uniform_lanes
+from rasterizer.particles.pool import LANES, Rows
+from rasterizer.particles.random import particle_seeds, uniform_lanes
+from rasterizer.particles.surroundings import Obstacles, packed_attractors, packed_obstacles
+from rasterizer.simd import F32x16, U32x16, Vector
 
 WAVES = 6
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+SLOWEST = 1e-12  # In pixels a second. A particle that slows down keeps this much, and so still has a direction.
 
 
-class Forces(NamedTuple):
+class Waves(Struct):
+    """Turbulence. Each wave pushes at right angles to its travel, so their sum swirls and never bunches particles."""
+
+    count: int
+    turns_x: Floats  # For each pixel.
+    turns_y: Floats
+    push_x: Floats
+    push_y: Floats
+    phases: Doubles  # At time 0. Like the next, it is a whole vector of eight.
+    quickness: Doubles
+    rate: float
+
+
+class Forces(Struct):
     key: int
     step_seconds: float
     acceleration_x: Pair
@@ -26,79 +44,204 @@ class Forces(NamedTuple):
     radial: Pair
     tangential: Pair
     damping: Pair
+    braking: Pair
     wind: Pair
+    waves: Waves
+    attractors: Floats
+    obstacles: Obstacles
 
 
-class Waves(NamedTuple):
-    """Turbulence. Each wave pushes at right angles to its travel, so their sum swirls and never bunches particles."""
-
-    turns_x: Row  # For each pixel.
-    turns_y: Row
-    push_x: Row
-    push_y: Row
-    phase: Row
-
-
-def forces_of(emitter: Emitter, key: int, rate: float) -> Forces:
-    ranges = *emitter.acceleration, emitter.radial_acceleration, emitter.tangential_acceleration, emitter.damping
-    x, y, radial, tangential, damping = map(ends, ranges)
-    return Forces(key, 1 / rate, x, y, radial, tangential, damping, emitter.wind)
-
-
-def waves_of(emitter: Emitter, key: int, seconds: float, period: float | None) -> Waves:
-    """In a loop, each wave makes a whole number of cycles."""
-    rows, offsets, quickness = _standing_waves(emitter.turbulence, emitter.turbulence_size, key)
-    if period and emitter.turbulence_rate:
-        quickness = np.rint(emitter.turbulence_rate * quickness * period) / (emitter.turbulence_rate * period)
-    return Waves(*rows, ((offsets + seconds * emitter.turbulence_rate * quickness) % 1).astype(np.float32))
+def forces_of(emitter: Emitter, key: int, rate: float, period: float | None) -> Forces:
+    return Forces(
+        key=key,
+        step_seconds=1 / rate,
+        acceleration_x=ends(emitter.acceleration[0]),
+        acceleration_y=ends(emitter.acceleration[1]),
+        radial=ends(emitter.radial_acceleration),
+        tangential=ends(emitter.tangential_acceleration),
+        damping=ends(emitter.damping),
+        braking=ends(emitter.braking),
+        wind=emitter.wind,
+        waves=_waves(emitter.turbulence, emitter.turbulence_size, emitter.turbulence_rate, key, period),
+        attractors=packed_attractors(emitter.attractors),
+        obstacles=packed_obstacles(emitter.obstacles, emitter.bounce, emitter.friction, emitter.on_hit == "die"),
+    )
 
 
 @lru_cache(maxsize=256)
-def _standing_waves(strength: float, size: float, key: int) -> tuple[tuple[Row, Row, Row, Row], Floats, Floats]:
-    """All of `Waves` but the phase; and each phase's start, and its speed."""
+def _waves(strength: float, size: float, rate: float, key: int, period: float | None) -> Waves:
+    """In a loop, each wave makes a whole number of cycles."""
     index = np.arange(WAVES)
     offsets = random.uniform(particle_seeds(index.astype(np.uint32), key), random.WAVE)
     cos, sin = portable.cos_and_sin(index * GOLDEN_ANGLE + offsets[0] * math.tau)
     fineness = portable.power(2, index / 2.5 - 1)  # Two octaves about `size`; the finer are weaker and quicker.
-    turns, push = fineness / size, 1 / np.sqrt(fineness)
+    turns = fineness / size
+    push = 1 / np.sqrt(fineness)
     push *= strength / math.sqrt((push * push).sum() / 2)
-    count = WAVES if strength else 0
-    x, y, push_x, push_y = np.array([turns * cos, turns * sin, -push * sin, push * cos], np.float32)[:, :count]
-    return (x, y, push_x, push_y), offsets[:count], np.sqrt(fineness)[:count]
+    quickness = np.sqrt(fineness)
+    if period and rate:
+        quickness = np.rint(rate * quickness * period) / (rate * period)
+    x, y, push_x, push_y = np.array([turns * cos, turns * sin, -push * sin, push * cos], np.float32)
+    return Waves(WAVES if strength else 0, x, y, push_x, push_y, np.resize(offsets, 8), np.resize(quickness, 8), rate)
+
+
+@inline
+def _pushes(rows: Rows, at: int, seeds: U32x16, forces: Forces, phases: Vector) -> tuple[F32x16, F32x16]:
+    """The sum of the accelerations."""
+    x, y = simd.load(rows.x, at, LANES), simd.load(rows.y, at, LANES)
+    per_distance = 1.0 / simd.maximum(simd.sqrt(x * x + y * y), 1e-18)
+    out_x, out_y = x * per_distance, y * per_distance
+    radial = uniform_lanes(seeds, random.RADIAL, forces.radial)
+    tangential = uniform_lanes(seeds, random.TANGENTIAL, forces.tangential)
+    push_x = uniform_lanes(seeds, random.ACCELERATION_X, forces.acceleration_x) + radial * out_x - tangential * out_y
+    push_y = uniform_lanes(seeds, random.ACCELERATION_Y, forces.acceleration_y) + radial * out_y + tangential * out_x
+
+    x = x + simd.load(rows.origin_x, at, LANES)
+    y = y + simd.load(rows.origin_y, at, LANES)
+    waves, attractors = forces.waves, forces.attractors
+    for wave in range(waves.count):
+        swell = simd.sine_of_turns(
+            x * simd.get(waves.turns_x, wave) + y * simd.get(waves.turns_y, wave) + simd.lane(phases, wave)
+        )
+        push_x = push_x + swell * simd.get(waves.push_x, wave)
+        push_y = push_y + swell * simd.get(waves.push_y, wave)
+    for row in range(0, 4 * len(attractors), 4):
+        across, down = simd.get(attractors, row) - x, simd.get(attractors, row + 1) - y
+        distance = simd.sqrt(across * across + down * down)
+        strength = simd.get(attractors, row + 2) * simd.maximum(1.0 - distance * simd.get(attractors, row + 3), 0.0)
+        push_x = push_x + strength * (across / simd.maximum(distance, 1e-18))
+        push_y = push_y + strength * (down / simd.maximum(distance, 1e-18))
+    return push_x, push_y
+
+
+@inline
+def _slowed(x: F32x16, y: F32x16, lost: F32x16) -> tuple[F32x16, F32x16]:
+    """A velocity, less some speed."""
+    speed = simd.maximum(simd.sqrt(x * x + y * y), 1e-18)
+    kept = simd.maximum(speed - lost, SLOWEST) / speed
+    return x * kept, y * kept
+
+
+@inline
+def _near_obstacles(rows: Rows, at: int, seconds: F32x16, obstacles: Obstacles) -> int:
+    """A bit for each particle whose way might meet one."""
+    x, y = simd.load(rows.x, at, LANES), simd.load(rows.y, at, LANES)
+    origin_x, origin_y = simd.load(rows.origin_x, at, LANES), simd.load(rows.origin_y, at, LANES)
+    dx = simd.load(rows.velocity_x, at, LANES) * seconds
+    dy = simd.load(rows.velocity_y, at, LANES) * seconds
+    size = (
+        simd.absolute(x)
+        + simd.absolute(y)
+        + simd.absolute(origin_x)
+        + simd.absolute(origin_y)
+        + simd.absolute(dx)
+        + simd.absolute(dy)
+    )
+    margin = 2 * THINNEST_SKIN + size * (2 * SKIN_SHARE)
+    x, y = x + origin_x, y + origin_y
+    left, right = simd.minimum(x, x + dx) - margin, simd.maximum(x, x + dx) + margin
+    top, bottom = simd.minimum(y, y + dy) - margin, simd.maximum(y, y + dy) + margin
+    near = 0
+    for index in range(len(obstacles.shapes)):
+        sides = simd.record_at(obstacles.shapes, index).bounds
+        near |= simd.bits((right >= sides[0]) & (bottom >= sides[1]) & (left <= sides[2]) & (top <= sides[3]))
+    return near
+
+
+@inline
+def _fly_from_start(rows: Rows, place: int, until: float, obstacles: Obstacles) -> float:
+    """Put a particle where its flight has brought it by that time. Gives the time of its first hit, or else -1."""
+    x, y = float64(simd.get(rows.start_x, place)), float64(simd.get(rows.start_y, place))
+    origin_x, origin_y = float64(simd.get(rows.origin_x, place)), float64(simd.get(rows.origin_y, place))
+    velocity_x = float64(simd.get(rows.start_velocity_x, place))
+    velocity_y = float64(simd.get(rows.start_velocity_y, place))
+    gain = float64(simd.get(rows.gain_x, place)), float64(simd.get(rows.gain_y, place))
+    seconds = float64(simd.get(rows.flight_seconds, place))
+    size = max(abs(x), abs(y), abs(origin_x), abs(origin_y), abs(velocity_x) * seconds, abs(velocity_y) * seconds)
+    start = Flight(x + origin_x, y + origin_y, velocity_x, velocity_y, *gain)
+    end, hit_time = fly(start, seconds, until, THINNEST_SKIN + size * SKIN_SHARE, obstacles)
+    simd.put(rows.x, place, end.x - origin_x)
+    simd.put(rows.y, place, end.y - origin_y)
+    simd.put(rows.velocity_x, place, end.velocity_x)
+    simd.put(rows.velocity_y, place, end.velocity_y)
+    return hit_time
+
+
+@inline
+def _travel(rows: Rows, at: int, stop: int, seconds: F32x16, forces: Forces) -> None:
+    """Move a vector of particles at their velocities, for the last `seconds` of the step."""
+    x, y = simd.load(rows.x, at, LANES), simd.load(rows.y, at, LANES)
+    velocity_x, velocity_y = simd.load(rows.velocity_x, at, LANES), simd.load(rows.velocity_y, at, LANES)
+    obstacles = forces.obstacles
+    near = 0
+    if len(rows.flight_seconds):
+        near = (
+            _near_obstacles(rows, at, seconds, obstacles) & simd.bits(seconds > 0) & ((1 << min(stop - at, LANES)) - 1)
+        )
+        simd.store_up_to(rows.flight_seconds, at, simd.splat(0, float32, LANES), stop)
+    simd.store_up_to(rows.x, at, x + velocity_x * seconds, stop)
+    simd.store_up_to(rows.y, at, y + velocity_y * seconds, stop)
+    while near:
+        index = simd.trailing_zeros(near)
+        near &= near - 1
+        place = at + index
+        simd.put(rows.flight_seconds, place, simd.lane(seconds, index))
+        simd.put(rows.start_x, place, simd.lane(x, index))
+        simd.put(rows.start_y, place, simd.lane(y, index))
+        simd.put(rows.start_velocity_x, place, simd.lane(velocity_x, index))
+        simd.put(rows.start_velocity_y, place, simd.lane(velocity_y, index))
+        hit_time = _fly_from_start(rows, place, float64(simd.lane(seconds, index)), obstacles)
+        if hit_time < 0:
+            simd.put(rows.flight_seconds, place, 0)
+        elif obstacles.kills:
+            age_then = simd.get(rows.age, place) - (simd.lane(seconds, index) - hit_time) / forces.step_seconds
+            simd.put(rows.death, place, min(simd.get(rows.death, place), age_then))
 
 
 @kernel
-def move(state: State, first: int, end: int, forces: Forces, waves: Waves) -> None:
-    for at in range(first, end, LANES):
-        seeds = particle_seeds(simd.view(simd.load(state.id, at, LANES), np.uint32), forces.key)
-        age = simd.load(state.age, at, LANES) + 1.0
+def move(rows: Rows, first: int, stop: int, forces: Forces, clock_seconds: float) -> None:
+    waves = forces.waves
+    phases = simd.load(waves.phases, 0, 8) + clock_seconds * waves.rate * simd.load(waves.quickness, 0, 8)
+    phases = simd.convert(phases - simd.floor(phases), float32)
+    for at in range(first, stop, LANES):
+        seeds = particle_seeds(simd.view(simd.load(rows.id, at, LANES), uint32), forces.key)
+        age = simd.load(rows.age, at, LANES) + 1.0
         seconds = simd.minimum(age, 1.0) * forces.step_seconds  # A newborn has lived only a part of this step.
-        x, y = simd.load(state.x, at, LANES), simd.load(state.y, at, LANES)
-
-        per_distance = 1.0 / simd.maximum(simd.sqrt(x * x + y * y), 1e-18)
-        out_x, out_y = x * per_distance, y * per_distance
-        radial = uniform_lanes(seeds, random.RADIAL, forces.radial)
-        tangential = uniform_lanes(seeds, random.TANGENTIAL, forces.tangential)
-        push_x = (
-            uniform_lanes(seeds, random.ACCELERATION_X, forces.acceleration_x) + radial * out_x - tangential * out_y
-        )
-        push_y = (
-            uniform_lanes(seeds, random.ACCELERATION_Y, forces.acceleration_y) + radial * out_y + tangential * out_x
-        )
-        for wave in range(len(waves.phase)):
-            across = (x + simd.load(state.origin_x, at, LANES)) * simd.get(waves.turns_x, wave)
-            down = (y + simd.load(state.origin_y, at, LANES)) * simd.get(waves.turns_y, wave)
-            swell = simd.sine_of_turns(across + down + simd.get(waves.phase, wave))
-            push_x, push_y = (
-                push_x + swell * simd.get(waves.push_x, wave),
-                push_y + swell * simd.get(waves.push_y, wave),
-            )
-
+        push_x, push_y = _pushes(rows, at, seeds, forces, phases)
         drag = uniform_lanes(seeds, random.DAMPING, forces.damping) * seconds
-        velocity_x = (simd.load(state.velocity_x, at, LANES) + push_x * seconds + drag * forces.wind[0]) / (drag + 1.0)
-        velocity_y = (simd.load(state.velocity_y, at, LANES) + push_y * seconds + drag * forces.wind[1]) / (drag + 1.0)
-        simd.store(state.age, at, age)
-        simd.store(state.velocity_x, at, velocity_x)
-        simd.store(state.velocity_y, at, velocity_y)
-        simd.store(state.x, at, x + velocity_x * seconds)
-        simd.store(state.y, at, y + velocity_y * seconds)
+        velocity_x = (simd.load(rows.velocity_x, at, LANES) + push_x * seconds + drag * forces.wind[0]) / (drag + 1.0)
+        velocity_y = (simd.load(rows.velocity_y, at, LANES) + push_y * seconds + drag * forces.wind[1]) / (drag + 1.0)
+        fastest = simd.maximum(simd.absolute(velocity_x), simd.absolute(velocity_y))
+        if forces.braking[0] or forces.braking[1] or simd.bits((fastest > 0) & (fastest < SLOWEST)):
+            lost = uniform_lanes(seeds, random.BRAKING, forces.braking) * seconds
+            velocity_x, velocity_y = _slowed(velocity_x, velocity_y, lost)
+        simd.store_up_to(rows.age, at, age, stop)
+        simd.store_up_to(rows.velocity_x, at, velocity_x, stop)
+        simd.store_up_to(rows.velocity_y, at, velocity_y, stop)
+        if len(rows.flight_seconds):
+            simd.store_up_to(rows.gain_x, at, (push_x * seconds + drag * forces.wind[0]) / (drag + 1.0), stop)
+            simd.store_up_to(rows.gain_y, at, (push_y * seconds + drag * forces.wind[1]) / (drag + 1.0), stop)
+        _travel(rows, at, stop, seconds, forces)
+
+
+@kernel
+def resume(rows: Rows, first: int, stop: int, forces: Forces, steps_back: float) -> None:
+    """Take particles that stand where they are at a moment within the step, on to its end."""
+    for at in range(first, stop, LANES):
+        _travel(rows, at, stop, simd.splat(steps_back * forces.step_seconds, float32, LANES), forces)
+
+
+@kernel
+def straighten(rows: Rows, first: int, stop: int, forces: Forces, steps_back: Doubles) -> None:
+    """Make a copy of the pool fit to be shown at a moment within the step, which may differ for each particle.
+
+    Showing goes back from the step's end along a straight line. So each one that hit something is put on the line that
+    it was travelling at that moment.
+    """
+    for place in range(first, stop):
+        seconds = float64(simd.get(rows.flight_seconds, place))
+        if seconds:
+            back = simd.get(steps_back, min(place, len(steps_back) - 1)) * forces.step_seconds
+            _fly_from_start(rows, place, max(seconds - back, 0.0), forces.obstacles)
+            simd.put(rows.x, place, simd.get(rows.x, place) + simd.get(rows.velocity_x, place) * back)
+            simd.put(rows.y, place, simd.get(rows.y, place) + simd.get(rows.velocity_y, place) * back)

@@ -1,11 +1,12 @@
 """The particles of one moment, and the sprites that show them."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rasterizer.checks import Array
 from rasterizer.draw.atlas import Atlas, frame_numbers
 from rasterizer.draw.plan.data import FIRST_REGION, Columns
 from rasterizer.draw.sprites import Sprites, trusted_sprites
@@ -13,11 +14,14 @@ from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.particles import random
 from rasterizer.particles.emitter import Emitter
+from rasterizer.particles.looks import Appearance
+from rasterizer.particles.runtimes import RUNTIMES
+from rasterizer.particles.surroundings import point
 
 
 @dataclass(frozen=True, eq=False)
 class Particles:
-    """Arrays in draw order, which later steps leave alone."""
+    """The particles of one moment, as arrays in draw order. Later steps leave them alone."""
 
     _emitter: Emitter = field(repr=False)
     _key: int = field(repr=False)
@@ -39,11 +43,21 @@ class Particles:
         return self._places(len(self._emitter.frames) or 1)
 
     def sprites(self, texture: Texture | Atlas, **options: Any) -> Sprites:
-        """A batch of these particles. The options are those of `Sprites`, such as `blend`."""
+        """A batch of these particles.
+
+        Args:
+            texture: A Texture, or an Atlas whose frames they play.
+            options: `offset`, a pair that is added to every position, as for a camera; and any keywords of Sprites,
+                such as `blend`.
+        """
+        positions = self.positions
+        if "offset" in options:
+            positions = positions + np.array(point("offset", options.pop("offset")))
         frames, unit = self._frames_and_unit(texture)
-        own: dict[str, Any] = {"rotations": self.rotations, "colors": self.colors, "frames": frames}
-        own |= {"anchor": self._emitter.anchor, "scales": self.sizes / np.array(unit, np.float32)}
-        return Sprites(texture, self.positions, **own | options)
+        scales = self.sizes / np.array(unit if unit[0] != unit[1] else unit[0], np.float32)  # One number is quicker.
+        own: dict[str, Any] = {"scales": scales, "rotations": self.rotations, "colors": self.colors}
+        own |= {"anchor": self._emitter.anchor, "frames": frames}
+        return Sprites(texture, positions, **own | options)
 
     def _frames_and_unit(self, texture: Texture | Atlas) -> tuple[NDArray[Any] | None, tuple[float, float]]:
         """Each one's frame of an atlas, and the size at which a texel covers a pixel."""
@@ -58,12 +72,7 @@ class Particles:
             raise RasterizerError(f"frames: {shown(emitter.frames)} needs an atlas, and this is a plain texture")
         else:
             width, height = texture.width, texture.height
-        return frames, (width, height if emitter.runtime == "cocos" else width)
-
-    def _shuffled(self) -> "Particles":
-        """In an order that any two of them keep for as long as both live."""
-        order = np.argsort(random.random_bits(random.particle_seeds(self.ids, self._key), random.ORDER), kind="stable")
-        return replace(self, **{each.name: getattr(self, each.name)[order] for each in fields(self) if each.repr})
+        return frames, (width, height if RUNTIMES[emitter.runtime].has_square_sprites else width)
 
     def _places(self, count: int) -> NDArray[np.intp]:
         if self._emitter.frame_by == "chance":
@@ -81,3 +90,21 @@ def shared_sprites(particles: Particles, texture: Texture | Atlas, **state: Any)
     picks = FIRST_REGION if frames is None else frames.astype(np.int32)
     columns = Columns(particles.positions, particles.colors[:, None], particles.sizes, particles.rotations, picks=picks)
     return trusted_sprites(like, unit, columns)
+
+
+ARRAYS = [each.name for each in fields(Particles) if each.repr]
+
+
+def draw_order(emitter: Emitter, key: int, ids: Array) -> Array | slice:
+    """From the order of the pool. In a random one, any two keep their order for as long as both live."""
+    if emitter.insert == "random":
+        return np.argsort(random.random_bits(random.particle_seeds(ids, key), random.ORDER), kind="stable")
+    return slice(None, None, -1 if emitter.insert == "bottom" else 1)
+
+
+def particles_of(emitter: Emitter, key: int, appearance: Appearance) -> Particles:
+    arrays = appearance[: len(ARRAYS)]
+    if emitter.insert != "top":
+        order = draw_order(emitter, key, appearance.ids)
+        arrays = tuple(array[order] for array in arrays)
+    return Particles(emitter, key, *arrays)

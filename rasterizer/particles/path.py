@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from rasterizer.particles.births import Points
+from rasterizer.checks import Array
 from rasterizer.particles.emitter import Emitter
-from rasterizer.particles.random import Floats
 
 
-def on_path(emitter: Emitter, seconds: Floats) -> tuple[Points, Points]:
+def on_path(emitter: Emitter, seconds: Array) -> tuple[Array, Array]:
     """The emitter's positions and velocities."""
     keys = np.array(emitter.path or [(0, 0, 0)], float)
     times, points = keys[:, 0], keys[:, 1] + 1j * keys[:, 2] + complex(*emitter.position)

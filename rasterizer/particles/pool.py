@@ -1,114 +1,183 @@
 """The particles of one emitter, as a structure of arrays."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy import uint32
 
 from rasterizer import simd
-from rasterizer.jit.kernel import kernel
-from rasterizer.jit.structs import Counters, Floats
+from rasterizer.checks import Array
+from rasterizer.jit.kernel import Kernel, inline, kernel
+from rasterizer.jit.structs import Floats, Integers, Struct
 from rasterizer.jit.threads import spread
 
-Row: TypeAlias = Floats
-Table = NDArray[np.float32]
-
 LANES = 16
-PARTICLES_PER_THREAD = 50_000  # Tuned: fewer are done before another thread wakes.
+PARTICLES_PER_THREAD = 25_000  # Tuned: fewer are done before another thread wakes.
 
 
-class State(NamedTuple):
+class Rows(Struct):
     """What cannot be drawn again from a particle's id. Ages and lives count steps, so that whole ones are exact."""
 
-    id: Row  # The bits of a uint32.
-    age: Row
-    life: Row
-    x: Row  # From the origin, before orbit, tilt and roll.
-    y: Row
-    velocity_x: Row
-    velocity_y: Row
-    origin_x: Row
-    origin_y: Row
-    depth: Row
-    angle: Row
-    tint: Row
+    id: Floats  # The bits of a uint32.
+    age: Floats
+    life: Floats
+    death: Floats  # The age at which it dies. That is its life, unless it hits something first.
+    x: Floats  # From the origin, before orbit, tilt and roll.
+    y: Floats
+    velocity_x: Floats
+    velocity_y: Floats
+    origin_x: Floats
+    origin_y: Floats
+    depth: Floats
+    angle: Floats
+    tint: Floats
+    # Only among obstacles: how the last flight began, so that any moment of it can be found again.
+    flight_seconds: Floats  # 0 if it hit nothing.
+    start_x: Floats
+    start_y: Floats
+    start_velocity_x: Floats
+    start_velocity_y: Floats
+    gain_x: Floats
+    gain_y: Floats
 
 
-def padded(count: int) -> int:
-    return -(-count // LANES) * LANES
+ALL_ROWS = len(Rows.offsets)
+PLAIN_ROWS = list(Rows.offsets).index("flight_seconds")
+
+
+class Sight(NamedTuple):
+    """Which particles count as there."""
+
+    steps_back: float = 0.0  # From the end of the last step.
+    lingers: bool = False  # For one step after death.
+    first_id: int = 0
 
 
 class Pool:
-    """Rows are padded to whole vectors, so that kernels need no masks."""
+    """Rows have a spare vector at their end, so that kernels need no masks to read them."""
 
-    def __init__(self, threads: int, capacity: int = 0) -> None:
-        self.threads, self.count = threads, 0
-        self._allocate(capacity)
+    def __init__(self, threads: int, has_flights: bool) -> None:
+        self.threads = threads
+        self.count = 0
+        self._allocate(0, has_flights)
 
-    def _allocate(self, capacity: int) -> None:
+    def _allocate(self, capacity: int, has_flights: bool) -> None:
         # An odd number of vectors keeps the rows out of each other's cache sets.
-        self.table = np.zeros((len(State._fields), padded(capacity) | LANES), np.float32)
+        width = (capacity + 2 * LANES) & -LANES | LANES
+        self.has_flights = has_flights
+        self.table = np.zeros((ALL_ROWS if has_flights else PLAIN_ROWS, width), np.float32)
+        self.rows = Rows(*self.table, *[self.table[0, :0]] * (ALL_ROWS - len(self.table)))
+        self._gone = np.empty(width + 2 * LANES, np.int32)
 
-    def live(self) -> State:
-        return State(*self.table[:, : self.count])
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy's rows must be views of its own table."""
+        vars(self).update(state)
+        self.resize(self.count, self.has_flights)
 
-    def extend(self, count: int) -> State:
-        """Make room for more particles, and give their rows to be filled."""
-        old, first = self.table, self.count
-        if first + count > old.shape[1]:
-            self._allocate(first + count + first // 2)
-            self.table[:, :first] = old[:, :first]
+    def resize(self, capacity: int, has_flights: bool) -> None:
+        old = self.table
+        self._allocate(capacity, has_flights)
+        self.table[: len(old), : self.count] = old[:, : self.count]
+
+    def extend(self, count: int) -> int:
+        """Make room for more particles, and give the place of the first."""
+        first = self.count
+        if first + count + LANES > self.table.shape[1]:
+            self.resize(first + count + first // 2, self.has_flights)
         self.count += count
-        return State(*self.table[:, first : self.count])
+        return first
 
-    def take(self, indices: NDArray[np.intp]) -> "Pool":
-        taken = Pool(self.threads)
-        taken.extend(len(indices))
-        taken.table[:, : len(indices)] = self.table[:, indices]
+    def take(self, places: Array) -> "Pool":
+        taken = Pool(self.threads, self.has_flights)
+        taken.extend(len(places))
+        taken.table[:, : len(places)] = self.table[:, places]
         return taken
 
-    def keep(self, source: "Pool", kept: NDArray[np.bool], refill: bool) -> None:
-        """Hold the kept particles of `source`, which may be this pool, in order or with the last ones in the gaps."""
-        gone, total = np.flatnonzero(~kept), source.count
-        if source is self and not len(gone):
-            return
-        self.count = 0
-        self.extend(total - len(gone))
-        if refill:
-            self.table[:, : self.count] = source.table[:, : self.count]
-            last = self.count + np.flatnonzero(kept[self.count :])[::-1]
-            self.table[:, gone[: len(last)]] = source.table[:, last]
+    def unseen(self, sight: Sight) -> Array:
+        """The places of those that are not there. It holds until the next call."""
+        return self._gone[: _find_unseen.run(self.rows.packed, self.count, sight, self._gone)]
+
+    def keep(self, source: "Pool", gone: Array, fills_gaps: bool) -> None:
+        """Hold the rest of `source`, which may be this pool: in order, or with the last ones in the gaps."""
+        total = source.count
+        if source is not self:
+            self.count = 0
+            self.extend(total)
+        self.count = total - len(gone)
+        compact = _fill_gaps if fills_gaps else _close_gaps
+        rows, tasks = len(self.table), self._tasks(total)
+        if tasks == 1:
+            compact.run(source.table, self.table, gone, total, 0, rows)
         else:
-            run_ends, tasks = np.append(gone, total), min(self._tasks(), len(self.table))
-            sources, targets = np.array_split(source.table, tasks), np.array_split(self.table, tasks)
-            spread(lambda task: close_gaps(sources[task], targets[task], run_ends), tasks)
+            cuts = [rows * task // tasks for task in range(tasks + 1)]
+            spread(lambda task: compact(source.table, self.table, gone, total, cuts[task], cuts[task + 1]), tasks)
 
-    def run(self, function: Callable[..., None], *arguments: Any) -> None:
-        """Call a kernel on runs of whole vectors, one in each thread."""
-        tasks = self._tasks()
-        edges = [padded(self.count * task // tasks) for task in range(tasks + 1)]
-        state = State(*self.table)
-        spread(lambda task: function(state, edges[task], edges[task + 1], *arguments), tasks)
+    def run(self, function: Kernel[None], first: int, stop: int, *arguments: Any) -> None:
+        """Call a kernel on the particles from `first` up to `stop`, in a run for each thread."""
+        tasks = self._tasks(stop - first)
+        if tasks == 1:
+            function.run(self.rows.packed, first, stop, *arguments)
+        else:
+            cuts = [first + ((stop - first) * task // tasks & -LANES) for task in range(tasks)] + [stop]
+            spread(lambda task: function(self.rows.packed, cuts[task], cuts[task + 1], *arguments), tasks)
 
-    def _tasks(self) -> int:
-        return max(1, min(self.threads, self.count // PARTICLES_PER_THREAD))
+    def _tasks(self, count: int) -> int:
+        return min(self.threads, count // PARTICLES_PER_THREAD or 1)
 
 
 @kernel
-def close_gaps(source: Floats, target: Floats, run_ends: Counters) -> None:
-    """Copy all but the columns at `run_ends`, of which the last is the length. The two tables may be one."""
-    source_width = source.size // len(source)
-    target_width = target.size // len(target)
-    start = 0
-    for gaps in range(len(run_ends)):
-        end = simd.get(run_ends, gaps)
-        for at in range(start, end, LANES):
-            count = min(end - at, LANES)
-            for row in range(len(source)):
-                old, new = row * source_width + at, row * target_width + at - gaps
-                if count == LANES:
-                    simd.store(target, new, simd.load(source, old, LANES))
-                else:
-                    simd.store_first(target, new, simd.load_first(source, old, count), count)
-        start = end + 1
+def _find_unseen(rows: Rows, count: int, sight: Sight, gone: Integers) -> int:
+    found = 0
+    for at in range(0, count, LANES):
+        age = simd.load(rows.age, at, LANES) - sight.steps_back
+        death = simd.load(rows.death, at, LANES)
+        if sight.lingers:
+            death = simd.select(death > 0, death + 1, 0)
+        is_seen = (age >= 0) & (age < death) & (simd.view(simd.load(rows.id, at, LANES), uint32) >= sight.first_id)
+        unseen = ~simd.bits(is_seen) & ((1 << min(count - at, LANES)) - 1)
+        while unseen:
+            simd.put(gone, found, at + simd.trailing_zeros(unseen))
+            unseen &= unseen - 1
+            found += 1
+    return found
+
+
+@inline
+def _copy_run(source: Floats, old: int, target: Floats, new: int, count: int) -> None:
+    """The two may overlap, if `new` comes first."""
+    for at in range(0, count - LANES + 1, LANES):
+        simd.store(target, new + at, simd.load(source, old + at, LANES))
+    for at in range(count & -LANES, count):
+        simd.put(target, new + at, simd.get(source, old + at))
+
+
+@kernel
+def _close_gaps(source: Floats, target: Floats, gone: Integers, total: int, first_row: int, stop_row: int) -> None:
+    """Copy all but the columns that are gone. The two tables may be one."""
+    for row in range(first_row, stop_row):
+        old = row * (source.size // len(source))
+        new = row * (target.size // len(target))
+        start = 0
+        for gaps in range(len(gone) + 1):
+            end = simd.get(gone, gaps) if gaps < len(gone) else total
+            _copy_run(source, old + start, target, new + start - gaps, end - start)
+            start = end + 1
+
+
+@kernel
+def _fill_gaps(source: Floats, target: Floats, gone: Integers, total: int, first_row: int, stop_row: int) -> None:
+    """The same, but each gap takes the last column that is left."""
+    kept = total - len(gone)
+    for row in range(first_row, stop_row):
+        old = row * (source.size // len(source))
+        new = row * (target.size // len(target))
+        _copy_run(source, old, target, new, kept)
+        last, last_gone = total - 1, len(gone) - 1
+        for gap in range(len(gone)):
+            if simd.get(gone, gap) >= kept:
+                break
+            while simd.get(gone, last_gone) == last:
+                last -= 1
+                last_gone -= 1
+            simd.put(target, new + simd.get(gone, gap), simd.get(source, old + last))
+            last -= 1

@@ -14,6 +14,7 @@ from rasterizer.draw.framebuffer import saved_pixels
 from rasterizer.encode.png import QUICK, png_bytes
 from rasterizer.errors import RasterizerError
 from rasterizer.preview.watching import LiveScene, message_for
+from rasterizer.scene.scene import checked_frame
 
 HOST = "127.0.0.1"
 WAIT_SECONDS = 20  # For news of the scene, before the page must ask again.
@@ -66,7 +67,7 @@ class _Handler(BaseHTTPRequestHandler):
             return self._send_json(state | {"title": self.server.title})
         if path not in ("/frame", "/overdraw", "/pixel") or not (scene := live.scene):
             return self._send(HTTPStatus.NOT_FOUND, b"There is nothing here.", "text/plain")
-        frame = live.frame = scene.checked_frame(int(query.get("frame", 0)))
+        frame = live.frame = checked_frame(scene, int(query.get("frame", 0)))
         if path == "/pixel":
             facts = capture(scene, frame=frame).pixel(int(query["x"]), int(query["y"])).to_dict()
             last = [

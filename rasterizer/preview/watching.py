@@ -11,7 +11,7 @@ import watchfiles
 
 from rasterizer.errors import RasterizerError
 from rasterizer.files.paths import noting_inputs
-from rasterizer.scene.scene import Scene
+from rasterizer.scene.scene import Scene, hints_for
 
 QUIET_MILLISECONDS = 20  # An editor may save in several steps. This long after the last, the file counts as whole.
 RECHECK_MILLISECONDS = 500
@@ -38,7 +38,7 @@ class LiveScene:
             try:
                 scene = self._load()
                 scene.render(scene.still_frame if self.frame is None else min(self.frame, scene.frame_count - 1))
-                self.scene, notes = scene, [*(str(each.message) for each in caught), *scene.hints()]
+                self.scene, notes = scene, [*(str(each.message) for each in caught), *hints_for(scene)]
                 news |= {"picture": news["revision"], "size": scene.size, "fps": scene.fps, "notes": notes}
                 news |= {"frames": scene.frame_count, "still": scene.still_frame}
             except Exception as error:  # Whatever the file holds, the server goes on.

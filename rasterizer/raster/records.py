@@ -111,9 +111,9 @@ NO_PROBE = Probe(False, np.zeros(1, TALLY), np.empty(0, np.int64), -1, np.empty(
 
 
 class Seams(Struct):
-    """The pixels that some triangles of a mesh have covered in part. See `write/seams.py`."""
+    """The pixels that a mesh has covered in part, or a stroke at all. See `write/seams.py`."""
 
-    meshes: Counters  # For each triangle, the number of its mesh; or -1 if it touches no other. It may be empty.
+    meshes: Counters  # For each triangle: its mesh's number, or -1; in a stroke, a number of its own.
     pitch: int  # The pixels that one band takes in the arrays below.
     is_by_band: bool  # Each band has a place there. Otherwise each thread has one.
     owners: Counters  # The mesh and the band that a pixel's entry was made for.
@@ -231,5 +231,6 @@ class Job(Struct):
     angles: Numbers
     uvs: Numbers
     picks: Integers
+    joints: Integers
     regions: Annotated[Any, REGION]
     levels: Annotated[Any, LEVEL]

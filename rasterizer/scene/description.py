@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from msgspec.structs import asdict, replace
 
+from rasterizer.checks import folded
 from rasterizer.colors import parse_color, parse_colors
 from rasterizer.compose.passes import FRAME
 from rasterizer.draw.atlas import Atlas
@@ -35,7 +36,7 @@ from rasterizer.scene.schema import (
     SceneKeys,
     TextureKeys,
 )
-from rasterizer.scene.tables import folded, lookup, named_tables, read_table, under
+from rasterizer.scene.tables import lookup, named_tables, read_table, under
 
 EMITTER_KEYS = Emitter.__struct_fields__
 TABLE_KEYS = "version", "textures", "layers", "draw", "camera"
@@ -263,10 +264,24 @@ class _DrawReader:
             changes["area_texture"] = self._texture(changes["area_texture"], "area_texture")
             if not isinstance(changes["area_texture"], Texture):
                 raise RasterizerError("area_texture: expected a plain texture, and not a layer or an atlas")
+        if isinstance(changes.get("obstacles"), list | tuple):
+            changes["obstacles"] = [self._with_mask(*each) for each in enumerate(changes["obstacles"])]
         options["emitter"] = Emitter(**(asdict(emitter) if emitter else {}) | changes)
         if "parent" in given:
             options["parent"] = self._earlier("parent", "draw of particles", given["parent"], self.particles)
         return options, self._texture("soft_disc") if texture is None else texture
+
+    def _with_mask(self, index: int, obstacle: object) -> object:
+        """An obstacle's mask may be the name of a texture."""
+        if not isinstance(obstacle, Mapping):
+            return obstacle
+        with within(f"obstacles[{index}]"):
+            table = folded(obstacle)
+            if isinstance(table.get("mask"), str):
+                table["mask"] = self._texture(table["mask"], "mask")
+                if not isinstance(table["mask"], Texture):
+                    raise RasterizerError("mask: expected a plain texture, and not a layer or an atlas")
+        return table
 
 
 def _seed_from(text: str) -> int:

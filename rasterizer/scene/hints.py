@@ -9,6 +9,7 @@ from rasterizer.blend.traits import traits_of
 from rasterizer.compose.passes import FRAME
 from rasterizer.errors import shown
 from rasterizer.keyframes import Keyframes, values_of
+from rasterizer.particles.runtimes import NATIVE, RUNTIMES
 from rasterizer.scene.description import Description, frame_count
 from rasterizer.scene.player import FORGOTTEN_AFTER, MOST_RUN_UPS, Player
 from rasterizer.scene.schema import KEYFRAMED
@@ -22,7 +23,8 @@ def hints(description: Description, player: Player) -> Iterator[str]:
         if name not in player.order:
             yield f'nothing shows the layer {shown(name)}; add a draw with kind = "layer"'
     for draw in description.draws:
-        if not (emitter := draw.options.get("emitter")) or emitter.runtime != "native":
+        emitter = draw.options.get("emitter")
+        if not emitter or RUNTIMES[emitter.runtime] is not NATIVE:
             continue
         if not (emitter.rate or emitter.bursts or emitter.per_death):
             yield f"{draw.place} emits nothing; give it a rate or bursts"
@@ -48,10 +50,18 @@ def hints(description: Description, player: Player) -> Iterator[str]:
         yield "there was nothing to draw. If the effect is short, choose an earlier --frame"
 
 
-def loop_obstacles(description: Description, player: Player) -> Iterator[str]:
+def loop_warnings(description: Description, player: Player) -> Iterator[str]:
+    for jump in _jumps(description, player):
+        yield f"the loop will jump, since {jump}."
+    for source in player.all_sources():
+        if isinstance(source, ParticleSource) and source.loop and (rate := source.loop.changed_rate()):
+            yield f"{source.place}.rate is taken as {rate:.3g} a second, since a loop holds a whole number of births."
+
+
+def _jumps(description: Description, player: Player) -> Iterator[str]:
     """What makes a loop jump as it closes."""
     seconds = frame_count(description.keys) / description.keys.fps
-    sources = [source for name in player.order for source in player.sources[name]]
+    sources = player.all_sources()
     for place, keys in [("camera", description.camera), *((source.place, source.keys) for source in sources)]:
         for key in KEYFRAMED:
             if isinstance(value := getattr(keys, key, None), Keyframes):
@@ -60,7 +70,7 @@ def loop_obstacles(description: Description, player: Player) -> Iterator[str]:
                     yield f"{place}.{key} ends elsewhere than it began"
     for source in sources:
         if isinstance(source, ParticleSource) and source.loop:
-            yield from (f"{source.place}.{obstacle}" for obstacle in source.loop.obstacles())
+            yield from (f"{source.place}.{jump}" for jump in source.loop.jumps())
     for name in player.seeking_order:
         layer = description.layers[name]
         if layer.persist and (layer.half_life or math.inf) * FORGOTTEN_AFTER / 2 > MOST_RUN_UPS * seconds:

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from rasterizer.checks import folded
 from rasterizer.colors import parse_color
 from rasterizer.encode.stills import STILL_FORMATS
 from rasterizer.errors import RasterizerError, choose, choose_name, within
@@ -14,7 +15,7 @@ from rasterizer.scene.description import TABLE_KEYS, Description, describe
 from rasterizer.scene.effects import effect_alone
 from rasterizer.scene.gallery import bundled_scenes
 from rasterizer.scene.schema import SceneKeys
-from rasterizer.scene.tables import folded, read_table
+from rasterizer.scene.tables import read_table
 
 EFFECT_SUFFIXES = ".pex", ".lap", ".plist"
 

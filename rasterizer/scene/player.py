@@ -61,9 +61,13 @@ class Player:
         for earlier in range(self.checkpoint[0], number if self.seeking_order else self.first):
             self._keep(earlier + 1, self.executor.carry(self._frame(earlier, self.seeking_order, UNOBSERVED)))
 
+    def all_sources(self) -> list[DrawSource]:
+        """Those that show, in drawing order."""
+        return [source for name in self.order for source in self.sources[name]]
+
     def simulate_up_to(self, number: int) -> None:
         """To the last moment before that frame."""
-        for source in (source for name in self.order for source in self.sources[name]):
+        for source in self.all_sources():
             if number and isinstance(source, ParticleSource):
                 source.at(self._seconds(number * self.keys.subframes - 1), UNOBSERVED)
 
@@ -130,7 +134,7 @@ def _sources(description: Description, layers: dict[str, Layer], threads: int | 
                 seed, rate = draw.keys.seed or 0, description.keys.step_rate
                 systems[draw.keys.name] = ParticleSystem(emitter, seed=seed, rate=rate, parent=parent, threads=threads)
                 source = ParticleSource(description, number, layers, systems[draw.keys.name])
-                alive += source.system.most_alive
+                alive += source.most_alive
             else:
                 source = BatchSource(description, number, layers)
         if draw.keys.visible:

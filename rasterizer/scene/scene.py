@@ -13,7 +13,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from rasterizer.checks import Array, whole_number
+from rasterizer.checks import Array, folded, whole_number
 from rasterizer.compose.executor import Observer
 from rasterizer.compose.passes import Frame
 from rasterizer.draw.framebuffer import Framebuffer, saved_pixels, with_look
@@ -21,10 +21,9 @@ from rasterizer.errors import RasterizerError, shown, users_errors_restored, war
 from rasterizer.files.paths import PathLike, noting_inputs, protecting, real_files
 from rasterizer.jit.threads import MAX_THREADS
 from rasterizer.scene.description import Description, describe, frame_count
-from rasterizer.scene.hints import hints, loop_obstacles
+from rasterizer.scene.hints import hints, loop_warnings
 from rasterizer.scene.loading import load, locate
 from rasterizer.scene.player import Player
-from rasterizer.scene.tables import folded
 
 NOTEBOOK_SIDE, NOTEBOOK_FRAMES = 640, 300  # A notebook file holds the whole animation.
 
@@ -34,7 +33,7 @@ class Scene:
 
     Where a file has a list or a name, Python may also give an array, a `Texture`, an `Atlas`, a `BlendState`, an
     `Effect` or an `Emitter`. A draw may also be a batch, a function from seconds to batches, or a table with either
-    as `batch`.
+    as `batch`. `threads` is how many draw at once, by default one for each core.
     """
 
     def __init__(self, *, threads: int | None = None, **keys: Any) -> None:
@@ -45,9 +44,13 @@ class Scene:
 
     @classmethod
     def load(cls, path: PathLike, *, y: str | None = None, threads: int | None = None, **keys: Any) -> "Scene":
-        """Read a scene file, an effect file, or a bundled scene by name. `keys` replace the file's own.
+        """Read a scene file, an effect file, or a bundled scene by name.
 
-        An effect file also takes `texture`, as `Effect.open` does.
+        Args:
+            path: The file, or the bundled scene's name.
+            y: "up" or "down", for effect files that were made for the other kind of screen.
+            threads: How many draw at once. By default, one for each core.
+            keys: Replace the file's own. An effect file also takes `texture`, as `Effect.open` does.
         """
         texture = keys.pop("texture", None)
         file, threads = locate(path), _checked_threads(threads)
@@ -58,9 +61,10 @@ class Scene:
         return scene
 
     def _check_loop(self) -> None:
-        with self._playing():
-            for obstacle in loop_obstacles(self._description, self._player) if self._keys.loop else ():
-                warn(f"the loop will jump, since {obstacle}.")
+        if self._keys.loop:
+            with self._playing():
+                for warning in loop_warnings(self._description, self._player):
+                    warn(warning)
 
     def _start(self, description: Description, threads: int | None, path: str | None) -> None:
         self._description, self._keys, self._threads, self._path = description, description.keys, threads, path
@@ -75,10 +79,12 @@ class Scene:
 
     @property
     def fps(self) -> float:
+        """Frames a second."""
         return self._keys.fps
 
     @property
     def frame_count(self) -> int:
+        """How many frames it has. A still has one."""
         return frame_count(self._keys)
 
     @property
@@ -86,18 +92,14 @@ class Scene:
         """The frame to take for one picture: the middle one, or for a short effect file one that shows it."""
         return self.frame_count // 2 if self._description.still is None else self._description.still
 
-    @property
-    def inputs(self) -> frozenset[str]:
-        """The real paths of the files that it was read from."""
-        return frozenset(self._inputs)
-
     def render(self, frame: int = 0) -> Framebuffer:
-        """A new picture of that frame, the same whatever was rendered before. It saves with the scene's own look."""
-        frame = self.checked_frame(frame)
+        """A new picture of that `frame`, the same whatever was rendered before. It saves with the scene's own look."""
+        frame = checked_frame(self, frame)
         with users_errors_restored(), self._playing():
             return with_look(self._player.render(frame), self._player.look)
 
     def frames(self) -> Iterator[Framebuffer]:
+        """Render each frame in turn."""
         return (self.render(frame) for frame in range(self.frame_count))
 
     def save(
@@ -115,7 +117,16 @@ class Scene:
     ) -> list[Path]:
         """Write the frames in the format that the suffix names, and give the files.
 
-        `scheduler` is the address of a Dask cluster to render on. `progress` is told how many frames are done.
+        Args:
+            path: An animation, a video, a still, or stills numbered as in "frame%04d.png".
+            frames: Those to write. By default, all.
+            sheet: Pack the frames into one image, with a JSON atlas beside it.
+            scheduler: The address of a Dask cluster to work on.
+            progress: A function that is told how many frames are done.
+            trim: In a sheet, cut the clear margin off each frame.
+            padding: In a sheet, the pixels between frames.
+            columns: In a sheet, the frames in each row.
+            quality: 1 to 100, for JPEG and video. It makes WebP lossy.
         """
         from rasterizer.compose.saving import checked_output
         from rasterizer.encode.animations import is_raw, write_frames
@@ -127,24 +138,6 @@ class Scene:
         make, fps = partial(scene._pixels, is_raw(path)), self.fps / numbers.step
         with users_errors_restored(), _within_memory(), protecting(self._inputs):
             return write_frames(output, numbers, numbers=numbers, size=self.size, fps=fps, make=make)
-
-    def composed(self, frame: int, observer: Observer) -> Frame:
-        """That frame's passes, to keep and to run any number of times. The work of reaching it is the stage "seek"."""
-        frame, player = self.checked_frame(frame), self._player
-        with users_errors_restored(), self._playing():
-            with observer.stage("seek"):
-                player.seek(frame)
-                player.simulate_up_to(frame)
-            passes = player.frame(frame, observer)
-            backdrops = {name: copy.copy(layer) for name, layer in passes.backdrops.items()}
-            return passes._replace(moments=list(passes.moments), backdrops=backdrops, threads=self._threads)
-
-    def hints(self) -> list[str]:
-        """What is valid, but most likely not what the author meant. Ask after rendering."""
-        return list(hints(self._description, self._player))
-
-    def checked_frame(self, frame: int) -> int:
-        return whole_number("frame", frame, 0, self.frame_count - 1)
 
     def __repr__(self) -> str:
         return f"<Scene {self.size[0]}x{self.size[1]}, {self.frame_count:,} frames at {self.fps:g} fps>"
@@ -185,6 +178,35 @@ class Scene:
     def _playing(self) -> Iterator[None]:
         with self._lock, within(self._path) if self._path else nullcontext(), _within_memory():
             yield
+
+
+# What the rest of the package may do with a scene, and users may not.
+
+
+def checked_frame(scene: Scene, frame: int) -> int:
+    return whole_number("frame", frame, 0, scene.frame_count - 1)
+
+
+def inputs_of(scene: Scene) -> frozenset[str]:
+    """The real paths of the files that it was read from."""
+    return frozenset(scene._inputs)
+
+
+def hints_for(scene: Scene) -> list[str]:
+    """What is valid, but most likely not what the author meant. Ask after rendering."""
+    return list(hints(scene._description, scene._player))
+
+
+def composed(scene: Scene, frame: int, observer: Observer) -> Frame:
+    """That frame's passes, to keep and to run any number of times. The work of reaching it is the stage "seek"."""
+    player = scene._player
+    with users_errors_restored(), scene._playing():
+        with observer.stage("seek"):
+            player.seek(frame)
+            player.simulate_up_to(frame)
+        passes = player.frame(frame, observer)
+        backdrops = {name: copy.copy(layer) for name, layer in passes.backdrops.items()}
+        return passes._replace(moments=list(passes.moments), backdrops=backdrops, threads=scene._threads)
 
 
 def _restore(description: Description, threads: int | None, path: str | None, inputs: set[str]) -> Scene:

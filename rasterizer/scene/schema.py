@@ -11,7 +11,7 @@ from rasterizer.formats import FORMATS
 from rasterizer.imaging.look import TONEMAPS
 from rasterizer.imaging.tonemap import BRIGHTEST_LIGHT
 from rasterizer.limits import MAX_FPS, MAX_SIDE, MIN_FPS
-from rasterizer.particles.system import MAX_STEP_RATE
+from rasterizer.particles.recipe import MAX_STEP_RATE
 from rasterizer.scene.tables import between, expecting, one_of
 
 VERSION = 1
@@ -111,6 +111,7 @@ KIND_KEYS = {
     "rects": (("rects",), ("colors", "depths")),
     "points": (("positions",), ("colors", "depths")),
     "lines": (("segments",), ("colors", "widths", "depths")),
+    "polylines": (("points",), ("lengths", "widths", "colors", "closed", "texture", "depths")),
     "circles": (("centers", "radii"), ("colors", "edge_colors", "outline", "depths")),
     "layer": (("layer",), ("colors",)),
 }

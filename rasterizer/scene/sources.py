@@ -14,6 +14,7 @@ from rasterizer.compose.passes import Draw, Layer
 from rasterizer.draw.arrays import column
 from rasterizer.draw.batch import Batch, restyled
 from rasterizer.draw.plan.transform import Transform
+from rasterizer.draw.polylines import Polylines
 from rasterizer.draw.shapes import Circles, Lines, Points, Rects
 from rasterizer.draw.sprites import Sprites
 from rasterizer.draw.texture import stand_in
@@ -36,6 +37,7 @@ BATCHES: dict[str, Callable[..., Batch]] = {
     "rects": Rects,
     "points": Points,
     "lines": Lines,
+    "polylines": Polylines,
     "circles": Circles,
 }
 
@@ -159,6 +161,7 @@ class ParticleSource(DrawSource):
         super().__init__(scene, number, layers)
         self.loop = LoopingSystem(system, frame_count(scene.keys) / scene.keys.fps) if scene.keys.loop else None
         self.system = self.loop or system
+        self.most_alive = self.loop.most_alive if self.loop else system.most_alive
         self.texture: Any = scene.draws[number].texture
         if self.layer is not None:
             self.texture = stand_in(

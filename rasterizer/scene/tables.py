@@ -26,21 +26,6 @@ def under(table: str) -> Iterator[None]:
         raise RasterizerError(f"{table}{'.' if STARTS_WITH_KEY.match(str(error)) else ': '}{error}") from None
 
 
-def folded(table: object) -> dict[str, Any]:
-    """The table with each key in its one spelling. A value of None counts as left out."""
-    if not isinstance(table, Mapping):
-        raise RasterizerError(f"expected a table of keys, not {shown(table)}")
-    result: dict[str, Any] = {}
-    spellings: dict[str, object] = {}
-    for written, value in table.items():
-        key = str(written).strip().lower().replace("colour", "color").replace("centre", "center").replace("-", "_")
-        if spellings.setdefault(key, written) != written:
-            raise RasterizerError(f"{shown(spellings[key])} and {shown(written)} are the same key; keep one")
-        if value is not None:
-            result[key] = value
-    return result
-
-
 def read_table(
     kind: type[Struct], table: dict[str, Any], others: Collection[str] = (), keyframed: Collection[str] = ()
 ) -> Struct:

@@ -24,7 +24,7 @@ from rasterizer.simd.lanes import (
     trailing_zeros,
     view,
 )
-from rasterizer.simd.math import angle_of, clamp, sine_of_turns
+from rasterizer.simd.math import angle_of, clamp, cos_and_sin, exact_angle_of, exp, log, sine_of_turns, turned
 from rasterizer.simd.memory import (
     gather,
     get,
@@ -104,4 +104,5 @@ __all__ = [
     "shuffle", "sine_of_turns", "sixteen_pixels", "splat", "split", "sqrt", "step_repeated", "store", "store_first",
     "store_picked", "store_step", "store_up_to", "subtract_saturated", "take_ticket", "to_bytes", "to_levels",
     "trailing_zeros", "transposed", "view",
+    "cos_and_sin", "exact_angle_of", "exp", "log", "turned",
 ]  # fmt: skip

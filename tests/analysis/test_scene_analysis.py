@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 import rasterizer as rz
 from rasterizer.analysis import capture
-from rasterizer.analysis.timing import Stopwatch
 
 RED, BLUE = (255, 0, 0, 128), (0, 0, 255, 128)
 PAIR = {"kind": "rects", "name": "pair", "rects": [[0, 0, 2, 2], [1, 0, 2, 2]], "colors": [RED, BLUE]}
@@ -122,11 +121,11 @@ def test_sub_frames_and_samples_multiply_the_counts():
     assert (draw["primitives"], draw["fragments"]) == (2 * 3, 8 * 3 * 4)
 
 
-def test_the_timed_frame_runs_on_fast_paths_without_the_probe(monkeypatch):
-    seen = []
-    monkeypatch.setattr(Stopwatch, "took", lambda self, routes, _: seen.append((routes(), self.probe.is_on)))
-    profile_frame(small(PAIR), 0)
-    assert seen == [({"box": 2}, False)]
+def test_the_timed_frame_runs_on_fast_paths_without_the_probe():
+    wall = {"kind": "rects", "rects": [[0, 0, 640, 360]] * 4}
+    facts = profile_frame(small(wall, size=(640, 360), threads=2), 0)[0]
+    assert facts["draws"][0]["routes"] == {"box": 4}  # Under the probe they would be polygons, on one thread.
+    assert all(facts["threads"])
 
 
 def test_a_trace_nests_on_each_thread_and_adds_up_to_the_stages():

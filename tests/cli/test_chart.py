@@ -7,7 +7,7 @@ from PIL import Image
 from rasterizer import RasterizerError
 from rasterizer.analysis.chart_page import GAP, MARGIN, draw_chart
 from rasterizer.analysis.charts import CHARTS, SIDE
-from rasterizer.cli.chart import chart
+from rasterizer.cli.blending import chart
 
 CELLS = {"love": (2, 9), "sdl": (1, 7), "xna": (2, 4), "gamemaker": (11, 11), "wonderland": (3, 5), "gl": (3, 5)}
 

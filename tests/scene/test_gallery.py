@@ -6,6 +6,7 @@ import pytest
 from rasterizer import Scene
 from rasterizer.compose.executor import Observer
 from rasterizer.scene.gallery import bundled_scenes
+from rasterizer.scene.scene import composed
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -20,7 +21,7 @@ def test_each_scene_renders_and_has_its_picture_in_the_manual(name):
 
 
 def test_the_galaxy_has_a_million_particles_on_a_float_layer():
-    (moment,) = Scene.load("galaxy", output_size=(16, 9)).composed(0, Observer()).moments
+    (moment,) = composed(Scene.load("galaxy", output_size=(16, 9)), 0, Observer()).moments
     ((layer, draws),) = (each for each in moment.passes if each.layer.name == "stars")
     assert layer.format.name == "rgba32f" and sum(len(draw.batch) for draw in draws) == 1_000_000
 

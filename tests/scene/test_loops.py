@@ -2,6 +2,7 @@
 
 import math
 import tomllib
+import warnings
 
 import numpy as np
 import pytest
@@ -23,6 +24,7 @@ SYSTEMS = {
         Emitter(**SPRAY | {"rate": 3}, per_death=2), parent=ParticleSystem(Emitter(**SPRAY))
     ),
     "a full pool": lambda: ParticleSystem(Emitter(**SPRAY, pool=20, runtime="cocos")),
+    "bounces": lambda: ParticleSystem(Emitter(**SPRAY, obstacles=[{"circle": (3, 0, 2)}], braking=1)),
 }
 
 
@@ -34,7 +36,7 @@ def test_particles_at_the_end_of_a_loop_go_on_from_its_start(name):
     assert len(last) > 12 and (nearest < 0.01).mean() > 0.97
     is_new = np.abs(first.positions[:, None] - last.positions).max(axis=2).min(axis=1) > 0.01
     assert (first.ages[is_new] <= 1 / 60).all()
-    assert not list(loop.obstacles())
+    assert not list(loop.jumps())
 
 
 def test_a_loop_has_as_many_particles_as_the_stream_would():
@@ -60,6 +62,7 @@ def test_each_looping_scene_of_the_gallery_has_no_seam(name):
 def test_each_endless_effect_of_the_corpus_has_no_seam(corpus):
     paths = [path for path in sorted((corpus / "effects").rglob("*")) if path.suffix in (".pex", ".plist")]
     endless = [path for path in paths if Effect.open(path).emitter.stop is None]
+    warnings.filterwarnings("ignore", ".*a loop holds a whole number of births")
     for path in endless:
         seam, steps = seam_and_steps(Scene.load(path, output_size=(64, 64), duration=1, loop=True))
         assert seam <= 1.25 * max(steps), path
@@ -125,3 +128,22 @@ def test_children_that_are_born_on_a_later_turn_follow_the_keyframes():
 def test_the_limit_counts_the_turns_that_overlap():
     with pytest.raises(RasterizerError, match="60,000,000 particles would be alive"):
         Scene(duration=1, loop=True, draw=[{"kind": "particles", "rate": 0, "bursts": [[0, 2_000_000]], "life": 30}])
+
+
+@pytest.mark.parametrize(("rate", "alive"), [(0.4, 5), (1.4, 5), (1.6, 10)])
+def test_a_slow_stream_takes_the_nearest_rate_that_can_loop_and_says_so(rate, alive):
+    draw = {"kind": "particles", "rate": rate, "life": 5}
+    with pytest.warns(UserWarning, match=f"rate is taken as {alive // 5} a second"):
+        Scene(size=(8, 8), duration=1, loop=True, draw=[draw])
+    loop = LoopingSystem(ParticleSystem(Emitter(rate=rate, life=5)), 1.0)
+    assert {len(loop.at(seconds)) for seconds in (0.01, 0.31, 0.77)} == {alive}
+
+
+def test_a_whole_turn_of_direction_is_no_jump():
+    turning = Emitter(rate=30, speed=9, direction={"keyframes": [[0, 0], [1, math.tau]]})
+    assert not list(LoopingSystem(ParticleSystem(turning), 1.0).jumps())
+
+
+def test_a_loop_that_is_shorter_than_a_step_warns():
+    with pytest.warns(UserWarning, match="raise step_rate"):
+        Scene(size=(8, 8), duration=0.4, loop=True, step_rate=1, draw=[{"kind": "particles", "rate": 30, "speed": 9}])

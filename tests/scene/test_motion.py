@@ -7,6 +7,7 @@ import pytest
 
 import rasterizer as rz
 from rasterizer.particles import Emitter, ParticleSystem
+from rasterizer.scene.scene import hints_for
 
 DOT = {"kind": "rects", "rects": [[0, 0, 1, 1]]}
 
@@ -143,7 +144,7 @@ def test_a_mistake_is_named_with_its_place(keys, message):
 def test_additive_particles_on_a_clear_background_get_a_hint():
     for blend, count in ("additive", 1), ("love:add", 0):
         scene = rz.Scene(size=(4, 4), draw=[DOT | {"blend": blend}])
-        assert sum("love:add" in hint for hint in scene.hints()) == count
+        assert sum("love:add" in hint for hint in hints_for(scene)) == count
 
 
 def test_a_scene_shows_itself_in_a_notebook():

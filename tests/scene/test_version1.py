@@ -64,3 +64,9 @@ def test_particles():
     rows = [*range(5, 26), *range(30, 60)]
     assert pixels[rows, 4, 0].all() and pixels[rows, 12, 1].all() and not pixels[26:30, :16].any()
     assert pixels[20:50, 28:56].any()
+
+
+def test_surroundings():
+    pixels = Scene.load(FOLDER / "surroundings.toml").render(4).pixels
+    assert np.argwhere(pixels[..., 1] > 128).tolist() == [[2, 10]] and not pixels[..., 0].any()
+    assert set(pixels[..., 2].ravel()) == {0, 128} and np.count_nonzero(pixels[..., 2]) == 8 * 8 - 4 * 4 + 10 * 2

@@ -25,6 +25,7 @@ T = TypeVar("T")
 NO_NUMBERS = np.zeros(1)
 ONES_COLUMN = np.ones(1)
 FIRST_REGION = np.zeros(1, np.int32)
+NO_JOINTS = np.zeros((0, 2), np.int32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,7 @@ class Kind:
     place: Kernel[int]
     plots: bool = False  # Each is one pixel, so a large batch can skip the bins.
     forms_meshes: bool = False  # Each is a triangle. Smooth ones that share corners must leave no seams.
+    has_joints: bool = False  # A primitive is many triangles, and those of one joint blend once between them.
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +71,7 @@ def style_of(kind: Kind, blend: BlendState | str, *others: Any) -> Style:
 
 
 class Columns(NamedTuple):
-    """Each of the first six has a row for every primitive, or one row for all."""
+    """Each of the first seven has a row for every shape, or one row for all."""
 
     points: Array  # Positions, vertices, centres, segments or rectangles.
     colors: Array  # (rows, colours for each, 4)
@@ -77,6 +79,7 @@ class Columns(NamedTuple):
     angles: Array = NO_NUMBERS
     uvs: Array = NO_NUMBERS
     picks: Array = FIRST_REGION  # Which of the regions each sprite shows.
+    joints: Array = NO_JOINTS  # For a stroke's triangle: its line's number, and how far back its joint reaches.
     regions: Array = NO_NUMBERS  # REGION records.
     levels: Array = NO_NUMBERS  # For smooth drawing, a LEVEL record for each region.
 
@@ -86,7 +89,7 @@ class Columns(NamedTuple):
                 return column
             return np.ascontiguousarray(column[indices]) if isinstance(indices, slice) else column.take(indices, axis=0)
 
-        return Columns._make([*map(part, self[:6]), *self[6:]])
+        return Columns._make([*map(part, self[:7]), *self[7:]])
 
 
 class DrawData(NamedTuple):

@@ -35,8 +35,8 @@ def material_for(style: Style, texels: Texels | None, format: PixelFormat, optio
 
 
 def _new_material(style: Style, texels: Texels | None, format: PixelFormat, options: DrawOptions) -> Material:
-    must_gather = options.probe.is_on
-    is_fast = options.is_fast and not must_gather
+    must_gather = options.probe.is_on or style.kind.has_joints
+    is_fast = options.is_fast and not options.probe.is_on
     table = table_for(style.blend, format, style.alpha_test, style.write_mask, is_fast)
     needs_floats = style.needs_floats or style.premultiplies_fragments or bool(texels and texels.is_float)
     floats = format.is_float or needs_floats

@@ -1,4 +1,4 @@
-"""The memory in which the smooth triangles of a mesh share out their pixels."""
+"""The memory in which the triangles of a smooth mesh, or of a stroke, share out their pixels."""
 
 import threading
 
@@ -32,16 +32,18 @@ _memory = _Memory()
 NO_SEAMS = Seams(np.zeros(0, np.int64), 0, False, *_memory.arrays)
 
 
-def seams_for(triangles: Array, canvas: Canvas, threads: int) -> Seams:
+def _mesh_numbers(triangles: Array) -> Array | None:
+    numbers = np.empty(len(triangles), np.int64)
+    is_joined = np.zeros(len(triangles), np.int32)
+    number_meshes(triangles, np.zeros(4 << len(triangles).bit_length(), np.int32), numbers, is_joined)
+    return np.where(is_joined, numbers + _memory.used_numbers, -1) if is_joined.any() else None
+
+
+def seams_for(triangles: Array, is_stroke: bool, canvas: Canvas, threads: int) -> Seams:
     count = len(triangles)
-    if count < 2:
+    meshes = np.arange(count, dtype=np.int64) + _memory.used_numbers if is_stroke else _mesh_numbers(triangles)
+    if meshes is None:
         return NO_SEAMS
-    numbers = np.empty(count, np.int64)
-    is_joined = np.zeros(count, np.int32)
-    number_meshes(triangles, np.zeros(4 << count.bit_length(), np.int32), numbers, is_joined)
-    if not is_joined.any():
-        return NO_SEAMS
-    meshes = np.where(is_joined, numbers + _memory.used_numbers, -1)
     _memory.used_numbers += count
 
     pitch = (canvas.width << canvas.band_shift) + SPARE_PIXELS

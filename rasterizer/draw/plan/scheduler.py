@@ -106,8 +106,8 @@ def draw_batches(target: Target, batches: Iterable[DrawData], options: DrawOptio
         if columns.colors.itemsize == 4 and not canvas.is_float:
             style = style_on_bytes(data)
         seams = NO_SEAMS
-        if style.is_smooth and style.kind.forms_meshes:
-            seams = seams_for(columns.points, canvas, threads)
+        if style.kind.forms_meshes and (style.is_smooth or style.kind.has_joints):
+            seams = seams_for(columns.points, style.kind.has_joints, canvas, threads)
         if style.is_smooth and texels:
             _, columns, texels, matrix, _ = data = with_mipmaps(data._replace(style=style), format)
         material = material_for(style, texels, format, options)

@@ -36,7 +36,11 @@ GZIP_OR_ZLIB = zlib.MAX_WBITS | 32
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """Draw it with `ParticleSystem(effect.emitter).at(seconds).sprites(effect.texture, blend=effect.blend)`."""
+    """An effect file's `emitter`, `texture` and `blend`.
+
+    sparks = LiveParticles(effect.emitter)
+    target.draw(sparks.particles.sprites(effect.texture, blend=effect.blend))
+    """
 
     emitter: Emitter  # At (0, 0), with y pointing down.
     texture: Texture  # Premultiplied where the runtime does so, but not marked so: the emitter prepares the tints.
@@ -44,10 +48,13 @@ class Effect:
 
     @classmethod
     def open(cls, path: PathLike, y: str | None = None, *, texture: PathLike | None = None) -> "Effect":
-        """Read a .pex, .lap, .plist or JSON file. `y` is "up" or "down", for a file made for the other kind of screen.
+        """Read one of Particle Designer's effects.
 
-        `texture` replaces the file's own. It is the path of an image, of an atlas that has a frame of the name that
-        the effect gives, or "ATLAS#FRAME".
+        Args:
+            path: A .pex, .lap, .plist or JSON file.
+            y: "up" or "down", for a file that was made for the other kind of screen.
+            texture: Replaces the file's own. It is the path of an image, or of an atlas that has a frame of the name
+                that the effect gives, or "ATLAS#FRAME".
         """
         return read_effect(path, y, texture)[0]
 

@@ -9,7 +9,7 @@ from rasterizer.checks import Pair
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.files.documents import conflict, decode_text, parse_json, parse_plist, parse_xml
 from rasterizer.files.typos import MAYBE_THOUSANDS, ONE_COMMA, both_readings, refuse_misspellings
-from rasterizer.particles.emitter import LARGEST
+from rasterizer.particles.surroundings import LARGEST
 
 PEX_ROOTS = "particleemitterconfig", "lanicaanimoparticles"
 CHANNELS = "Red", "Green", "Blue", "Alpha"

@@ -1,11 +1,13 @@
 """The other way to write: a piece's pixels are gathered end to end, blended there, and put back.
 
 That fills every lane however thin the shape, and leaves room between the steps. So it serves the edges of smooth
-shapes, the seams of meshes, and the probe.
+shapes, the seams of meshes, the joints of strokes, and the probe.
 """
 
 from collections.abc import Callable
 from typing import Any
+
+from numpy import float32
 
 from rasterizer import simd
 from rasterizer.jit.kernel import call, inline, kernel
@@ -71,11 +73,22 @@ def _apply_coverage(partly: Partly, worker: Worker, piece: QueuedPiece, words: i
 
 
 @inline
+def _as_edge(worker: Worker, piece: QueuedPiece) -> QueuedPiece:
+    """Any part of a stroke may have to give way to its joint."""
+    end = piece.fragment + piece.size
+    for at in range(piece.fragment, end, 16):
+        simd.store_up_to(worker.fragments.coverage, at, simd.splat(1, float32, 16), end)
+    return QueuedPiece(piece.shape, True, piece.first_span, piece.stop_span, piece.fragment, piece.size)
+
+
+@inline
 def _write_piece(with_rule: Any, partly: Partly, words: int, job: Job, worker: Worker, number: int) -> None:
     piece = queued_piece(worker, number)
     if job.material.write_inside and not piece.is_edge:
         call(job.material.write_inside, job, worker.number, number, number + 1)
         return
+    if len(job.joints) and not piece.is_edge:
+        piece = _as_edge(worker, piece)
     has_seams = piece.is_edge and is_in_mesh(job, piece.shape)
     _gather(job, worker, piece, words)
     if has_seams:

@@ -63,7 +63,8 @@ def note(probe: Probe, at: int, count: int, words: int, change: Change) -> None:
 def note_piece(job: Job, worker: Worker, piece: QueuedPiece) -> None:
     """Once its results are known, and before they are stored."""
     spans, words = worker.spans, job.canvas.words
-    begin_primitive(job.probe, piece.shape + job.offset)
+    number = piece.shape + job.offset
+    begin_primitive(job.probe, simd.get(job.joints, 2 * number) if len(job.joints) else number)
     for span in range(piece.first_span, piece.stop_span):
         width = simd.get(spans.width, span)
         for x in range(0, width, 16 // words):

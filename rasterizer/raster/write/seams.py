@@ -4,6 +4,8 @@ Two triangles that each cover half of a pixel would together move it only three 
 of one mesh share a pixel out: each blends with the value that the pixel had before the first of them, and adds its
 share of the change. The pixel's seam keeps that value, the sum so far, and how much is covered.
 
+A stroke's triangles may overlap at a joint, smooth or not. So each takes only what its joint has left of a pixel.
+
 Both steps go along a piece's spans four pixels at a time, with a lane for each channel.
 """
 
@@ -19,7 +21,7 @@ from rasterizer.simd import F32x4, F32x16, Vector
 
 FILLED = 0.999  # The shares of a pixel that is covered whole add up to 1 but for rounding.
 OVERFILLED = 1.01  # Beyond this the mesh lies over itself.
-BAND_BITS = 12  # In a seam's owner, below the number of its mesh.
+BAND_SHIFT = 50  # In a seam's owner, above the number of its mesh.
 
 _channel_pairs = simd.shuffle([index ^ 1 for index in range(16)])
 _other_pair = simd.shuffle([index ^ 2 for index in range(16)])
@@ -71,9 +73,15 @@ def _are_equal(a: F32x16, b: F32x16) -> Vector:
 
 
 @inline
-def _is_shared(share: F32x4, left: int) -> Vector:
-    """`left` pixels remain of the span."""
-    return (share > 0) & (share < 1) & (simd.first_four(simd.ramp(int32)) < left)
+def _is_in_span(left: int) -> Vector:
+    """`left` pixels remain of it."""
+    return simd.first_four(simd.ramp(int32)) < left
+
+
+@inline
+def _is_shared(job: Job, share: F32x4, left: int) -> Vector:
+    """A stroke must remember whole pixels too."""
+    return (share > 0) & (share < (2 if len(job.joints) else 1)) & _is_in_span(left)
 
 
 @inline
@@ -81,7 +89,9 @@ def open_seams(job: Job, worker: Worker, piece: QueuedPiece, words: int) -> None
     """Replace what lies below each partly covered pixel by what lay there before the mesh."""
     seams, spans, below = job.seams, worker.spans, worker.write.below
     owners, covereds, befores, values = seams.owners, seams.covered, seams.before, seams.values
-    owner = simd.get(seams.meshes, piece.shape + job.offset) << BAND_BITS | worker.band.number
+    triangle = piece.shape + job.offset
+    owner = worker.band.number << BAND_SHIFT | simd.get(seams.meshes, triangle)
+    earliest_owner = owner - (simd.get(job.joints, 2 * triangle + 1) if len(job.joints) else 0)
     offset = _seam_offset(job, worker)
     for span in range(piece.first_span, piece.stop_span):
         width = simd.get(spans.width, span)
@@ -92,17 +102,23 @@ def open_seams(job: Job, worker: Worker, piece: QueuedPiece, words: int) -> None
             pixel = _channels(below, fragment - piece.fragment, words)
             covered = simd.load(covereds, seam, 4)
             value = simd.load(values, 4 * seam, 16)
+            last_owner = simd.load(owners, seam, 4)
+            is_ours = (last_owner >= earliest_owner) & (last_owner <= owner)
+            simd.store(owners, seam, simd.select(_is_shared(job, share, width - x), owner, last_owner))
+            if len(job.joints):
+                rest = simd.select(covered < FILLED, 1 - covered, 0)
+                share = simd.select(is_ours & _is_in_span(width - x), simd.minimum(share, rest), share)
+                simd.store(worker.fragments.coverage, fragment, share)
 
             # A seam starts afresh, unless this mesh was the last to change the pixel, and has left room.
             has_room = (covered < FILLED) & (covered + share < OVERFILLED)
-            is_ours = (simd.load(owners, seam, 4) == owner) & has_room & _are_equal(_as_stored(value, words), pixel)
-            is_shared = _is_shared(share, width - x)
+            is_ours = is_ours & has_room & _are_equal(_as_stored(value, words), pixel)
+            is_shared = _is_shared(job, share, width - x)
             goes_on = is_shared & is_ours
             starts = is_shared ^ goes_on
 
             _store_where(goes_on, below, fragment - piece.fragment, _channels(befores, seam, words), words)
             _store_where(starts, befores, seam, pixel, words)
-            simd.store(owners, seam, simd.select(starts, owner, simd.load(owners, seam, 4)))
             simd.store(covereds, seam, simd.select(starts, 0, covered))
             simd.store(values, 4 * seam, simd.select(simd.for_each_channel(starts), pixel, value))
 
@@ -121,7 +137,7 @@ def add_shares(job: Job, worker: Worker, piece: QueuedPiece, words: int) -> None
             before = _channels(worker.write.below, fragment - piece.fragment, words)
             result = _channels(worker.write.results, fragment - piece.fragment, words)
 
-            is_shared = _is_shared(share, width - x)
+            is_shared = _is_shared(job, share, width - x)
             covered = simd.load(covereds, seam, 4) + simd.select(is_shared, share, 0)
             value = simd.load(values, 4 * seam, 16)
             value = simd.select(
@@ -133,5 +149,5 @@ def add_shares(job: Job, worker: Worker, piece: QueuedPiece, words: int) -> None
             filled = before + (value - before) / simd.for_each_channel(covered)
             shown = simd.select(simd.for_each_channel(covered >= FILLED), filled, value)
             shown = simd.select(simd.for_each_channel(is_shared), shown, before)
-            changes = (share < 1) & (simd.first_four(simd.ramp(int32)) < width - x)
+            changes = (share < 1) & _is_in_span(width - x)
             _store_where(changes, worker.write.results, fragment - piece.fragment, shown, words)
