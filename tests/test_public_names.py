@@ -66,6 +66,11 @@ def test_every_pinned_name_is_there_and_has_gained_only_optional_keywords_at_its
         assert now == pinned or re.fullmatch(r"((, \*)?(, \w+=[^,]+)+)\)", gained), pinned
 
 
+def test_nothing_is_public_that_is_not_pinned():
+    """A member without an underscore is a promise. Pin it, or keep it out of the class."""
+    assert sorted(set(public_names()) - set(PINNED.read_text().splitlines())) == []
+
+
 def test_the_manual_mentions_every_public_name():
     manual = "".join(page.read_text() for page in DOCS.glob("*.md"))
     names = {name for module in MODULES[:4] for name in importlib.import_module("rasterizer" + module).__all__}
@@ -76,3 +81,8 @@ def test_the_manual_mentions_every_public_name():
 def test_every_command_shows_an_example():
     for name, command in typer.main.get_command(app).commands.items():
         assert re.search(rf"Examples?:\s+rasterizer {name}\b", f"{command.help} {command.epilog}")
+
+
+if __name__ == "__main__":  # Pins whatever is new.
+    pinned = PINNED.read_text().splitlines()
+    PINNED.write_text("\n".join(dict.fromkeys([*pinned, *public_names()])) + "\n")

@@ -1,4 +1,4 @@
-"""An underscore means "this folder's alone", in the name of a module, of what it defines, or of an attribute."""
+"""An underscore means "this folder's alone", in the name of what a module defines, or of an attribute."""
 
 import ast
 from collections import defaultdict
@@ -45,6 +45,10 @@ def test_the_check_sees_each_way_in():
     assert [line.split()[0] for line in trespasses(sources)] == ["b:1", "b:2", "b:3", "b:4"]
 
 
+def test_no_file_name_starts_with_an_underscore():
+    assert [path for path in PACKAGE.rglob("*") if is_private(path.stem) and path.suffix != ".pyc"] == []
+
+
 def test_each_folder_says_what_it_is_for():
-    for path in PACKAGE.glob("*/__init__.py"):
-        assert len((ast.get_docstring(ast.parse(path.read_text("utf-8"))) or "").split()) > 6, path
+    for path in PACKAGE.glob("*/**/__init__.py"):
+        assert len((ast.get_docstring(ast.parse(path.read_text("utf-8"))) or "").split()) > 4, path

@@ -4,19 +4,20 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numpy import float32, float64, uint32
+from numpy import float32, float64, int32, uint32
 
 from rasterizer import portable, simd
 from rasterizer.checks import Pair
 from rasterizer.jit.kernel import inline, kernel
-from rasterizer.jit.structs import Doubles, Floats, Struct
+from rasterizer.jit.structs import Bytes, Doubles, Floats, Struct
 from rasterizer.particles import random
 from rasterizer.particles.collisions import SKIN_SHARE, THINNEST_SKIN, Flight, fly
 from rasterizer.particles.emitter import Emitter, ends
 from rasterizer.particles.pool import LANES, Rows
 from rasterizer.particles.random import particle_seeds, uniform_lanes
-from rasterizer.particles.surroundings import Obstacles, packed_attractors, packed_obstacles
-from rasterizer.simd import F32x16, U32x16, Vector
+from rasterizer.particles.surroundings import MASK, Obstacles, packed_attractors, packed_obstacles
+from rasterizer.raster.records import Record
+from rasterizer.simd import F32x16, I32x16, U32x16, Vector
 
 WAVES = 6
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
@@ -123,6 +124,27 @@ def _slowed(x: F32x16, y: F32x16, lost: F32x16) -> tuple[F32x16, F32x16]:
 
 
 @inline
+def _cell_numbers(low: F32x16, high: F32x16, origin: float, cell: float, count: int) -> tuple[I32x16, I32x16]:
+    """The first and the last that a range reaches, with a margin for float32."""
+    slack = (abs(origin) / cell + count) * SKIN_SHARE
+    first = simd.clamp((low - origin) * (1 / cell) - slack, 0, count - 1)
+    last = simd.clamp((high - origin) * (1 / cell) + slack, 0, count - 1)
+    return simd.convert(first, int32), simd.convert(last, int32)
+
+
+@inline
+def _near_solid_cells(mask: Record, cells: Bytes, left: F32x16, top: F32x16, right: F32x16, bottom: F32x16) -> int:
+    """Most boxes lie within two cells each way, and are clear if their corners are."""
+    first_column, last_column = _cell_numbers(left, right, mask.shape[0], mask.shape[2], mask.columns)
+    first_row, last_row = _cell_numbers(top, bottom, mask.shape[1], mask.shape[2], mask.rows)
+    upper = first_row * mask.columns + mask.first_cell
+    lower = last_row * mask.columns + mask.first_cell
+    solid = simd.gather(cells, upper + first_column) | simd.gather(cells, upper + last_column)
+    solid = solid | simd.gather(cells, lower + first_column) | simd.gather(cells, lower + last_column)
+    return int(simd.bits((solid > 0) | (last_column - first_column > 1) | (last_row - first_row > 1)))
+
+
+@inline
 def _near_obstacles(rows: Rows, at: int, seconds: F32x16, obstacles: Obstacles) -> int:
     """A bit for each particle whose way might meet one."""
     x, y = simd.load(rows.x, at, LANES), simd.load(rows.y, at, LANES)
@@ -143,8 +165,12 @@ def _near_obstacles(rows: Rows, at: int, seconds: F32x16, obstacles: Obstacles) 
     top, bottom = simd.minimum(y, y + dy) - margin, simd.maximum(y, y + dy) + margin
     near = 0
     for index in range(len(obstacles.shapes)):
-        sides = simd.record_at(obstacles.shapes, index).bounds
-        near |= simd.bits((right >= sides[0]) & (bottom >= sides[1]) & (left <= sides[2]) & (top <= sides[3]))
+        obstacle = simd.record_at(obstacles.shapes, index)
+        sides = obstacle.bounds
+        within = simd.bits((right >= sides[0]) & (bottom >= sides[1]) & (left <= sides[2]) & (top <= sides[3]))
+        if within and obstacle.kind == MASK:
+            within &= _near_solid_cells(obstacle, obstacles.cells, left, top, right, bottom)
+        near |= within
     return near
 
 

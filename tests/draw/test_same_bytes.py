@@ -34,7 +34,25 @@ every_kind = pytest.mark.parametrize("kind", KINDS)
 def test_fast_paths_give_what_the_general_path_gives(kind, seed, format, alpha_test, smooth):
     batch = random_batch(seed, kind, alpha_test=alpha_test, smooth=smooth)
     fast, general = draw(backdrop(format), batch), draw(backdrop(format), batch, fast=False)
-    assert np.allclose(fast, general, rtol=1e-5, atol=1e-6)  # For bytes, that is equality.
+    if format == "rgba32f":  # The promise is of bytes. A fast path may add floats in another order.
+        assert np.allclose(fast, general, rtol=1e-5, atol=1e-6)
+    else:
+        assert np.array_equal(fast, general)
+
+
+@every_kind
+@pytest.mark.parametrize("smooth", [False, True])
+def test_an_empty_subclass_draws_the_same_bytes_by_the_same_route(kind, smooth, monkeypatch):
+    def drawn():
+        routes, target = [], backdrop()
+        batch = random_batch(5, kind, smooth=smooth)
+        draw_with(target, [data_of(batch)], DrawOptions(report=lambda *taken: routes.append(taken)))
+        return type(batch), target.pixels.tobytes(), routes
+
+    plain, *expected = drawn()
+    monkeypatch.setattr(rz, plain.__name__, type("Empty", (plain,), {}))
+    empty, *found = drawn()
+    assert empty is not plain and found == expected and expected[1]
 
 
 @pytest.mark.parametrize("wrap", ["clamp", "repeat", "mirror"])

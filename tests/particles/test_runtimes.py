@@ -4,6 +4,7 @@ import csv
 import json
 import math
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -15,27 +16,38 @@ FOLDER = Path(__file__).with_name("runtimes")
 BACKGROUND = 32, 48, 64
 PLACES = "cx", "cy", "sx", "sy"
 
-# Where we differ on purpose, and why. docs/particles.md lists the same.
-AS_COCOS = "we follow cocos2d-x, where "
+
+class Known(NamedTuple):
+    """Where we differ on purpose, why, and by how much at most. docs/particles.md lists the same."""
+
+    reason: str
+    count: int = 0  # At any step.
+    light: float = 1.05  # The factor between the totals of all steps.
+    pixels: float = math.inf  # Between any two measures of place.
+
+
 KNOWN = {
-    **dict.fromkeys(["71squared:finish_m1", "starling:finish_m1"], AS_COCOS + "a last size of -1 keeps the first"),
-    **dict.fromkeys(["71squared:minradius_m1", "starling:minradius_m1"], AS_COCOS + "a radius of -1 keeps the first"),
-    **dict.fromkeys(["71squared:color_range", "starling:color_range"], AS_COCOS + "colours are clamped at birth"),
-    "71squared:negative_size": AS_COCOS + "a negative last size counts as 0",
-    **dict.fromkeys(
-        ["71squared:flip", "71squared:flip_radial", "71squared:flip_rotate"], AS_COCOS + "the flag is read"
-    ),
-    "cocos2d-x:flip_zero": "a flag of 0 freezes its particles, which no author means",
-    **dict.fromkeys(
-        ["cocos2d-x:round_numbers", "71squared:round_numbers", "71squared:round_duration", "starling:round_duration"],
-        "a birth, a death or the end falls exactly on a step, where the runtime's rounding decides",
-    ),
-    **dict.fromkeys(
-        ["starling:over_rgb", "starling:over_opaque", "starling:over_l"],
-        "on a step or two, a hard edge lies within 1/32 pixel of a row of centres, and WebGL snaps it the other way",
-    ),
-    **dict.fromkeys(["love:slow_stream", "love:brief"], "its stream starts at 1 / rate, and ours at 0"),
-    "love:slow_stream_start": "it shows a newborn at age 0, and we at its exact age",
+    name: known
+    for known, names in {
+        Known(
+            "as in cocos2d-x, a last size of -1 keeps the first", light=2.5
+        ): "71squared:finish_m1 starling:finish_m1",
+        Known("as in cocos2d-x, so does a last radius of -1"): "71squared:minradius_m1 starling:minradius_m1",
+        Known("as in cocos2d-x, colours are clamped at birth", 0, 1.2, 2): "71squared:color_range starling:color_range",
+        Known("as in cocos2d-x, a negative last size counts as 0", light=2): "71squared:negative_size",
+        Known("as in cocos2d-x, the flag is read"): "71squared:flip 71squared:flip_radial 71squared:flip_rotate",
+        Known("a flag of 0 freezes its particles, which no author means", light=1.5): "cocos2d-x:flip_zero",
+        Known("a birth, a death or the end falls exactly on a step, where the runtime's rounding decides", 1, 1.1, 8): (
+            "cocos2d-x:round_numbers 71squared:round_numbers 71squared:round_duration starling:round_duration"
+        ),
+        Known("a hard edge lies within 1/32 pixel of a row of centres, and WebGL snaps it the other way", pixels=1): (
+            "starling:over_rgb starling:over_opaque starling:over_l"
+        ),
+        Known("its stream starts at 1 / rate, and ours at 0", 1, 2.5): "love:slow_stream",
+        Known("so too, and its stream ends before its first birth", 1, math.inf, 4): "love:brief",
+        Known("it shows a newborn at age 0, and we at its exact age", pixels=1): "love:slow_stream_start",
+    }.items()
+    for name in names.split()
 }
 
 
@@ -111,8 +123,13 @@ def test_an_effect_plays_as_in_its_runtime_but_for_the_known_differences(name):
     assert bool(found) == (name in KNOWN), found
 
 
-@pytest.mark.parametrize(
-    "name", ["starling:over_rgb", "starling:over_opaque", "starling:over_l", "love:slow_stream_start"]
-)
-def test_a_small_known_difference_leaves_the_count_right(name):
-    assert "count" not in dict(differences(CASES[name]))
+@pytest.mark.parametrize("name", KNOWN)
+def test_a_known_difference_stays_within_its_bounds(name):
+    case, known = CASES[name], KNOWN[name]
+    rows = [row for row in rows_of(case["csv"]) if row.get("name", case["name"]) == case["name"]]
+    rows = [row for row in rows if row["step"] != "all"]
+    found = [statistics(*picture) for picture in pictures(case, [int(row["step"]) for row in rows], 0)]
+    allowed = {"count": known.count} | dict.fromkeys(PLACES, known.pixels)
+    assert not [fault for ours, row in zip(found, rows, strict=True) for fault in beyond(ours, row, allowed)]
+    ours, theirs = (sum(float(step["light"]) for step in steps) for steps in (found, rows))
+    assert ours > 0 and ours / known.light <= theirs <= ours * known.light

@@ -9,8 +9,6 @@ from PIL import Image
 import rasterizer as rz
 from rasterizer import Scene
 from rasterizer.analysis import capture
-from rasterizer.compose.executor import Observer, paint
-from rasterizer.compose.passes import FRAME
 from rasterizer.draw.stock import SHAPES, shape_pixels
 from rasterizer.particles import Emitter
 
@@ -39,26 +37,30 @@ def test_the_simulation_does_not_depend_on_fps():
     assert pictures[0].any() and (pictures[0] == pictures[1]).all() and (pictures[0] == pictures[2]).all()
 
 
-def test_seeking_draws_only_what_carries_over(monkeypatch):
-    painted = []
-    monkeypatch.setattr(Observer, "paint", lambda self, layer, target, draws: painted.append(layer))
-    spray().render(10)
-    assert painted == [FRAME]
-    spray(**TRAILS).render(10)
-    assert painted == [FRAME] + ["trails"] * 11 + [FRAME]
+def test_seeking_draws_only_what_carries_over():
+    def moments_asked(**keys):
+        asked = []
+        draws = [{"batch": asked.append, **keys}, *TRAILS["draw"]]
+        Scene(size=(8, 8), fps=1, duration=20, draw=draws, layers=TRAILS["layers"]).render(10)
+        return asked
+
+    assert moments_asked() == [10]
+    assert moments_asked(target="trails") == list(range(11))
 
 
-def test_analysis_or_an_interruption_leaves_no_trace(monkeypatch):
-    def interrupt(self, layer, target, draws):
-        paint(target, [draw.batch for draw in draws])
-        raise KeyboardInterrupt
+def test_analysis_or_an_interruption_leaves_no_trace():
+    interruptions = []
 
-    scene, plain = spray(**TRAILS), spray(**TRAILS)
+    def interrupt(seconds):
+        if interruptions and seconds > 0.25:
+            raise interruptions.pop()
+
+    scene, plain = (spray(**TRAILS | {"draw": [*TRAILS["draw"], {"batch": interrupt}]}) for _ in range(2))
     assert capture(scene, frame=5).order(shuffles=1).pixels_changed
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Observer, "paint", interrupt)
-        scene.render(5)
-    np.testing.assert_array_equal(scene.render(6).pixels, plain.render(6).pixels)
+    interruptions.append(KeyboardInterrupt)
+    with pytest.raises(KeyboardInterrupt):
+        scene.render(9)
+    np.testing.assert_array_equal(scene.render(10).pixels, plain.render(10).pixels)
 
 
 def test_one_scene_serves_several_python_threads():
