@@ -6,6 +6,7 @@ from rasterizer.lazy import lazy_exports
 from rasterizer.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from rasterizer.blend.function import BlendFunction as BlendFunction
     from rasterizer.blend.state import BlendState as BlendState
     from rasterizer.blend.state import Factor as Factor
     from rasterizer.blend.state import Op as Op
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Atlas": "draw.atlas",
+    "BlendFunction": "blend.function",
     "BlendState": "blend.state",
     "Circles": "draw.shapes",
     "Factor": "blend.state",

@@ -58,3 +58,18 @@ def mixed_states(count):
     """Six names each, with colour and alpha chosen apart."""
     picks = np.random.default_rng(0).integers(0, len(EQUATIONS), (count, 2))
     return [EQUATIONS[color] + EQUATIONS[alpha] for color, alpha in picks]
+
+
+def telling_pixels(count):
+    """Straight sources and destinations, rich in 0, 255, halves and greys."""
+    rng, shape = np.random.default_rng(0), (2, count, 4)
+    pixels = np.where(
+        rng.random(shape) < 0.4, rng.choice([0, 0, 1, 127, 128, 255, 255], shape), rng.integers(0, 256, shape)
+    )
+    is_grey = rng.random(shape[:2]) < 0.1
+    pixels[is_grey, :3] = pixels[is_grey, :1]
+    return pixels.astype(np.uint8)
+
+
+def premultiplied(pixels):
+    return np.c_[np.rint(pixels[:, :3] * (pixels[:, 3:] / 255)), pixels[:, 3]].astype(np.uint8)

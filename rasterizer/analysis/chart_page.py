@@ -4,7 +4,7 @@ from functools import cache
 
 from PIL import Image, ImageDraw, ImageFont
 
-from rasterizer.analysis.charts import CHARTS, FINE, SIDE, destination, source
+from rasterizer.analysis.charts import FINE, SIDE, chart_of, destination, source
 from rasterizer.checks import Array
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.shapes import Rects
@@ -14,17 +14,25 @@ from rasterizer.errors import RasterizerError
 
 PAPER, INK, FAINT = "#f6f6f2", "#1c1c24", "#6c6c76"
 GAP, MARGIN, LINE = 8, 20, 15
+MOST_COLUMNS = 11
+LEAST_WIDTH = 540  # For the title and the key.
 KEY = "Large: colour, as a window shows it.\nSmall: alpha, from black (0) to white (1)."
 
 
 def draw_chart(engine: str) -> Framebuffer:
-    chart = CHARTS[engine]
-    rows, columns = {row: _lettering(row.replace(",", ",\n")) for row in chart.rows}, list(chart.columns)
-    corner, pitch = _lettering(chart.corner), SIDE + GAP
+    chart = chart_of(engine)
+    rows = {row: _lettering(row.replace(",", ",\n")) for row in chart.rows}
+    columns = list(chart.columns)
+    strips = -(-len(columns) // MOST_COLUMNS)  # A long row is folded.
+    per_strip = -(-len(columns) // strips)
+    corner = _lettering(chart.corner)
+    pitch = SIDE + GAP
+    strip_pitch = pitch * len(rows) + 2 * LINE + GAP
     left = MARGIN + max(label.width for label in [corner, *rows.values()]) + GAP
     key_top = MARGIN + 3 * LINE + GAP
     top = key_top + SIDE + MARGIN + 2 * LINE + GAP
-    page = Framebuffer(left + pitch * len(columns) - GAP + MARGIN, top + pitch * len(rows) - GAP + MARGIN, "rgbx8")
+    bottom = top + strip_pitch * (strips - 1) + pitch * len(rows)
+    page = Framebuffer(max(left + pitch * per_strip, LEAST_WIDTH) - GAP + MARGIN, bottom - GAP + MARGIN, "rgbx8")
     page.clear(PAPER)
     _write(page, _lettering(chart.title, size=20), MARGIN, MARGIN)
     for index, (name, pixels) in enumerate({"source": source().pixels, "destination": destination()}.items()):
@@ -32,13 +40,14 @@ def draw_chart(engine: str) -> Framebuffer:
         _place(page, pixels, MARGIN + pitch * index, key_top)
     _write(page, _lettering(KEY), MARGIN + 2 * pitch, key_top + SIDE, anchor=(0, 1), color=FAINT)
     _write(page, corner, left - GAP, top - 2, anchor=(1, 1), color=FAINT)
-    for across, column in enumerate(columns):
-        _write(page, _lettering(_wrapped(column)), left + pitch * across + SIDE // 2, top - 2, anchor=(0.5, 1))
-    for down, (row, label) in enumerate(rows.items()):
-        y = top + pitch * down
-        _write(page, label, left - GAP, y + SIDE // 2, anchor=(1, 0.5))
-        for across, column in enumerate(columns):
-            x = left + pitch * across
+    for down, label in enumerate(rows.values()):
+        _write(page, label, left - GAP, top + pitch * down + SIDE // 2, anchor=(1, 0.5))
+    for index, column in enumerate(columns):
+        strip, across = divmod(index, per_strip)
+        x, strip_top = left + pitch * across, top + strip_pitch * strip
+        _write(page, _lettering(_wrapped(column)), x + SIDE // 2, strip_top - 2, anchor=(0.5, 1))
+        for down, row in enumerate(rows):
+            y = strip_top + pitch * down
             try:
                 _place(page, chart.cell(row, column), x, y)
             except RasterizerError:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterizer.blend import gamemaker, love, sdl, wonderland
+from rasterizer.blend import gamemaker, love, w3c, wonderland
+from rasterizer.blend.engines import ENGINES
 from rasterizer.checks import Array
 from rasterizer.colors import parse_colors
 from rasterizer.draw.framebuffer import Framebuffer
@@ -72,6 +73,24 @@ _PAIRS = {
     "Source Alpha,One": "GL_SRC_ALPHA,GL_ONE",
     "Source Alpha,One Minus Source Alpha": "GL_SRC_ALPHA,GL_ONE_MINUS_SRC_ALPHA",
 }
+
+
+def _presets_chart(engine: str, title: str, is_premultiplied: Callable[[str], bool]) -> Chart:
+    return Chart(
+        title,
+        "",
+        [""],
+        ENGINES[engine].presets,
+        lambda _, mode: _blended(f"{engine}:{mode}", source(is_premultiplied(mode))),
+    )
+
+
+def chart_of(engine: str) -> Chart:
+    """An engine that has no chart of its own gets one of its presets."""
+    own = CHARTS.get(engine.partition("@")[0])
+    return own or _presets_chart(engine, ENGINES[engine].title, lambda mode: "PREMULT" in mode.upper())
+
+
 CHARTS = {
     "love": Chart(
         "LOVE 11: modes by alpha mode (the lower row's source is premultiplied)",  # The font has no Ö.
@@ -80,16 +99,19 @@ CHARTS = {
         dict.fromkeys(mode for mode, _ in love.VERSIONS["11"]),
         lambda alpha_mode, mode: _blended(f"love:{mode},{alpha_mode}", source(alpha_mode == "premultiplied")),
     ),
-    "sdl": Chart(
-        "SDL: built-in modes (the last two are SDL3's, with a premultiplied source)",
-        "SDL_BLENDMODE_",
-        [""],
-        sdl.MODE_NAMES,
-        lambda _, mode: _blended(f"sdl:{mode}", source("PREMULTIPLIED" in mode)),
+    "sdl": _presets_chart(
+        "sdl", "SDL: built-in modes (the last two are SDL3's, with a premultiplied source)", lambda mode: "PREM" in mode
     ),
+    "monogame": _presets_chart(
+        "monogame", "MonoGame (AlphaBlend's source is premultiplied)", lambda mode: mode == "AlphaBlend"
+    ),
+    "pixi": _presets_chart(
+        "pixi", "PixiJS (the source is premultiplied, but for -npm)", lambda mode: "npm" not in mode
+    ),
+    "w3c": Chart("W3C: the 16 modes of CSS and canvas", "", [""], w3c.MODES, lambda _, mode: _blended(f"w3c:{mode}")),
     "xna": Chart("XNA: four blend types", "", ["source", "result"], _XNA_GROUNDS, _xna_cell),
     "gamemaker": Chart(
-        "GameMaker: draw_set_blend_mode_ext(src, dest)",
+        "GameMaker: gpu_set_blendmode_ext(src, dest)",
         "dest across,\nsrc down",
         gamemaker.FACTORS,
         gamemaker.FACTORS,

@@ -11,6 +11,7 @@ from rasterizer.analysis import results
 from rasterizer.analysis.difference import Gap, figures, hottest, levels_apart
 from rasterizer.analysis.trials import Arrangement, Trials
 from rasterizer.analysis.wording import blend_name
+from rasterizer.blend.function import BlendFunction
 from rasterizer.blend.order import order_verdict
 from rasterizer.blend.traits import traits_of
 from rasterizer.checks import Array
@@ -52,6 +53,7 @@ def study_order(frame: Frame, number: int | None, shuffles: int, seed: int, acro
                 verdict=verdict,
                 moved=Gap(*figures(trials.moved(row).heatmap)) if across else None,
                 remedies=_remedies(trials, row) if has_remedies else None,
+                is_sampled=isinstance(draw.batch.blend, BlendFunction),
             )
         )
     saved = partial(trials.render, read=lambda picture: saved_pixels(picture, frame.look))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from rasterizer.analysis import wording
 from rasterizer.analysis.difference import Difference, Gap
-from rasterizer.blend.state import BlendState
+from rasterizer.blend.traits import Blend
 from rasterizer.checks import Array
 from rasterizer.compose.passes import FRAME
 
@@ -25,7 +25,7 @@ class Fragment:
 
     draw: int | None
     primitive: int | None
-    blend: BlendState | None
+    blend: Blend | None
     before: Color
     source: Color
     after: Color
@@ -72,6 +72,7 @@ class DrawOrder(Gap):
     verdict: str
     moved: Gap | None  # If it came first or last in its layer.
     remedies: Remedies | None
+    is_sampled: bool = False  # The verdict is on a function, and not proven.
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +134,7 @@ class Profile:
 
 def _plain(value: Any) -> Any:
     """As JSON has it. Pictures are left out."""
-    if isinstance(value, BlendState):
+    if isinstance(value, Blend):
         return wording.blend_name(value)
     if is_dataclass(value):
         return {each.name: _plain(getattr(value, each.name)) for each in fields(value) if each.repr}

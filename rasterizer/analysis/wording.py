@@ -4,8 +4,8 @@ from collections.abc import Collection, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from rasterizer.blend.state import BlendState
 from rasterizer.blend.text import PRESETS
+from rasterizer.blend.traits import Blend
 
 Facts = dict[str, Any]
 
@@ -32,7 +32,7 @@ class Table(NamedTuple):
     words: Collection[int] = (0,)  # These columns align left; the others hold numbers.
 
 
-def blend_name(state: BlendState) -> str:
+def blend_name(state: Blend) -> str:
     return next((name for name, preset in PRESETS.items() if preset == state), str(state))
 
 
@@ -84,7 +84,7 @@ def order_tables(facts: Facts) -> list[Table]:
             _named(draw),
             f"{draw['primitives']:,}",
             draw["blend"],
-            VERDICTS[draw["verdict"]],
+            VERDICTS[draw["verdict"]] + " (sampled)" * draw["is_sampled"],
             *_gap(draw),
             *([str(draw["moved"]["max_difference"])] if draw["moved"] else []),
         ]

@@ -1,7 +1,9 @@
-"""GameMaker's blend modes: four presets, and any pair of eleven factors."""
+"""GameMaker's blend modes: six presets, and any pair of eleven factors under five equations."""
+
+from dataclasses import replace
 
 from rasterizer.blend.state import BlendState, Factor, Op
-from rasterizer.blend.vocabulary import Engine, Spelling, Vocabulary, look_up, name_of
+from rasterizer.blend.vocabulary import Engine, Spelling, Vocabulary, bare, look_up, name_of
 from rasterizer.errors import RasterizerError, shown
 
 __all__ = ["blend_state"]
@@ -19,24 +21,46 @@ FACTORS = {
     "bm_inv_dest_colour": Factor.ONE_MINUS_DST_COLOR,
     "bm_src_alpha_sat": Factor.SRC_ALPHA_SATURATE,
 }
-_VOCABULARY = Vocabulary("GameMaker", FACTORS, {"add": Op.ADD}, prefixes=("bm",))
+# Its two subtractions are named the other way round from OpenGL's.
+EQUATIONS = {
+    "bm_eq_add": Op.ADD,
+    "bm_eq_subtract": Op.REVERSE_SUBTRACT,
+    "bm_eq_reverse_subtract": Op.SUBTRACT,
+    "bm_eq_min": Op.MIN,
+    "bm_eq_max": Op.MAX,
+}
+_VOCABULARY = Vocabulary("GameMaker", FACTORS, EQUATIONS, prefixes=("bm",))
 _PRESETS = {
     "bm_normal": _VOCABULARY.read(["bm_src_alpha", "bm_inv_src_alpha"]),
     "bm_add": _VOCABULARY.read(["bm_src_alpha", "bm_one"]),
     "bm_subtract": _VOCABULARY.read(["bm_zero", "bm_inv_src_colour"]),
     "bm_max": _VOCABULARY.read(["bm_src_alpha", "bm_inv_src_colour"]),
+    "bm_min": _VOCABULARY.read(["bm_one", "bm_one", "bm_eq_min"]),
+    "bm_reverse_subtract": _VOCABULARY.read(["bm_src_alpha", "bm_one", "bm_eq_reverse_subtract"]),
 }
+_DISPUTED = "Its manual's guide and its HTML5 runner make bm_subtract bm_src_alpha,bm_one,bm_eq_subtract instead."
 
 
 def blend_state(*constants: str) -> BlendState:
-    """A preset; source and destination factors; or those followed by another pair for alpha."""
-    if len(constants) == 1:
-        return look_up("GameMaker mode", constants[0], _PRESETS, _VOCABULARY.prefixes)
-    if len(constants) not in (2, 4):
+    """The state that GameMaker's `constants` set.
+
+    They are a preset; source and destination factors; or those and another pair for alpha. A `bm_eq_` equation may
+    follow, and another for alpha.
+    """
+    equations = [word for word in constants if bare(str(word), ("bm",)).startswith("eq")]
+    others = [word for word in constants if word not in equations]
+    if len(others) not in (1, 2, 4) or len(equations) > 2:
         raise RasterizerError(
-            f"GameMaker takes one mode, two factors, or four with separate alpha; got {shown(constants)}."
+            "GameMaker takes one mode, two factors, or four with separate alpha, and then up to two equations; "
+            f"got {shown(constants)}."
         )
-    return _VOCABULARY.read(constants)
+    if len(others) == 1:
+        state = look_up("GameMaker mode", others[0], _PRESETS, _VOCABULARY.prefixes)
+    else:
+        state = _VOCABULARY.read(others)
+    if not equations:
+        return state
+    return replace(state, color_op=_VOCABULARY.op(equations[0]), alpha_op=_VOCABULARY.op(equations[-1]))
 
 
 def _parse(words: list[str]) -> BlendState:
@@ -45,10 +69,17 @@ def _parse(words: list[str]) -> BlendState:
 
 def _spell(state: BlendState) -> Spelling:
     preset = name_of(state, _PRESETS)
-    words = [preset] if preset else _VOCABULARY.words(_VOCABULARY.restate(state))
-    suffix = {1: "", 2: "_ext", 4: "_ext_sepalpha"}[len(words)]
-    note = "" if preset else "Some platforms lack some of the extended modes."
-    return Spelling(f"draw_set_blend_mode{suffix}({', '.join(words)});", f"gamemaker:{','.join(words)}", note)
+    if preset:
+        return Spelling(f"gpu_set_blendmode({preset});", f"gamemaker:{preset}", _DISPUTED * (preset == "bm_subtract"))
+    state = _VOCABULARY.restate(state)
+    *factors, color_op = _VOCABULARY.names(state._color)
+    *alpha, alpha_op = _VOCABULARY.names(state._alpha)
+    factors += alpha if alpha != factors else []
+    equations = [] if color_op == alpha_op == "bm_eq_add" else list(dict.fromkeys([color_op, alpha_op]))
+    code = f"gpu_set_blendmode_ext{'_sepalpha' * (len(factors) == 4)}({', '.join(factors)});"
+    if equations:
+        code += f"\ngpu_set_blendequation{'_sepalpha' * (len(equations) == 2)}({', '.join(equations)});"
+    return Spelling(code, f"gamemaker:{','.join(factors + equations)}")
 
 
 ENGINE = Engine("GameMaker", _PRESETS, _parse, _spell, prefixes=("bm_",))

@@ -35,7 +35,7 @@ _VOCABULARY = Vocabulary("GL", dict(FACTORS.values()), dict(_EQUATIONS.values())
 
 
 def blend_state(*enums: int | str) -> BlendState:
-    """The arguments of glBlendFunc or glBlendFuncSeparate, each pair perhaps followed by its equation."""
+    """`enums` are the arguments of glBlendFunc or glBlendFuncSeparate, each pair perhaps followed by its equation."""
     return _VOCABULARY.read([_name(enum) for enum in enums])
 
 

@@ -1,10 +1,11 @@
-"""LÖVE's blend modes, from 0.8 to 11."""
+"""LÖVE's blend modes, from 0.8 to 12."""
 
 import re
+from functools import partial
 
 from rasterizer.blend.equivalence import same_color
-from rasterizer.blend.state import BlendState
-from rasterizer.blend.vocabulary import Engine, Spelling, look_up, name_of
+from rasterizer.blend.state import BlendState, Factor, Op
+from rasterizer.blend.vocabulary import CONSTANT_FACTORS, Engine, Spelling, Vocabulary, look_up, name_of
 from rasterizer.errors import RasterizerError, shown
 
 __all__ = ["blend_state"]
@@ -53,14 +54,32 @@ VERSIONS = {
         **_UNTIL_0_9,
     },
 }
-_RELEASE = re.compile(r"(11|0\.10|0\.9|0\.8)(\.\d+){0,2}")
+VERSIONS["12"] = VERSIONS["11"]
+
+# The words of LÖVE 12's setBlendState.
+_VOCABULARY = Vocabulary(
+    "LÖVE 12",
+    {
+        factor.name.lower().replace("_", "").replace("saturate", "saturated"): factor
+        for factor in Factor
+        if factor not in CONSTANT_FACTORS
+    },
+    {"add": Op.ADD, "subtract": Op.SUBTRACT, "reversesubtract": Op.REVERSE_SUBTRACT, "min": Op.MIN, "max": Op.MAX},
+)
+_RELEASE = re.compile(r"(12|11|0\.10|0\.9|0\.8)(\.\d+){0,2}")
 
 
 def blend_state(mode: str, alpha_mode: str | None = None, *, version: str = "11") -> BlendState:
-    """What love.graphics.setBlendMode sets. From 0.10 the alpha mode defaults to "alphamultiply"."""
+    """What love.graphics.setBlendMode sets.
+
+    Args:
+        mode: Such as "add".
+        alpha_mode: "alphamultiply", the default, or "premultiplied". Before 0.10 there is none.
+        version: "12", "11", "0.10", "0.9" or "0.8".
+    """
     release = _RELEASE.fullmatch(version) if isinstance(version, str) else None
     if not release:
-        raise RasterizerError(f'unknown LÖVE version {shown(version)}. Give "11", "0.10", "0.9" or "0.8".')
+        raise RasterizerError(f'unknown LÖVE version {shown(version)}. Give "12", "11", "0.10", "0.9" or "0.8".')
     modes = VERSIONS[release[1]]
     name = _mode_name(mode, release[1])
     if (name, "") in modes:
@@ -92,6 +111,9 @@ def _text(version: str, mode: str, alpha_mode: str) -> str:
 
 
 def _parse(words: list[str], version: str = "11") -> BlendState:
+    if version.partition(".")[0] == "12" and len(words) in (3, 6):  # The operation first; colour and alpha in turns.
+        order = (1, 2, 0) if len(words) == 3 else (2, 4, 0, 3, 5, 1)
+        return _VOCABULARY.read([words[index] for index in order])
     if len(words) > 2:
         raise RasterizerError(
             f'LÖVE takes a mode and an alpha mode, as in "love:add,premultiplied"; got {shown(words)}.'
@@ -108,6 +130,16 @@ def _spell(state: BlendState) -> Spelling:
     raise RasterizerError(f"It has named modes only. {_nearest(state)}")
 
 
+def _spell_12(state: BlendState) -> Spelling:
+    if key := name_of(state, VERSIONS["12"]):
+        return _spell(state)._replace(text=_text("12", *key))
+    state = _VOCABULARY.restate(state)
+    equations = [_VOCABULARY.names(equation) for equation in dict.fromkeys([state._color, state._alpha])]
+    words = [equation[part] for part in (2, 0, 1) for equation in equations]
+    arguments = ", ".join(f'"{word}"' for word in words)
+    return Spelling(f"love.graphics.setBlendState({arguments})", f"love@12:{','.join(words)}")
+
+
 def _nearest(state: BlendState) -> str:
     for key, mode in VERSIONS["11"].items():
         if same_color(state, mode):
@@ -116,3 +148,4 @@ def _nearest(state: BlendState) -> str:
 
 
 ENGINE = Engine("LÖVE", {",".join(key): state for key, state in VERSIONS["11"].items()}, _parse, _spell, True)
+ENGINE_12 = Engine("LÖVE 12", {}, partial(_parse, version="12"), _spell_12)

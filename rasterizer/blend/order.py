@@ -1,7 +1,8 @@
 """Whether the order of fragments matters under a blend state.
 
 Two fragments are blended both ways round, as the target stores them and in real numbers. A difference is its own
-evidence. The lack of one is not, so "independent" comes only from a proof.
+evidence. The lack of one is not, so "independent" comes only from a proof. A function allows none, and its verdict says
+that it was sampled.
 """
 
 from dataclasses import dataclass, replace
@@ -12,9 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rasterizer.blend.equivalence import CHANNELS, Part
+from rasterizer.blend.function import BlendFunction
 from rasterizer.blend.proof import is_independent
 from rasterizer.blend.state import BlendState, Channels, Factor, Op
-from rasterizer.blend.text import as_state
+from rasterizer.blend.text import BlendLike, as_blend
+from rasterizer.blend.tracing import Rgba
+from rasterizer.blend.traits import Blend
+from rasterizer.blend.w3c import W3cMode
 from rasterizer.checks import channel_letters, real_number
 from rasterizer.errors import choose, within
 
@@ -50,21 +55,22 @@ class OrderVerdict(Verdict):
 
     color: Verdict
     alpha: Verdict
+    is_sampled: bool = False  # The blend is a function, so "independent" only means that no example was found.
 
 
 def order_verdict(
-    blend: BlendState | str, format: str = "rgba8", *, write_mask: str = "rgba", alpha_test: float | None = None
+    blend: BlendLike, format: str = "rgba8", *, write_mask: str = "rgba", alpha_test: float | None = None
 ) -> OrderVerdict:
     """Whether order matters when every fragment is drawn with one blend.
 
     Args:
-        blend: A blend state, or its text.
+        blend: A blend, or its text. A W3C mode is taken with a straight source, on a premultiplied target.
         format: The target's, as for Framebuffer.
         write_mask: As for a batch.
         alpha_test: As for a batch.
     """
     with within("blend"):
-        state = as_state(blend)
+        state = as_blend(blend)
     format = choose("format", format, FORMATS)
     written = set(channel_letters(write_mask))
     if alpha_test is not None:
@@ -72,27 +78,57 @@ def order_verdict(
     if alpha_test == 1 and format != "rgba32f":
         written = set()
     # A channel that is masked is kept, and the others see it so.
-    equations = state._color if written - {"a"} else KEEP, state._alpha if "a" in written else KEEP
-    state = _as_stored(BlendState(*equations[0], *equations[1], state.constant), format)
+    state = _as_stored(_masked(state, bool(written - {"a"}), "a" in written), format)
     color, alpha = _judge(state, format, "color", alpha_test), _judge(state, format, "alpha", alpha_test)
     worse = max(color, alpha, key=lambda verdict: get_args(Kind).index(verdict.kind))
-    return OrderVerdict(worse.kind, worse.witness, color, alpha)
+    return OrderVerdict(worse.kind, worse.witness, color, alpha, isinstance(state, BlendFunction))
 
 
-def outcomes(state: BlendState, format: str, witness: Witness) -> list[tuple[float, ...]]:
+def outcomes(state: Blend, format: str, witness: Witness) -> list[tuple[float, ...]]:
     """What the target holds after `first` then `second`, and after the reverse."""
     colors = np.array(witness) / (1 if format == "rgba32f" else 255)
     with np.errstate(all="ignore"):
         return [_in_units(color, format) for color in _both_ways(_as_stored(state, format), format, colors, "stored")]
 
 
-def _as_stored(state: BlendState, format: str) -> BlendState:
-    levels = (255 * np.clip(state.constant, 0, 1) + 0.5).astype(np.uint8)
-    return state if format == "rgba32f" else replace(state, constant=levels)
+def _masked(blend: Blend, writes_color: bool, writes_alpha: bool) -> Blend:
+    if writes_color and writes_alpha:
+        return blend
+    if isinstance(blend, BlendState):
+        color, alpha = blend._color if writes_color else KEEP, blend._alpha if writes_alpha else KEEP
+        return BlendState(*color, *alpha, blend.constant)
+
+    def masked(src: Rgba, dst: Rgba) -> Rgba:
+        result = blend._program.run(src, dst)
+        return *(result if writes_color else dst)[:3], (result if writes_alpha else dst)[3]
+
+    return BlendFunction(masked)
+
+
+def _as_stored(blend: Blend, format: str) -> Blend:
+    if format == "rgba32f" or isinstance(blend, BlendFunction):
+        return blend
+    return replace(blend, constant=(255 * np.clip(blend.constant, 0, 1) + 0.5).astype(np.uint8))
+
+
+def _valid_probes(blend: Blend, format: str, count: int) -> Channels:
+    """The W3C's modes are defined from 0 to 1, and for a target whose colour is no more than its alpha."""
+    probes = _probes(format, count)
+    if isinstance(blend, W3cMode):
+        probes = probes.clip(0, 1)
+        probes[0] = np.minimum(probes[0], probes[0, :, 3:])
+    return probes
+
+
+def _is_settled(blend: Blend, format: str, part: Part, count: int) -> bool:
+    """Whether finding no difference among so many probes means that there is none."""
+    if isinstance(blend, BlendFunction):
+        return count == MOST
+    return all(is_independent(blend, format, index) for index in range(4)[CHANNELS[part]])
 
 
 @lru_cache(maxsize=1024)
-def _judge(state: BlendState, format: str, part: Part, alpha_test: float | None) -> Verdict:
+def _judge(state: Blend, format: str, part: Part, alpha_test: float | None) -> Verdict:
     def gaps(probes: Channels, arithmetic: Literal["stored", "clamped", "real"]) -> NDArray[np.float64]:
         results = _both_ways(state, format, probes, arithmetic)
         if format == "rgba32f":
@@ -104,10 +140,10 @@ def _judge(state: BlendState, format: str, part: Part, alpha_test: float | None)
         return np.asarray(np.where(gap > (0 if arithmetic == "stored" else NOISE * (1 + abs(one))), gap, 0).max(-1))
 
     for count in FEW, MANY, MOST:
-        probes = _probes(format, count)
+        probes = _valid_probes(state, format, count)
         with np.errstate(all="ignore"):  # A huge constant overflows float32.
             stored = gaps(probes, "stored")
-            if not stored.any() and all(is_independent(state, format, index) for index in range(4)[CHANNELS[part]]):
+            if not stored.any() and _is_settled(state, format, part, count):
                 return Verdict("independent", None)
             clamped = gaps(probes, "clamped") > 0
             real = clamped if format == "rgba32f" else gaps(probes, "real") > 0
@@ -119,13 +155,13 @@ def _judge(state: BlendState, format: str, part: Part, alpha_test: float | None)
     return Verdict(kind, None)  # Neither proof nor example, as when a constant of one level all but erases a term.
 
 
-def _both_ways(state: BlendState, format: str, probes: Channels, arithmetic: str) -> Channels:
+def _both_ways(state: Blend, format: str, probes: Channels, arithmetic: str) -> Channels:
     is_float = format == "rgba32f"
-    dtype = np.float32 if is_float and arithmetic == "stored" else np.float64
-    probes, constant = probes.astype(dtype), np.array(state.constant)
+    is_single = arithmetic == "stored" and (is_float or isinstance(state, BlendFunction))
+    probes = probes.astype(np.float32 if is_single else np.float64)
     pixels = probes[[0, 0]]
     for sources in probes[[1, 2]], probes[[2, 1]]:
-        pixels = state._blend(sources, pixels, constant)
+        pixels = state._blend(sources, pixels)
         if not is_float and arithmetic != "real":
             pixels = pixels.clip(0, 1)
         if not is_float and arithmetic == "stored":

@@ -1,5 +1,6 @@
 """SDL's blend modes, with SDL's own numbers, and which of its back ends take them."""
 
+from contextlib import suppress
 from numbers import Integral
 from typing import NamedTuple
 
@@ -230,12 +231,11 @@ def _spell(state: BlendState) -> Spelling:
     return Spelling(code, f"sdl:{','.join(_VOCABULARY.words(state)).lower()}", note)
 
 
-def backends_for(state: BlendState) -> dict[str, list[str]]:
+def backends_for(state: BlendState | None) -> dict[str, list[str]]:
     """For each version, the back ends that take the mode that `_spell` writes."""
-    try:
-        mode = _mode_for(state)
-    except RasterizerError:
-        return {version: [] for version in _SUPPORT}
+    mode = BLENDMODE_INVALID
+    with suppress(RasterizerError):
+        mode = _mode_for(state) if state else mode
     return {version: [name for name in table if supports(mode, name, version)] for version, table in _SUPPORT.items()}
 
 

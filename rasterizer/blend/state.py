@@ -104,7 +104,7 @@ class BlendState:
     alpha_op: Op
     constant: Color
 
-    _read_text: ClassVar[Callable[[object], "BlendState"]]
+    _read_text: ClassVar[Callable[[object], Any]]
 
     def __init__(
         self,
@@ -127,8 +127,11 @@ class BlendState:
         )
 
     @staticmethod
-    def parse(text: str) -> "BlendState":
-        """Read `text`: a preset such as "additive", factors such as "src_alpha,one", or `engine[@version]:words`."""
+    def parse(text: str) -> Any:
+        """Read `text`: a preset such as "additive", factors such as "src_alpha,one", or `engine[@version]:words`.
+
+        A `w3c:` mode has no factors, and comes back as a BlendFunction.
+        """
         return BlendState._read_text(text)
 
     @property
@@ -152,20 +155,17 @@ class BlendState:
 
         `clamp` holds the inputs and the result to 0 to 1, as an 8-bit target does.
         """
-        source, destination, constant = _channels("src", src), _channels("dst", dst), np.array(self.constant)
-        try:
-            source, destination = np.broadcast_arrays(source, destination)
-        except ValueError:
-            raise RasterizerError(f"src {source.shape} and dst {destination.shape} do not broadcast.") from None
+        source, destination = blend_operands(src, dst, clamp)
         if clamp:
-            return self._blend(source.clip(0, 1), destination.clip(0, 1), constant.clip(0, 1)).clip(0, 1)
-        return self._blend(source, destination, constant)
+            return self._blend(source, destination, np.clip(self.constant, 0, 1)).clip(0, 1)
+        return self._blend(source, destination)
 
-    def _blend(self, src: Channels, dst: Channels, constant: Channels) -> Channels:
+    def _blend(self, src: Channels, dst: Channels, constant: Channels | None = None) -> Channels:
         """The bare equation, in the precision of `src` and `dst`."""
+        color = np.array(self.constant) if constant is None else constant
 
         def weight(factor: Factor) -> Channels:
-            return np.asarray(_FACTORS[factor](src, dst, constant), src.dtype)
+            return np.asarray(_FACTORS[factor](src, dst, color), src.dtype)
 
         def evaluate(src_factor: Factor, dst_factor: Factor, op: Op) -> Channels:
             if op in (Op.MIN, Op.MAX):
@@ -196,6 +196,16 @@ def _member(kind: type[Member], argument: str, value: object) -> Member:
     with within(argument):
         name = value.lower().replace("colour", "color") if isinstance(value, str) else value
         return choose("factor" if kind is Factor else "operation", name, {m.name.lower(): m for m in kind})
+
+
+def blend_operands(src: ArrayLike, dst: ArrayLike, clamp: bool) -> tuple[Channels, Channels]:
+    """Checked, and of one shape."""
+    source, destination = _channels("src", src), _channels("dst", dst)
+    try:
+        source, destination = np.broadcast_arrays(source, destination)
+    except ValueError:
+        raise RasterizerError(f"src {source.shape} and dst {destination.shape} do not broadcast.") from None
+    return (source.clip(0, 1), destination.clip(0, 1)) if clamp else (source, destination)
 
 
 def _channels(name: str, value: ArrayLike) -> Channels:

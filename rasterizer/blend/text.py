@@ -5,10 +5,12 @@ from typing import TypeAlias
 
 from rasterizer.blend.engines import ENGINES, engine_name
 from rasterizer.blend.state import BlendState
+from rasterizer.blend.traits import Blend
+from rasterizer.blend.w3c import MODES as W3C_MODES
 from rasterizer.colors import ColorLike
 from rasterizer.errors import RasterizerError, choose, shown
 
-BlendLike: TypeAlias = BlendState | str
+BlendLike: TypeAlias = Blend | str
 
 PRESETS = {
     "replace": BlendState("one", "zero"),
@@ -25,24 +27,30 @@ PRESETS = {
 }
 
 
-def as_state(blend: object) -> BlendState:
-    """A state as it is, or the state that text names."""
-    return blend if isinstance(blend, BlendState) else parse(blend)
+def as_blend(blend: object) -> Blend:
+    """A blend as it is, or the one that text names."""
+    return blend if isinstance(blend, Blend) else parse(blend)
 
 
-def parse(text: object) -> BlendState:
+def parse(text: object) -> Blend:
+    if callable(text):
+        raise RasterizerError(f"expected a blend, got {shown(text)}. Write BlendFunction(function).")
     if not isinstance(text, str):
         raise RasterizerError(f'expected a BlendState or text such as "additive", got {shown(text)}.')
     return _parse(text)
 
 
 @lru_cache(maxsize=4096)
-def _parse(text: str) -> BlendState:
+def _parse(text: str) -> Blend:
     body, semicolon, option = text.partition(";")
     engine, colon, rest = body.partition(":")
     words = [word.strip() for word in (rest if colon else body).split(",")]
     state = _parse_engine(engine, words) if colon else _parse_own(words)
-    return BlendState(*state._color, *state._alpha, _constant(option)) if semicolon else state
+    if not semicolon:
+        return state
+    if not isinstance(state, BlendState):
+        raise RasterizerError(f"{state} has no constant. Leave out {shown(semicolon + option)}.")
+    return BlendState(*state._color, *state._alpha, _constant(option))
 
 
 def _parse_own(words: list[str]) -> BlendState:
@@ -51,6 +59,8 @@ def _parse_own(words: list[str]) -> BlendState:
         if text.lower().startswith(engine.prefixes):
             raise RasterizerError(f"unknown mode {shown(text)}. Did you mean {shown(f'{name}:{text}')}?")
     if len(words) == 1:
+        if words[0].lower() in W3C_MODES.keys() - PRESETS.keys():
+            raise RasterizerError(f'unknown mode {shown(text)}. Did you mean "w3c:{text.lower()}"?')
         return choose("mode", words[0], PRESETS)
     if len(words) not in (2, 3, 6):
         raise RasterizerError(
@@ -59,7 +69,7 @@ def _parse_own(words: list[str]) -> BlendState:
     return BlendState(*words)
 
 
-def _parse_engine(written: str, words: list[str]) -> BlendState:
+def _parse_engine(written: str, words: list[str]) -> Blend:
     name, at, version = (part.strip() for part in written.partition("@"))
     engine = ENGINES[engine_name(name)]
     if not at:

@@ -1,13 +1,20 @@
 """What surprises people about a blend state. Most traps are found by trying the state on a few telling colours."""
 
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
+from rasterizer.blend.engines import ENGINES
 from rasterizer.blend.equivalence import equivalent, same_alpha, same_color
 from rasterizer.blend.state import UNFACTORED, BlendState, Factor, with_ops
-from rasterizer.blend.vocabulary import uses_constant
+from rasterizer.blend.text import parse
+from rasterizer.blend.traits import Blend
+from rasterizer.blend.vocabulary import bare, uses_constant
+from rasterizer.errors import RasterizerError
 
+PREFIXES = "blendstate", "spriteblendmode"
 _KEEP = BlendState("zero", "one")
 _FACTORED = {op: factored for factored, op in UNFACTORED.items()}
 _SOURCES, _DESTINATIONS = np.random.default_rng(0).integers(0, 9, (2, 256, 4)) / 8
@@ -70,3 +77,19 @@ def _in_settings(state: BlendState) -> Iterator[str]:
         yield 'It reads the constant, which is (0, 0, 0, 0) until set, as with ";constant=1.0,0.5,0.0,1.0".'
     if Factor.SRC_ALPHA_SATURATE in (state.dst_color, state.dst_alpha):
         yield "Older graphics APIs, such as OpenGL ES 2, take src_alpha_saturate as a source factor only."
+
+
+def namesakes(blend: Blend, text: str) -> list[str]:
+    """Where the name in `text` gives another colour elsewhere."""
+    name = bare(text.rpartition(":")[2], PREFIXES)
+    colors = blend.apply(_SOURCES, _DESTINATIONS)[:, :3]
+    others = []
+    for prefix in "", *(f"{engine}:" for engine in ENGINES if engine != "love@12"):
+        with suppress(RasterizerError):
+            other = parse(prefix + name) if name.isalpha() else blend
+            if not np.allclose(other.apply(_SOURCES, _DESTINATIONS)[:, :3], colors):
+                others.append(prefix + text.rpartition(":")[2].rpartition(".")[2].strip())
+    found = [f"One name, two meanings: it gives another colour as {', '.join(others)}."] if others else []
+    if re.search("bm_?eq_?(reverse_?)?subtract", text.lower()):
+        found.append("GameMaker's two subtract equations are named the other way round from OpenGL's, and from ours.")
+    return found

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple, TypeVar
 
-from rasterizer.blend.equivalence import Part, equivalent, fingerprint
+from rasterizer.blend.equivalence import Part, equivalent, fingerprint, same_color
+from rasterizer.blend.function import BlendFunction
 from rasterizer.blend.state import BlendState, Equation, Factor, Op
 from rasterizer.errors import RasterizerError, shown, unknown
 
@@ -27,23 +28,36 @@ class Engine(NamedTuple):
 
     title: str
     presets: Mapping[str, BlendState]  # Its named modes, in its own words.
-    parse: Callable[..., BlendState]  # From the words after the colon, and any `version`.
+    parse: Callable[..., BlendState | BlendFunction]  # From the words after the colon, and any `version`.
     spell: Callable[[BlendState], Spelling]  # If the engine cannot express the state, it raises and says why.
     has_versions: bool = False
     prefixes: tuple[str, ...] = ()  # By which its words are known where the engine's name was left out.
 
 
-def preset_engine(name: str, title: str, presets: Mapping[str, BlendState], code: str) -> Engine:
-    """An engine that has named modes and no more. `code` sets one, and has `{}` for the mode's name."""
+def preset_engine(
+    name: str,
+    title: str,
+    presets: Mapping[str, BlendState],
+    code: str,
+    aliases: Mapping[str, str] | None = None,
+    prefixes: Sequence[str] = (),
+) -> Engine:
+    """An engine that has named modes and no more.
+
+    `code` sets one, and has `{}` for the mode's name. `aliases` are other names for the modes. A name may be written
+    with or without the `prefixes`, which are in lower case and have no punctuation.
+    """
+    every_name = {**presets, **{alias: presets[preset] for alias, preset in (aliases or {}).items()}}
 
     def parse(words: list[str]) -> BlendState:
-        return look_up(f"{title} mode", ",".join(words), presets)
+        return look_up(f"{title} mode", ",".join(words), every_name, prefixes)
 
     def spell(state: BlendState) -> Spelling:
         preset = name_of(state, presets)
-        if preset is None:
-            raise RasterizerError("It has named modes only.")
-        return Spelling(code.format(preset), f"{name}:{preset}")
+        if preset is not None:
+            return Spelling(code.format(preset), f"{name}:{preset}")
+        near = [f"{name}:{preset}" for preset, mode in presets.items() if same_color(state, mode)]
+        raise RasterizerError("It has named modes only." + (f" {near[0]} has the same colour." if near else ""))
 
     return Engine(title, presets, parse, spell)
 

@@ -9,12 +9,13 @@ from rasterizer.blend.vocabulary import (
     Engine,
     Spelling,
     Vocabulary,
+    bare,
     constant_suffix,
     look_up,
     read_settings,
     uses_constant,
 )
-from rasterizer.colors import parse_color
+from rasterizer.colors import ColorLike, parse_color
 from rasterizer.errors import RasterizerError, shown, within
 
 __all__ = ["Blend", "BlendFunction", "RenderState", "SpriteBlendMode", "blend_state"]
@@ -54,18 +55,18 @@ class SpriteBlendMode(Enum):
     Additive = BlendState("src_alpha", "one")
 
 
-_VOCABULARY = Vocabulary(
+VOCABULARY = Vocabulary(
     "XNA",
     {name: member.value for name, member in Blend.__members__.items()},
     {name: member.value for name, member in BlendFunction.__members__.items()},
     prefixes=("blendfunction", "blend", "blend"),  # Twice, for Blend.BlendFactor.
 )
 _MODES = {
-    "Alpha": _VOCABULARY.read(["SourceAlpha", "InvSourceAlpha"]),
-    "Additive": _VOCABULARY.read(["One", "One"]),
-    "Multiplicative": _VOCABULARY.read(["Zero", "SourceColor"]),
-    "Multiplicative2X": _VOCABULARY.read(["DestinationColor", "SourceColor"]),
-    "2X Multiplicative": _VOCABULARY.read(["DestinationColor", "SourceColor"]),
+    "Alpha": VOCABULARY.read(["SourceAlpha", "InvSourceAlpha"]),
+    "Additive": VOCABULARY.read(["One", "One"]),
+    "Multiplicative": VOCABULARY.read(["Zero", "SourceColor"]),
+    "Multiplicative2X": VOCABULARY.read(["DestinationColor", "SourceColor"]),
+    "2X Multiplicative": VOCABULARY.read(["DestinationColor", "SourceColor"]),
     "None": SpriteBlendMode.None_.value,
     "AlphaBlend": SpriteBlendMode.AlphaBlend.value,
 } | {f"SpriteBlendMode.{mode.name.rstrip('_')}": mode.value for mode in SpriteBlendMode}
@@ -75,7 +76,19 @@ _Function = BlendFunction  # RenderState's field of that name hides the class.
 
 @dataclass(kw_only=True, slots=True)
 class RenderState:
-    """XNA's properties, with XNA's defaults. Factors and functions may also be given by name."""
+    """XNA 3's properties, with its defaults. Factors and functions may also be given by name.
+
+    Args:
+        AlphaBlendEnable: While it is off, the source replaces the destination.
+        SourceBlend: The source's factor.
+        DestinationBlend: The destination's factor.
+        BlendFunction: How the two products combine.
+        SeparateAlphaBlendEnabled: Whether alpha takes the next three instead.
+        AlphaSourceBlend: The source's factor for alpha.
+        AlphaDestinationBlend: The destination's factor for alpha.
+        AlphaBlendOperation: How those two combine.
+        BlendFactor: The colour that the factor of that name reads.
+    """
 
     AlphaBlendEnable: bool = False
     SourceBlend: Blend | str = Blend.One
@@ -85,7 +98,7 @@ class RenderState:
     AlphaSourceBlend: Blend | str = Blend.One
     AlphaDestinationBlend: Blend | str = Blend.Zero
     AlphaBlendOperation: _Function | str = _Function.Add
-    BlendFactor: object = "white"
+    BlendFactor: ColorLike = "white"
 
 
 _SWITCHES = "AlphaBlendEnable", "SeparateAlphaBlendEnabled"
@@ -94,9 +107,11 @@ _ALPHA_PROPERTIES = "AlphaSourceBlend", "AlphaDestinationBlend", "AlphaBlendOper
 
 
 def blend_state(mode: RenderState | SpriteBlendMode | str) -> BlendState:
-    """The state for a RenderState, a SpriteBlendMode, or the name of a blend type such as "Multiplicative"."""
+    """The state for `mode`: a RenderState, a SpriteBlendMode, or the name of a blend type such as "Multiplicative"."""
     if isinstance(mode, SpriteBlendMode):
         return mode.value
+    if isinstance(mode, str) and bare(mode).startswith(("blendstate", "opaque", "nonpremultiplied")):
+        raise RasterizerError(f'{shown(mode)} is from XNA 4, and xna: is XNA 3. Write "monogame:{mode}".')
     if not isinstance(mode, RenderState):
         return look_up("XNA blend type", mode, _MODES)
     enabled, separate = (_switch(mode, name) for name in _SWITCHES)
@@ -121,7 +136,7 @@ def _equation(render_state: RenderState, source: str, destination: str, function
         with within(name):
             return member_named(value.name if isinstance(value, Blend | BlendFunction) else value)
 
-    return read(source, _VOCABULARY.factor), read(destination, _VOCABULARY.factor), read(function, _VOCABULARY.op)
+    return read(source, VOCABULARY.factor), read(destination, VOCABULARY.factor), read(function, VOCABULARY.op)
 
 
 def _parse(words: list[str]) -> BlendState:
@@ -130,7 +145,7 @@ def _parse(words: list[str]) -> BlendState:
     elif len(words) == 1:
         return blend_state(words[0])
     else:
-        settings = _properties(_VOCABULARY.read(words))
+        settings = _properties(VOCABULARY.read(words))
     properties: dict[str, Any] = {"AlphaBlendEnable": True, **settings}
     return blend_state(RenderState(**properties))
 
@@ -140,28 +155,32 @@ def _properties(state: BlendState) -> dict[str, str]:
     separate = state._color != state._alpha
     properties = {"AlphaBlendEnable": "true", "SeparateAlphaBlendEnabled": str(separate).lower()}
     for names, equation in [(_COLOR_PROPERTIES, state._color), (_ALPHA_PROPERTIES, state._alpha)][: 1 + separate]:
-        source, destination, function = _VOCABULARY.names(equation)
+        source, destination, function = VOCABULARY.names(equation)
         values = f"Blend.{source}", f"Blend.{destination}", f"BlendFunction.{function}"
         properties.update(zip(names, values, strict=True))
     return properties
 
 
 def _spell(state: BlendState) -> Spelling:
-    state = _VOCABULARY.restate(_without_constant_alpha(state))
+    state = VOCABULARY.restate(without_constant_alpha(state))
     properties = _properties(state)
     if uses_constant(state):
-        if not 0 <= min(state.constant) <= max(state.constant) <= 1:
-            raise RasterizerError("Its BlendFactor runs from 0 to 1.")
-        properties["BlendFactor"] = f"new Color(new Vector4({', '.join(f'{value}f' for value in state.constant)}))"
+        properties["BlendFactor"] = blend_factor_code(state)
     code = "\n".join(f"GraphicsDevice.RenderState.{name} = {value};" for name, value in properties.items())
-    return Spelling(code, f"xna:{','.join(_VOCABULARY.words(state))}{constant_suffix(state)}")
+    return Spelling(code, f"xna:{','.join(VOCABULARY.words(state))}{constant_suffix(state)}")
 
 
-def _without_constant_alpha(state: BlendState) -> BlendState:
+def blend_factor_code(state: BlendState) -> str:
+    if not 0 <= min(state.constant) <= max(state.constant) <= 1:
+        raise RasterizerError("Its BlendFactor runs from 0 to 1.")
+    return f"new Color(new Vector4({', '.join(f'{value}f' for value in state.constant)}))"
+
+
+def without_constant_alpha(state: BlendState) -> BlendState:
     """XNA has no factor for the constant's alpha, but a BlendFactor with that value in every channel does as well."""
     if {Factor.CONSTANT_COLOR, Factor.ONE_MINUS_CONSTANT_COLOR}.isdisjoint(state._color):
         return BlendState(*state._color, *state._alpha, state.constant[3:] * 4)
     return state
 
 
-ENGINE = Engine("XNA", _MODES, _parse, _spell, prefixes=("blend.", "spriteblendmode."))
+ENGINE = Engine("XNA 3", _MODES, _parse, _spell, prefixes=("blend.", "spriteblendmode."))

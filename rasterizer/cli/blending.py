@@ -22,7 +22,7 @@ def explain(
     from rasterizer.blend.explanation import as_text, explanation
     from rasterizer.blend.text import parse
 
-    facts = explanation(parse(blend))
+    facts = explanation(parse(blend), blend)
     print(json.dumps(facts, indent=2) if as_json else as_text(facts))
 
 
@@ -30,7 +30,7 @@ CHART_OUTPUT_HELP = "Any still format. By default ENGINE.png."
 
 
 def chart(
-    engine: Annotated[str, Argument(metavar="ENGINE", help="love, sdl, xna, gamemaker, wonderland or gl.")],
+    engine: Annotated[str, Argument(metavar="ENGINE", help="As in blend text, such as love, pygame, monogame or w3c.")],
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="OUT", readable=False, help=CHART_OUTPUT_HELP)
     ] = None,

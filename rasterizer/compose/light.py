@@ -8,7 +8,8 @@ import numpy as np
 from rasterizer.blend.traits import traits_of
 from rasterizer.checks import Array
 from rasterizer.colors import as_floats
-from rasterizer.draw.batch import Batch, recolored, retextured
+from rasterizer.draw.batch import Batch, data_of, recolored, restyled, retextured
+from rasterizer.draw.plan.data import is_premultiplied
 from rasterizer.draw.texture import Texture
 from rasterizer.imaging.tonemap import decode_colors
 from rasterizer.jit.threads import PIXELS_PER_THREAD, available_cores, spread_range
@@ -29,22 +30,37 @@ def linear_batch(batch: Batch, with_texture: bool) -> Batch:
         if batch.texture not in _decoded:
             _decoded[batch.texture] = _linear_texture(batch.texture)
         batch = retextured(batch, _decoded[batch.texture])
-    return recolored(batch, linear_colors(batch.colors))
+    return recolored(batch, _decoded_colors(batch.colors, data_of(batch).style.has_premultiplied_tints))
 
 
 def faded(batch: Batch, opacity: float) -> Batch:
-    """Alpha is scaled. So is colour, unless the state will itself multiply that by alpha. The opacity is above 0."""
-    wanted = 1 if traits_of(batch.blend).multiplies_by_alpha else opacity
-    given = opacity if batch.texture and batch.texture.premultiplied else 1  # Such a texture's tints get premultiplied.
+    """Each pixel goes that share of the way to where the batch would take it. The opacity is above 0.
+
+    Under the usual blends it is enough to scale the colours, which keeps every fast path.
+    """
+    style, _, texels, *_ = data_of(batch)
+    traits = traits_of(style.blend, is_premultiplied(style, texels))
+    if opacity < 1 and not traits.can_fade:
+        return restyled(batch, opacity=opacity)
+    wanted = 1 if traits.multiplies_by_alpha else opacity
+    gets_premultiplied = texels and texels.premultiplied and not style.has_premultiplied_tints
+    given = opacity if gets_premultiplied else 1
     return recolored(batch, as_floats(batch.colors) * np.array([wanted / given] * 3 + [opacity], np.float32))
 
 
-def _linear_texture(texture: Texture) -> Texture:
-    pixels = as_floats(texture.pixels).copy()
+def _decoded_colors(colors: Array, premultiplied: bool) -> Array:
+    if not premultiplied:
+        return linear_colors(colors)
     # The curve applies to straight colour. A glow is brighter than its alpha, and counts as that opaque.
-    cover = np.maximum(pixels.max(axis=2, keepdims=True), 1e-9) if texture.premultiplied else 1
-    pixels[..., :3] /= cover
-    pixels = linear_colors(pixels)
-    pixels[..., :3] *= cover
+    straight = as_floats(colors).copy()
+    cover = np.maximum(straight.max(axis=-1, keepdims=True), 1e-9)
+    straight[..., :3] /= cover
+    light = linear_colors(straight)
+    light[..., :3] *= cover
+    return light
+
+
+def _linear_texture(texture: Texture) -> Texture:
     alpha = "premultiplied" if texture.premultiplied else "straight"
+    pixels = _decoded_colors(texture.pixels, texture.premultiplied)
     return Texture(pixels, filter=texture.filter, wrap=texture.wrap, alpha=alpha)

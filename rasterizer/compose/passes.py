@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterizer.blend.state import BlendState
+from rasterizer.blend.traits import Blend
 from rasterizer.checks import Array
 from rasterizer.compose.light import faded, linear_batch
 from rasterizer.draw.batch import Batch, transformed
@@ -24,7 +24,7 @@ FRAME = "frame"  # The layer that is the picture itself.
 class Call(ABC):
     """Drawing that is no batch but can be replayed like one, such as a call of SDL's software renderer."""
 
-    blend: BlendState
+    blend: Blend
 
     @abstractmethod
     def __len__(self) -> int: ...

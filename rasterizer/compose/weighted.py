@@ -45,7 +45,7 @@ def summing_batches(batch: Batch, depths: Array | None, depth_range: tuple[float
         _whitened[texture] = Texture(pixels, filter=texture.filter, wrap=texture.wrap)
     is_straight = traits_of(batch.blend).multiplies_by_alpha
     summing = restyled(batch, blend=ACCUMULATE, write_mask="rgba", premultiplies_fragments=is_straight)
-    weighing = recolored(restyled(summing, premultiplies_fragments=True), whites)
+    weighing = recolored(restyled(summing, premultiplies_fragments=True, has_premultiplied_tints=False), whites)
     return recolored(summing, colors), retextured(weighing, _whitened[texture]) if texture else weighing
 
 

@@ -8,18 +8,19 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rasterizer.blend.state import BlendState
-from rasterizer.blend.text import BlendLike, as_state
+from rasterizer.blend.text import BlendLike, as_blend
+from rasterizer.blend.traits import Blend
 from rasterizer.checks import Array, Pair, channel_letters, flag, numbers, real_number, refuse_where
 from rasterizer.draw.arrays import rows
 from rasterizer.draw.plan.data import Columns, DrawData, Kind, style_of, style_on_bytes
 from rasterizer.draw.plan.transform import IDENTITY, NO_MATRIX, Transform
 from rasterizer.draw.texture import Texture
-from rasterizer.errors import RasterizerError, shown, within
+from rasterizer.errors import RasterizerError, choose, shown, within
 from rasterizer.limits import MAX_SIDE
 from rasterizer.raster.records import EVERYWHERE, Box
 
 WHITE = "white"
+STRAIGHT = "straight"
 
 _record = tuple.__new__  # A named tuple's own constructor takes three times as long.
 
@@ -66,8 +67,12 @@ class Batch:
         style = style_of(kind, blend, alpha_test, write_mask, smooth, *settings)
         self._data: DrawData = _record(DrawData, (style, columns, texels, NO_MATRIX, box))
 
+    def _set_tint(self, tint: str) -> None:
+        if is_premultiplied_tint(tint):
+            self._data = self._data._replace(style=self._data.style.changed(has_premultiplied_tints=True))
+
     @property
-    def blend(self) -> BlendState:
+    def blend(self) -> Blend:
         """What it is blended with."""
         return self._data.style.blend
 
@@ -198,9 +203,14 @@ def require_batches(batches: Iterable[object]) -> None:
         )
 
 
-def _checked_blend(blend: object) -> BlendState:
+def is_premultiplied_tint(tint: object) -> bool:
+    with within("tint"):
+        return choose("tint", tint, {"straight": False, "premultiplied": True})
+
+
+def _checked_blend(blend: object) -> Blend:
     with within("blend"):
-        return as_state(blend)
+        return as_blend(blend)
 
 
 def _checked_clip(clip: object) -> tuple[float, ...]:

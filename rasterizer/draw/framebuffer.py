@@ -113,7 +113,7 @@ class Framebuffer:
     def _target_on(self, pixels: Array) -> Target | None:
         """Kernels need rows end to end and whole words. Any other array is drawn through a copy."""
         is_direct = pixels.flags.c_contiguous and pixels.ctypes.data % 4 == 0
-        return target_for(np.asarray(pixels), self._format, self._threads) if is_direct else None
+        return target_for(np.asarray(pixels), self._format, self._premultiplied, self._threads) if is_direct else None
 
     @property
     def pixels(self) -> Array:
@@ -335,7 +335,7 @@ def draw_with(target: Framebuffer, draws: Sequence[DrawData], options: DrawOptio
             draw_batches(direct, draws, options)
         else:
             own = np.array(pixels, order="C")
-            draw_batches(target_for(own, target._format, target._threads), draws, options)
+            draw_batches(target_for(own, target._format, target._premultiplied, target._threads), draws, options)
             pixels[...] = own
 
 

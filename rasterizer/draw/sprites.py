@@ -11,7 +11,7 @@ from rasterizer.checks import Array, Pair, numbers, per_item, refuse_where
 from rasterizer.colors import ColorLike
 from rasterizer.draw.arrays import column, flat_colors, own_copy, rows
 from rasterizer.draw.atlas import Atlas, frame_numbers
-from rasterizer.draw.batch import WHITE, Batch, with_data
+from rasterizer.draw.batch import STRAIGHT, WHITE, Batch, with_data
 from rasterizer.draw.plan.data import FIRST_REGION, NO_JOINTS, NO_NUMBERS, ONES_COLUMN, Columns, Kind
 from rasterizer.draw.plan.transform import IDENTITY
 from rasterizer.draw.texture import MAKING_ONE, Texture
@@ -46,6 +46,7 @@ class Sprites(Batch):
         write_mask: The channels to write, as some of the letters "rgba".
         name: What a capture calls the batch. By default, the line that draws it.
         smooth: Anti-alias the edges, and average a texture that is drawn smaller.
+        tint: "premultiplied" says that the colours are multiplied by their alpha already, as MonoGame's are.
     """
 
     def __init__(
@@ -65,6 +66,7 @@ class Sprites(Batch):
         write_mask: str = "rgba",
         name: str | None = None,
         smooth: bool = False,
+        tint: str = STRAIGHT,
     ) -> None:
         places = rows("positions", positions, 2)
         count = len(places)
@@ -86,6 +88,8 @@ class Sprites(Batch):
         fields = places, tints, sizes, angles, NO_NUMBERS, picks, NO_JOINTS, records, NO_NUMBERS
         columns = tuple.__new__(Columns, fields)
         Batch.__init__(self, SPRITES, columns, blend, clip, alpha_test, write_mask, name, smooth)
+        if tint is not STRAIGHT:
+            self._set_tint(tint)
 
 
 def _texture_regions(texture: Texture, regions: object, anchor: Any, count: int) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ from rasterizer.blend.text import BlendLike
 from rasterizer.checks import Array, indices_into, numbers
 from rasterizer.colors import ColorLike
 from rasterizer.draw.arrays import own_colors, own_copy, rows
-from rasterizer.draw.batch import WHITE, Batch
+from rasterizer.draw.batch import STRAIGHT, WHITE, Batch, is_premultiplied_tint
 from rasterizer.draw.plan.data import NO_NUMBERS, Columns, Kind
 from rasterizer.draw.sprites import whole_region
 from rasterizer.draw.texture import MAKING_ONE, Texture
@@ -33,6 +33,7 @@ class Triangles(Batch):
         write_mask: The channels to write, as some of the letters "rgba".
         name: What a capture calls the batch. By default, the line that draws it.
         smooth: Anti-alias the edges, and average a texture that is drawn smaller.
+        tint: "premultiplied" says that the colours are multiplied by their alpha already, as MonoGame's are.
     """
 
     def __init__(
@@ -49,6 +50,7 @@ class Triangles(Batch):
         write_mask: str = "rgba",
         name: str | None = None,
         smooth: bool = False,
+        tint: str = STRAIGHT,
     ) -> None:
         points = _vertex_pairs("vertices", vertices)
         order = None if indices is None else indices_into("indices", indices, len(points)).ravel()
@@ -84,7 +86,10 @@ class Triangles(Batch):
         self._texture = texture
         regions = whole_region(texture.width, texture.height, (0, 0)) if texture else NO_NUMBERS
         columns = Columns(by_triangle(points), tints, uvs=coordinates, regions=regions)
+        if blend is None and texture is None and is_premultiplied_tint(tint):
+            blend = "premultiplied"
         super().__init__(TRIANGLES, columns, blend, clip, alpha_test, write_mask, name, smooth, shading)
+        self._set_tint(tint)
 
 
 def _vertex_pairs(name: str, value: object) -> Array:

@@ -154,6 +154,12 @@ def call(address: Node, *arguments: Node) -> Node:
 
 
 @operation
+def call_c(address: Node, *integers: Node) -> Node:
+    """Call a C function that takes whole numbers or addresses, and returns nothing."""
+    return types.none, lambda builder, at, *values: compiler.call_c_address(builder, at, values)
+
+
+@operation
 def next_struct(struct: Node) -> Node:
     """The one after this, where Python has joined the bytes of several."""
     return struct, lambda builder, address: compiler.offset(builder, address, struct.target.layout.size)

@@ -359,6 +359,11 @@ def call_address(builder: Node, address: Node, kinds: Sequence[Node], values: Se
     return value
 
 
+def call_c_address(builder: Node, address: Node, values: Sequence[Node]) -> None:
+    signature = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+    builder.call(builder.inttoptr(address, signature.as_pointer()), values)
+
+
 def alignment_arguments() -> list[Node]:
     """A masked load or store takes its alignment as an argument before LLVM 22, and none from then on."""
     return [ir.IntType(32)(1)] if llvm.llvm_version_info[0] < 22 else []

@@ -179,7 +179,10 @@ class Material(Struct):
     finish: int  # If not 0, it samples the queue's texels.
     write: int  # Blends the queue into the target.
     write_inside: int  # If not 0, `write` hands this the pieces that cover their pixels whole.
+    function: int  # If not 0, a compiled blend function, which takes the place of the factors in `blend`.
     blend: Annotated[Any, BLEND]
+    is_masked: bool  # It has a write mask or an alpha test.
+    opacity: float  # Multiplies each fragment's coverage.
     sampler: Sampler
     shading: int
     is_textured: bool

@@ -37,9 +37,6 @@ def hints(description: Description, player: Player) -> Iterator[str]:
     for place, keys in [("the camera", description.camera), *((draw.place, draw.keys) for draw in description.draws)]:
         if keys and any(abs(angle) > DEGREES_FROM and angle % 5 == 0 for angle in values_of(keys.angle)):
             yield f"{place} seems to have an angle in degrees; it is in radians, so a full turn is 6.283"
-    for source in (source for sources in player.sources.values() for source in sources):
-        if source.keys.opacity != 1 and not all(traits_of(blend).can_fade for blend in source.blends):
-            yield f"{source.place} has an opacity, but its blend state changes the picture even where it is clear"
     glows = [source.place for source in player.sources[FRAME] for blend in source.blends if traits_of(blend).adds_alpha]
     if glows and not player.look.opaque:
         yield (

@@ -106,8 +106,11 @@ KEYFRAMED = "position", "offset", "zoom", "angle", "opacity"  # In these tables 
 STATE_KEYS = "blend", "clip", "alpha_test", "write_mask"
 # For each kind but particles: the keys that it needs, and then those that it may have.
 KIND_KEYS = {
-    "sprites": (("texture", "positions"), ("scales", "rotations", "colors", "regions", "frames", "anchor", "depths")),
-    "triangles": (("vertices",), ("colors", "uvs", "texture", "indices", "depths")),
+    "sprites": (
+        ("texture", "positions"),
+        ("scales", "rotations", "colors", "regions", "frames", "anchor", "tint", "depths"),
+    ),
+    "triangles": (("vertices",), ("colors", "uvs", "texture", "indices", "tint", "depths")),
     "rects": (("rects",), ("colors", "depths")),
     "points": (("positions",), ("colors", "depths")),
     "lines": (("segments",), ("colors", "widths", "depths")),

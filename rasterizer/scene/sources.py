@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rasterizer.blend.state import BlendState
-from rasterizer.blend.traits import traits_of
+from rasterizer.blend.traits import Blend, traits_of
 from rasterizer.compose.executor import Observer
 from rasterizer.compose.passes import Draw, Layer
 from rasterizer.draw.arrays import column
@@ -57,7 +56,7 @@ class DrawSource:
         if draw.keys.smooth is not None or scene.keys.smooth:  # Else a program's own batch stays as it was made.
             self.state["smooth"] = draw.keys.smooth is not False
         self.moves = bool(self.camera) or any(isinstance(getattr(draw.keys, key, 0), Keyframes) for key in KEYFRAMED)
-        self.blends: set[BlendState] = set()  # Of all that it has drawn.
+        self.blends: set[Blend] = set()  # Of all that it has drawn.
         if self.keys.reverse and self.keys.sort == "none":
             raise RasterizerError('reverse: there is no order to reverse; give sort = "age", "depth" or "random"')
         if (ends := self.keys.depth_range) and ends[0] >= ends[1]:

@@ -26,6 +26,7 @@ from rasterizer.simd.lanes import (
 )
 from rasterizer.simd.math import angle_of, clamp, cos_and_sin, exact_angle_of, exp, log, sine_of_turns, turned
 from rasterizer.simd.memory import (
+    address_of,
     gather,
     get,
     load,
@@ -96,13 +97,12 @@ from rasterizer.simd.x86 import (
 __all__ = [
     "F32x16", "F32x4", "F64x16", "F64x2", "F64x4", "HAS_AVX2", "HAS_AVX512", "Halves", "I32x16", "I32x4", "I64x16",
     "LARGEST_CHANNEL", "Mask16", "ONES", "STEP", "U16x32", "U32x16", "U8x64", "Vector", "absolute", "add_saturated",
-    "alpha_floats", "alphas", "angle_of", "bits", "ceil", "clamp", "clamp_hdr", "convert", "count_set",
-    "divide_by_255", "each_four_times", "evens", "exchange_red_and_blue", "first_four", "floor", "for_each_channel",
-    "four_pixels", "gather", "get", "join", "keep_loops_rolled", "lane", "lanes_of", "load", "load_first",
-    "load_numbers", "load_step", "load_up_to", "maximum", "minimum", "mix", "multiply", "multiply_high", "odds",
-    "pack", "permute", "prefetch", "prefetch_to_write", "put", "ramp", "record_at", "rint", "rounded", "select",
-    "shuffle", "sine_of_turns", "sixteen_pixels", "splat", "split", "sqrt", "step_repeated", "store", "store_first",
-    "store_picked", "store_step", "store_up_to", "subtract_saturated", "take_ticket", "to_bytes", "to_levels",
-    "trailing_zeros", "transposed", "view",
-    "cos_and_sin", "exact_angle_of", "exp", "log", "turned",
+    "address_of", "alpha_floats", "alphas", "angle_of", "bits", "ceil", "clamp", "clamp_hdr", "convert", "cos_and_sin",
+    "count_set", "divide_by_255", "each_four_times", "evens", "exact_angle_of", "exchange_red_and_blue", "exp",
+    "first_four", "floor", "for_each_channel", "four_pixels", "gather", "get", "join", "keep_loops_rolled", "lane",
+    "lanes_of", "load", "load_first", "load_numbers", "load_step", "load_up_to", "log", "maximum", "minimum", "mix",
+    "multiply", "multiply_high", "odds", "pack", "permute", "prefetch", "prefetch_to_write", "put", "ramp", "record_at",
+    "rint", "rounded", "select", "shuffle", "sine_of_turns", "sixteen_pixels", "splat", "split", "sqrt",
+    "step_repeated", "store", "store_first", "store_picked", "store_step", "store_up_to", "subtract_saturated",
+    "take_ticket", "to_bytes", "to_levels", "trailing_zeros", "transposed", "turned", "view",
 ]  # fmt: skip

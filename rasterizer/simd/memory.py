@@ -57,6 +57,11 @@ def record_at(array: Node, index: Node) -> Node:
 
 
 @operation
+def address_of(array: Node, index: Node) -> Node:
+    return types.int64, lambda builder, data, at: builder.ptrtoint(_address(builder, array, data, at, INT64(1)), INT64)
+
+
+@operation
 def put(array: Node, index: Node, value: Node) -> Node:
     """`array[index] = value`, without Numba's test for a negative index."""
 

@@ -19,7 +19,10 @@ LACKS = {
     "love": ".",
     "sdl": "constant|saturate",
     "xna": "constant_alpha",
-    "gamemaker": "constant|subtract|min$|max",
+    "gamemaker": "constant|factored",
+    "love@12": "constant|factored",
+    "monogame": "constant_alpha|factored",
+    **dict.fromkeys(["pygame", "godot", "pixi"], "."),
     "wonderland": "constant",
     "gl": "factored",
 }
@@ -32,6 +35,12 @@ def text_from_code(engine, code, note):
     if engine == "love":
         version = re.search(r"for LÖVE ([\d.]+\d)", note)
         return f"love@{version[1] if version else 11}:" + ",".join(re.findall(r'"(\w+)"', code))
+    if engine in ("love@12", "pixi"):
+        return f"{engine}:" + ",".join(re.findall(r"""["']([\w-]+)["']""", code))
+    if engine in ("pygame", "godot"):
+        return f"{engine}:" + re.search(r"BLEND_\w+", code)[0]
+    if engine == "monogame":
+        return "monogame:" + ",".join(re.findall(r"\w+ = Blend[\w.]+|BlendState\.\w+", code)) + constant
     if engine == "xna":
         return "xna:" + ",".join(re.findall(r"RenderState\.(\w+ = [\w.]+);", code)) + constant
     if engine == "wonderland":

@@ -78,7 +78,7 @@ def test_the_defaults_are_version_11_and_alphamultiply():
         ("love@0.9:alpha,premultiplied", "has no alpha modes"),
         ("love:additive", 'Write "love@0.9:additive", or choose from: alpha, add,'),
         ("love@0.9:subtractve", 'Did you mean "subtractive"'),
-        ("love@12:add", 'unknown LÖVE version "12"'),
+        ("love@13:add", 'unknown LÖVE version "13"'),
         ("love:add,premultiplied,add", "a mode and an alpha mode"),
     ],
 )

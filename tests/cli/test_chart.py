@@ -6,21 +6,20 @@ from PIL import Image
 
 from rasterizer import RasterizerError
 from rasterizer.analysis.chart_page import GAP, MARGIN, draw_chart
-from rasterizer.analysis.charts import CHARTS, SIDE
+from rasterizer.analysis.charts import CHARTS, SIDE, chart_of
+from rasterizer.blend.engines import ENGINES
 from rasterizer.cli.blending import chart
 
-CELLS = {"love": (2, 9), "sdl": (1, 7), "xna": (2, 4), "gamemaker": (11, 11), "wonderland": (3, 5), "gl": (3, 5)}
 
-
-@pytest.mark.parametrize("engine", CELLS)
-def test_each_chart_is_written_under_its_engines_name(engine, tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("engine", ENGINES)
+def test_each_chart_is_written_under_its_engines_name_and_its_cells_differ(engine, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     chart(engine.upper())
     assert capsys.readouterr().out == f"{engine}.png\n"
-    assert (len(CHARTS[engine].rows), len(CHARTS[engine].columns)) == CELLS[engine]
     with Image.open(f"{engine}.png") as image:
-        assert image.mode == "RGB"
-        assert image.height > CELLS[engine][0] * SIDE and image.width > CELLS[engine][1] * SIDE
+        assert image.mode == "RGB" and len(image.getcolors(10**6)) > 500
+    each = chart_of(engine)
+    assert len({each.cell(list(each.rows)[-1], column).tobytes() for column in each.columns}) >= 4
 
 
 def test_only_the_three_modes_that_love_refuses_have_no_picture():

@@ -20,7 +20,7 @@ def test_the_text_has_the_equation_the_engines_the_back_ends_the_order_and_the_t
         'love.graphics.setBlendMode("add", "alphamultiply")',
         "SDL_SetTextureBlendMode(texture, SDL_BLENDMODE_ADD);",
         "RenderState.AlphaSourceBlend = Blend.Zero;",
-        "draw_set_blend_mode_ext_sepalpha(bm_src_alpha, bm_one, bm_zero, bm_one);",
+        "gpu_set_blendmode_ext_sepalpha(bm_src_alpha, bm_one, bm_zero, bm_one);",
         "blendSrcAlpha: Zero",
         "psp, software",
         "rgba8: independent",
@@ -37,7 +37,7 @@ def test_json_is_strict_and_says_why_an_engine_cannot_express_a_mode(blend):
     result = explain(blend, "--json")
     facts = json.loads(result.stdout, parse_constant=pytest.fail)
     assert result.stderr == ""
-    assert facts["engines"]["gamemaker"] == {"code": None, "text": None, "note": "It has no subtract operation."}
+    assert facts["engines"]["godot"] == {"code": None, "text": None, "note": "It has named modes only."}
     assert facts["order"]["rgba8"]["kind"] == "dependent"
     assert list(facts["order"]["rgba8"]["witness"]) == ["destination", "first", "second", "results"]
 
@@ -46,3 +46,19 @@ def test_a_wrong_mode_gets_one_line_and_exit_2():
     result = explain("aditive")
     assert (result.returncode, result.stdout) == (2, "")
     assert result.stderr == 'unknown mode "aditive". Did you mean "additive"?\n'
+
+
+@pytest.mark.parametrize(
+    ("blend", "lines"),
+    [
+        ("xna:AlphaBlend", ["BlendState.NonPremultiplied", "another colour as monogame:AlphaBlend"]),
+        ("w3c:overlay", ["mix-blend-mode: overlay;", "GL_OVERLAY_KHR", "rgba8: dependent", "from sampling"]),
+        ("multiply", ["another colour as", "w3c:multiply"]),
+        ("gamemaker:bm_one,bm_one,bm_eq_subtract", ["gpu_set_blendequation(bm_eq_subtract);", "the other way round"]),
+        ("dst_alpha,constant_color,subtract,one,zero,max;constant=red", ["These cannot express it"]),
+    ],
+)
+def test_it_stays_short_and_says_where_a_name_has_two_meanings(blend, lines):
+    text = explain(blend).stdout
+    assert all(line in " ".join(text.split()) for line in lines), text
+    assert len(text.splitlines()) <= 65

@@ -1,7 +1,10 @@
 """The same triangles, drawn by Mesa's OpenGL."""
 
+import ctypes
+
 import numpy as np
 import pytest
+from blend_maths import premultiplied, telling_pixels
 from pixel_rules import snap, sprite_corners
 
 import rasterizer as rz
@@ -44,6 +47,40 @@ def llvmpipe(gl, positions, colors, uvs, texels, factors):
     gl.blend_func = factors
     gl.vertex_array(program, [(vertices, "2f 4f 2f", "xy", "rgba", "st")]).render()
     return np.frombuffer(target.read(components=4), np.uint8).reshape(SIDE, SIDE, 4)
+
+
+# From KHR_blend_equation_advanced.
+ADVANCED = {"multiply": 0x9294, "screen": 0x9295, "overlay": 0x9296, "darken": 0x9297, "lighten": 0x9298}
+ADVANCED |= {"color-dodge": 0x9299, "color-burn": 0x929A, "hard-light": 0x929B, "soft-light": 0x929C}
+ADVANCED |= {"difference": 0x929E, "exclusion": 0x92A0}
+ADVANCED |= {"hue": 0x92AD, "saturation": 0x92AE, "color": 0x92AF, "luminosity": 0x92B0}
+
+
+@pytest.mark.parametrize("mode", ["normal", *ADVANCED])
+def test_each_w3c_mode_agrees(gl, mode):
+    source, below = (premultiplied(pixels).reshape(64, 64, 4) for pixels in telling_pixels(4096))
+    program = gl.program(
+        "#version 330\nin vec2 xy; void main() { gl_Position = vec4(xy, 0, 1); }",
+        """#version 330
+        #extension GL_KHR_blend_equation_advanced : require
+        layout(blend_support_all_equations) out;
+        uniform sampler2D image; out vec4 color;
+        void main() { color = texelFetch(image, ivec2(gl_FragCoord.xy), 0); }""",
+    )
+    canvas = gl.texture((64, 64), 4, below.tobytes())
+    gl.framebuffer([canvas]).use()
+    gl.texture((64, 64), 4, source.tobytes()).use()
+    gl.enable(gl.BLEND)
+    gl.blend_func = gl.ONE, gl.ONE_MINUS_SRC_ALPHA
+    set_equation = ctypes.CFUNCTYPE(None, ctypes.c_uint)(gl.mglo._context.load("glBlendEquation"))
+    set_equation(ADVANCED.get(mode, gl.FUNC_ADD))
+    gl.vertex_array(program, [(gl.buffer(np.float32([-1, -1, 3, -1, -1, 3])), "2f", "xy")]).render()
+    set_equation(gl.FUNC_ADD)
+
+    target = rz.Framebuffer.from_array(below.copy(), premultiplied=True)
+    target.draw(rz.Sprites(rz.Texture(source, alpha="premultiplied"), [(32, 32)], blend=f"w3c:{mode}"))
+    error = abs(target.pixels.astype(int) - np.frombuffer(canvas.read(), np.uint8).reshape(64, 64, 4)).max(axis=2)
+    assert (error > 1).sum() <= (4 if mode in ("color", "luminosity") else 0)  # There it makes 0 / 0 of a few greys.
 
 
 @pytest.mark.parametrize("grain", [1, 2, 256])

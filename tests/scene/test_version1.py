@@ -69,4 +69,5 @@ def test_particles():
 def test_surroundings():
     pixels = Scene.load(FOLDER / "surroundings.toml").render(4).pixels
     assert np.argwhere(pixels[..., 1] > 128).tolist() == [[2, 10]] and not pixels[..., 0].any()
+    assert pixels[19, 39, 1] == 100
     assert set(pixels[..., 2].ravel()) == {0, 128} and np.count_nonzero(pixels[..., 2]) == 8 * 8 - 4 * 4 + 10 * 2

@@ -9,8 +9,8 @@ import numpy as np
 from numpy import float32
 
 from rasterizer import simd
-from rasterizer.blend.state import BlendState
-from rasterizer.blend.text import as_state
+from rasterizer.blend.text import as_blend
+from rasterizer.blend.traits import Blend
 from rasterizer.checks import Array
 from rasterizer.draw.plan.texels import Texels
 from rasterizer.errors import within
@@ -44,14 +44,16 @@ class Style:
     """All about a batch that is not an array. Make it with `style_of`, so that batches which are alike share one."""
 
     kind: Kind
-    blend: BlendState
+    blend: Blend
     alpha_test: float | None
     write_mask: str
     is_smooth: bool
     shading: int = FLAT
     is_outline: bool = False
     needs_floats: bool = False  # Even on an 8-bit target.
+    has_premultiplied_tints: bool = False
     premultiplies_fragments: bool = False
+    opacity: float = 1.0  # For a blend that cannot be faded by its colours.
     materials: dict[object, Material] = field(default_factory=dict, init=False, repr=False)  # Without a texture.
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -65,9 +67,9 @@ class Style:
 
 
 @lru_cache(maxsize=1024)
-def style_of(kind: Kind, blend: BlendState | str, *others: Any) -> Style:
+def style_of(kind: Kind, blend: Blend | str, *others: Any) -> Style:
     with within("blend"):
-        return Style(kind, as_state(blend), *others)
+        return Style(kind, as_blend(blend), *others)
 
 
 class Columns(NamedTuple):
@@ -100,6 +102,11 @@ class DrawData(NamedTuple):
     clip: Box
 
 
+def is_premultiplied(style: Style, texels: Texels | None) -> bool:
+    """Of the fragments."""
+    return texels.premultiplied if texels else style.has_premultiplied_tints
+
+
 def style_on_bytes(data: DrawData) -> Style:
     """A flat colour is clamped to a byte exactly. One that is multiplied or mixed first must keep its range."""
     style, colors = data.style, data.columns.colors
@@ -122,6 +129,7 @@ def _leaves_unit_range(values: Floats) -> bool:
 class Target(NamedTuple):
     canvas: Canvas
     format: PixelFormat
+    premultiplied: bool
     threads: int
 
 

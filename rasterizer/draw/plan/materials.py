@@ -1,14 +1,17 @@
 """Which kernels draw a style on a format, and with what settings."""
 
-from rasterizer.draw.plan.data import DrawOptions, Style
+from rasterizer.blend.function import program_of
+from rasterizer.blend.state import BlendState
+from rasterizer.blend.tracing import Program
+from rasterizer.draw.plan.data import DrawOptions, Style, Target, is_premultiplied
 from rasterizer.draw.plan.tables import table_for
 from rasterizer.draw.plan.texels import NO_SAMPLER, Texels, sampler_for
-from rasterizer.formats import PixelFormat
 from rasterizer.raster.geometry import FINE_SUBPIXELS, SUBPIXELS
 from rasterizer.raster.paint.finish import finish_bytes, finish_floats
 from rasterizer.raster.pipeline import draw_bytes, draw_floats
 from rasterizer.raster.records import FLAT, RULE_NAMES, Material
 from rasterizer.raster.smooth import draw_smooth_bytes, draw_smooth_floats
+from rasterizer.raster.write.functions import function_address
 from rasterizer.raster.write.gathered import write_gathered_bytes, write_gathered_floats
 from rasterizer.raster.write.spans import write_byte_spans, write_float_spans
 
@@ -23,21 +26,30 @@ PIPELINES = {
 }
 
 
-def material_for(style: Style, texels: Texels | None, format: PixelFormat, options: DrawOptions) -> Material:
+def material_for(style: Style, texels: Texels | None, target: Target, options: DrawOptions) -> Material:
     known = texels.materials if texels else style.materials
-    key = style, format, options.is_fast, options.probe.is_on
-    if key not in known:
+    key = style, target.format, target.premultiplied, options.is_fast, options.probe.is_on
+    material = known.get(key)
+    if material is None:
         if len(known) >= KEPT_MATERIALS:
             known.clear()
-        material = known[key] = _new_material(style, texels, format, options)
-        return material
-    return known[key]
+        material = known[key] = _new_material(style, texels, target, options)
+    return material
 
 
-def _new_material(style: Style, texels: Texels | None, format: PixelFormat, options: DrawOptions) -> Material:
-    must_gather = options.probe.is_on or style.kind.has_joints
+def equation_of(style: Style, texels: Texels | None, target: Target) -> BlendState | Program:
+    if isinstance(style.blend, BlendState):
+        return style.blend
+    return program_of(style.blend, is_premultiplied(style, texels), target.premultiplied)
+
+
+def _new_material(style: Style, texels: Texels | None, target: Target, options: DrawOptions) -> Material:
+    format = target.format
     is_fast = options.is_fast and not options.probe.is_on
-    table = table_for(style.blend, format, style.alpha_test, style.write_mask, is_fast)
+    equation = equation_of(style, texels, target)
+    table = table_for(equation, format, style.alpha_test, style.write_mask, is_fast)
+    function = function_address(equation, format) if isinstance(equation, Program) else 0
+    must_gather = options.probe.is_on or style.kind.has_joints or function != 0 or style.opacity < 1
     needs_floats = style.needs_floats or style.premultiplies_fragments or bool(texels and texels.is_float)
     floats = format.is_float or needs_floats
 
@@ -55,7 +67,10 @@ def _new_material(style: Style, texels: Texels | None, format: PixelFormat, opti
         finish=finish,
         write=write,
         write_inside=write_inside,
+        function=function,
         blend=table.record,
+        is_masked=style.alpha_test is not None or set(style.write_mask) != set("rgba"),
+        opacity=style.opacity,
         sampler=sampler_for(texels, floats, format.is_blue_first, style.is_smooth, table) if texels else NO_SAMPLER,
         shading=style.shading,
         is_textured=texels is not None,
@@ -66,9 +81,9 @@ def _new_material(style: Style, texels: Texels | None, format: PixelFormat, opti
         subpixels=FINE_SUBPIXELS if style.is_smooth and not style.kind.forms_meshes else SUBPIXELS,
         is_float=floats,
         is_fast=is_fast,
-        is_direct=is_fast and floats == format.is_float and not style.premultiplies_fragments,
+        is_direct=is_fast and not must_gather and floats == format.is_float and not style.premultiplies_fragments,
         is_blue_first=format.is_blue_first,
-        premultiplies_tints=texels is not None and texels.premultiplied,
+        premultiplies_tints=texels is not None and texels.premultiplied and not style.has_premultiplied_tints,
         premultiplies_fragments=style.premultiplies_fragments,
     )
 
@@ -76,5 +91,5 @@ def _new_material(style: Style, texels: Texels | None, format: PixelFormat, opti
 def loop_name(material: Material) -> str:
     """For the profile."""
     depth = "float" if material.is_float else "8-bit"
-    rule = RULE_NAMES[material.blend["rule"][0]]
+    rule = "function" if material.function else RULE_NAMES[material.blend["rule"][0]]
     return f"smooth {depth} {rule}" if material.is_smooth else f"{depth} {rule}"

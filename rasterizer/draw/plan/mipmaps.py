@@ -16,12 +16,12 @@ import numpy as np
 from rasterizer.blend.state import ACCUMULATE
 from rasterizer.blend.traits import traits_of
 from rasterizer.checks import Array
-from rasterizer.draw.plan.data import DrawData, Style
+from rasterizer.draw.plan.data import DrawData, Style, Target
+from rasterizer.draw.plan.materials import equation_of
 from rasterizer.draw.plan.tables import Blank, table_for
 from rasterizer.draw.plan.texels import SMALL_TEXELS, Texels, hull_of
 from rasterizer.draw.plan.transform import IDENTITY
 from rasterizer.errors import RasterizerError
-from rasterizer.formats import PixelFormat
 from rasterizer.imaging.resample import Resample, resample_rows
 from rasterizer.jit.threads import PIXELS_PER_THREAD, available_cores, spread_range
 from rasterizer.raster.records import LEVEL
@@ -52,10 +52,11 @@ class Axis(NamedTuple):
     is_shrunk: bool
 
 
-def with_mipmaps(data: DrawData, format: PixelFormat) -> DrawData:
+def with_mipmaps(data: DrawData, target: Target) -> DrawData:
     """The same smooth sprites or textured triangles, each with a region that names its level."""
     style, columns, texture, matrix, _ = data
     assert texture
+    format = target.format
     is_triangles = style.kind.forms_meshes
     with np.errstate(all="ignore"):
         across, down = _triangle_scales(data, texture) if is_triangles else _sprite_scales(data)
@@ -88,7 +89,7 @@ def with_mipmaps(data: DrawData, format: PixelFormat) -> DrawData:
                 texture.layouts[key] = _Sheet(texture.width, *key[1:])
             sheet, levels["start"] = texture.layouts[key].holding(texture, wanted)
     if not texture.is_layer and (matrix.angle or columns.angles.any()):  # Upright sprites are never trimmed.
-        blank = table_for(style.blend, format, style.alpha_test, style.write_mask, True).blank
+        blank = table_for(equation_of(style, texture, target), format, style.alpha_test, style.write_mask, True).blank
         levels["hull"] = [
             _hull(sheet, start, x, y, blank) for start, (x, y) in zip(levels["start"], wanted, strict=True)
         ]
@@ -158,7 +159,7 @@ def _axis(start: int, length: int, step: int, repeats: int) -> Axis:
 
 def _weighs_alpha(style: Style, texture: Texels) -> bool:
     """Whether a clear texel's colour is unseen. If it is added whatever its alpha, it must count in full."""
-    traits = traits_of(style.blend)
+    traits = traits_of(style.blend, texture.premultiplied)
     if style.blend == ACCUMULATE:  # Its source factor is a weight, and says nothing of the texture.
         return style.premultiplies_fragments or not texture.premultiplied
     return traits.multiplies_by_alpha or (traits.is_copy and not texture.premultiplied)

@@ -70,19 +70,19 @@ class _Memory(threading.local):
 _memory = _Memory()
 
 
-def target_for(pixels: Array, format: PixelFormat, threads: int) -> Target:
+def target_for(pixels: Array, format: PixelFormat, premultiplied: bool, threads: int) -> Target:
     height, width = pixels.shape[:2]
     shift = 4 if format.is_float else 5  # Tuned: a band of 1080p is 240 KB in bytes and 480 KB in floats, for L2.
     while shift > LEAST_BAND_SHIFT and threads > 1 and height >> shift < BANDS_PER_THREAD * threads:
         shift -= 1
     bands = ((height - 1) >> shift) + 1
     canvas = Canvas(pixels, width, height, Box(0, 0, width, height), format.is_float, pixels.itemsize, shift, bands)
-    return Target(canvas, format, threads)
+    return Target(canvas, format, premultiplied, threads)
 
 
 def draw_batches(target: Target, batches: Iterable[DrawData], options: DrawOptions) -> None:
     """This loop runs for every batch that anyone draws, so it is written for speed."""
-    canvas, format, threads = target
+    canvas, _, _, threads = target
     workspace = _memory.workspace
     if len(workspace.workers) < threads:
         workspace = _memory.workspace = replace(workspace, workers=new_workers(threads))
@@ -109,8 +109,8 @@ def draw_batches(target: Target, batches: Iterable[DrawData], options: DrawOptio
         if style.kind.forms_meshes and (style.is_smooth or style.kind.has_joints):
             seams = seams_for(columns.points, style.kind.has_joints, canvas, threads)
         if style.is_smooth and texels:
-            _, columns, texels, matrix, _ = data = with_mipmaps(data._replace(style=style), format)
-        material = material_for(style, texels, format, options)
+            _, columns, texels, matrix, _ = data = with_mipmaps(data._replace(style=style), target)
+        material = material_for(style, texels, target, options)
         is_plotted = style.kind.plots and _can_plot(count, material, matrix)
 
         done = 0

@@ -5,7 +5,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from rasterizer.blend.blanks import ignores_clear
 from rasterizer.blend.state import BlendState, Factor, Op, equations
+from rasterizer.blend.tracing import Program
 from rasterizer.checks import Array
 from rasterizer.formats import PixelFormat
 from rasterizer.jit.structs import aligned_empty
@@ -65,8 +67,11 @@ class BlendTable(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def table_for(
-    state: BlendState, format: PixelFormat, alpha_test: float | None, write_mask: str, fast: bool
+    state: BlendState | Program, format: PixelFormat, alpha_test: float | None, write_mask: str, fast: bool
 ) -> BlendTable:
+    if isinstance(state, Program):  # It needs only the masks.
+        masks = table_for(BlendState("one", "zero"), format, alpha_test, write_mask, fast)
+        return masks._replace(blank=masks.blank or _blank_of_program(state, format)) if fast else masks
     # Only the constant and the mask tell red from blue, so a blue-first target just takes the channels in its order.
     order = format.reordered(np.arange(4)).tolist()
     channels = [_channel(state, index, format) for index in order]
@@ -166,3 +171,9 @@ def _blank(channels: list[Channel]) -> Blank:
     if destinations <= {ONE, REST} and {channel.src for channel in channels[:3]} <= {ZERO, SRC_ALPHA}:
         return "transparent"
     return "zero" if destinations <= {ONE, REST, Term(1, -1, "src_color")} else None
+
+
+def _blank_of_program(program: Program, format: PixelFormat) -> Blank:
+    if format.is_float or not ignores_clear(program, True, not format.has_alpha):
+        return None
+    return "transparent" if ignores_clear(program, False, not format.has_alpha) else "zero"

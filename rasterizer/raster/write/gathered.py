@@ -1,7 +1,7 @@
 """The other way to write: a piece's pixels are gathered end to end, blended there, and put back.
 
-That fills every lane however thin the shape, and leaves room between the steps. So it serves the edges of smooth
-shapes, the seams of meshes, the joints of strokes, and the probe.
+That fills every lane however thin the shape, and leaves room between the steps. So it serves blend functions, the
+edges of smooth shapes, the seams of meshes, the joints of strokes, and the probe.
 """
 
 from collections.abc import Callable
@@ -10,13 +10,22 @@ from typing import Any
 from numpy import float32
 
 from rasterizer import simd
-from rasterizer.jit.kernel import call, inline, kernel
+from rasterizer.jit.kernel import call, call_c, inline, kernel
 from rasterizer.raster.cover.queue import QueuedPiece, queued_piece
 from rasterizer.raster.jobs import worker_of
 from rasterizer.raster.records import Job
 from rasterizer.raster.worker import Worker
 from rasterizer.raster.write.probe import note_piece
-from rasterizer.raster.write.rules import Rule, partly_bytes, partly_floats, with_byte_rule, with_float_rule
+from rasterizer.raster.write.rules import (
+    Rule,
+    load_masks,
+    masked_bytes,
+    masked_floats,
+    partly_bytes,
+    partly_floats,
+    with_byte_rule,
+    with_float_rule,
+)
 from rasterizer.raster.write.seams import add_shares, is_in_mesh, open_seams
 from rasterizer.raster.write.spans import ROWS_AHEAD, load_target, store_target
 from rasterizer.simd import STEP, F32x16, U32x16
@@ -65,11 +74,32 @@ def _blend_packed(rule: Rule, masks: Any, job: Job, worker: Worker, work: tuple[
 
 
 @inline
+def _blend_by_function(masked: Any, job: Job, worker: Worker, piece: QueuedPiece, words: int) -> None:
+    colors, below, results = worker.fragments.colors, worker.write.below, worker.write.results
+    first = piece.fragment * words
+    sources = simd.address_of(colors, first)
+    call_c(job.material.function, sources, simd.address_of(below, 0), simd.address_of(results, 0), piece.size)
+    if job.material.is_masked:
+        masks = load_masks(job)
+        for at in range(0, piece.size * words, 16):
+            src, dst = simd.load(colors, first + at, 16), simd.load(below, at, 16)
+            simd.store(results, at, masked(masks, src, dst, simd.load(results, at, 16)))
+
+
+@inline
 def _apply_coverage(partly: Partly, worker: Worker, piece: QueuedPiece, words: int) -> None:
     below, results = worker.write.below, worker.write.results
     for at in range(0, piece.size * words, 16):
         coverage = simd.load(worker.fragments.coverage, piece.fragment + at // words, 16)
         simd.store(results, at, partly(simd.load(results, at, 16), simd.load(below, at, 16), coverage))
+
+
+@inline
+def _apply_opacity(partly: Partly, opacity: float, worker: Worker, size: int) -> None:
+    below, results = worker.write.below, worker.write.results
+    share = simd.splat(opacity, float32, 16)
+    for at in range(0, size, 16):
+        simd.store(results, at, partly(simd.load(results, at, 16), simd.load(below, at, 16), share))
 
 
 @inline
@@ -82,7 +112,9 @@ def _as_edge(worker: Worker, piece: QueuedPiece) -> QueuedPiece:
 
 
 @inline
-def _write_piece(with_rule: Any, partly: Partly, words: int, job: Job, worker: Worker, number: int) -> None:
+def _write_piece(
+    with_rule: Any, masked: Any, partly: Partly, words: int, job: Job, worker: Worker, number: int
+) -> None:
     piece = queued_piece(worker, number)
     if job.material.write_inside and not piece.is_edge:
         call(job.material.write_inside, job, worker.number, number, number + 1)
@@ -93,7 +125,12 @@ def _write_piece(with_rule: Any, partly: Partly, words: int, job: Job, worker: W
     _gather(job, worker, piece, words)
     if has_seams:
         open_seams(job, worker, piece, words)
-    with_rule(_blend_packed, job, worker, (piece.fragment * words, piece.size * words))
+    if job.material.function:
+        _blend_by_function(masked, job, worker, piece, words)
+    else:
+        with_rule(_blend_packed, job, worker, (piece.fragment * words, piece.size * words))
+    if job.material.opacity < 1:
+        _apply_opacity(partly, job.material.opacity, worker, piece.size * words)
     if has_seams:
         add_shares(job, worker, piece, words)
     elif piece.is_edge:
@@ -106,12 +143,12 @@ def _write_piece(with_rule: Any, partly: Partly, words: int, job: Job, worker: W
 @kernel
 def write_gathered_bytes(job: Job, thread: int, first: int, stop: int) -> int:
     for number in range(first, stop):
-        _write_piece(with_byte_rule, partly_bytes, 1, job, worker_of(job, thread), number)
+        _write_piece(with_byte_rule, masked_bytes, partly_bytes, 1, job, worker_of(job, thread), number)
     return 0
 
 
 @kernel
 def write_gathered_floats(job: Job, thread: int, first: int, stop: int) -> int:
     for number in range(first, stop):
-        _write_piece(with_float_rule, partly_floats, 4, job, worker_of(job, thread), number)
+        _write_piece(with_float_rule, masked_floats, partly_floats, 4, job, worker_of(job, thread), number)
     return 0
