@@ -10,6 +10,7 @@ with warnings.catch_warnings():
     import sdl2
 
 FORMATS = {"rgba8": sdl2.SDL_PIXELFORMAT_ABGR8888, "rgbx8": sdl2.SDL_PIXELFORMAT_XBGR8888}
+FORMATS |= {"bgra8": sdl2.SDL_PIXELFORMAT_ARGB8888, "bgrx8": sdl2.SDL_PIXELFORMAT_XRGB8888}
 SCALE_MODES = {"nearest": sdl2.SDL_ScaleModeNearest, "linear": sdl2.SDL_ScaleModeLinear}
 
 
@@ -95,7 +96,7 @@ class Renderer:
         call(function, self.handle, rect)
         return rect.x, rect.y, rect.w, rect.h
 
-    def create_texture(self, image):
+    def create_texture(self, image, access="target"):
         return Texture(self.handle, image)
 
     def set_draw_color(self, r, g, b, a):

@@ -7,7 +7,18 @@ from pathlib import Path
 import rasterizer
 
 PACKAGE = Path(rasterizer.__file__).parent
-OF_LIBRARIES = {"_asdict", "_fields", "_make", "_replace", "_getframe", "_getvalue", "_get_module_for_linking"}
+OF_LIBRARIES = {
+    "_asdict",
+    "_fields",
+    "_make",
+    "_replace",
+    "_getframe",
+    "_getvalue",
+    "_get_module_for_linking",
+    "_Pointer",
+    "_fields_",
+    "_exit",
+}
 
 
 def is_private(name):

@@ -117,6 +117,14 @@ _SUPPORT = {
         "psp": _Support(),
         "software": _Support(),
     },
+    "3.4": {
+        **dict.fromkeys(["direct3d", "direct3d11", "direct3d12", "gpu", "metal"], _Support(_EVERY_OP)),
+        "opengl": _Support(_EVERY_OP, separate_ops=False),
+        "opengles2": _Support(_EVERY_OP),
+        "psp": _Support(),
+        "software": _Support(),
+        "vulkan": _Support(_EVERY_OP),
+    },
 }
 
 
@@ -141,7 +149,16 @@ def compose_custom_blend_mode(
     dst_alpha_factor: int,
     alpha_operation: int,
 ) -> int:
-    """The integer that SDL2 gives: a built-in mode's own number when the arguments are exactly that mode's."""
+    """The integer that SDL2 gives: a built-in mode's own number when the arguments are exactly that mode's.
+
+    Args:
+        src_color_factor: A BLENDFACTOR_ constant, for the source's colour.
+        dst_color_factor: The same, for the destination's.
+        color_operation: A BLENDOPERATION_ constant.
+        src_alpha_factor: For the source's alpha.
+        dst_alpha_factor: For the destination's.
+        alpha_operation: How those two combine.
+    """
     numbers = src_color_factor, dst_color_factor, color_operation, src_alpha_factor, dst_alpha_factor, alpha_operation
     mode = 0
     for field, number in zip(_FIELDS, numbers, strict=True):
@@ -167,19 +184,32 @@ def blend_state(mode: int) -> BlendState:
 
 
 def supports(mode: int, backend: str, version: str = "2.0.6") -> bool:
-    """Whether a back end takes a mode. "2.0.6" is the table in SDL's manual, and "2.32" is that release's source."""
+    """Whether a back end takes a mode.
+
+    Args:
+        mode: A built-in or custom mode.
+        backend: Such as "opengl", "software", or "any".
+        version: "2.0.6" is the table in SDL's manual. "2.32" and "3.4" are those releases' source.
+    """
     table = choose("SDL version", version, _SUPPORT)
-    every_backend = dict.fromkeys(_SUPPORT["2.32"], _Support()) | table | {"any": _Support(_EVERY_OP)}
-    support = choose("SDL back end", backend, every_backend)
+    later = dict.fromkeys(_SUPPORT["2.32"] if table is _SUPPORT["2.0.6"] else (), _Support())
+    support = choose("SDL back end", backend, later | table | {"any": _Support(_EVERY_OP)})
     state = _decode(mode)
     if state is None:
         return False
-    return mode in _SDL2_MODES or (
+    is_built_in = as_sdl3_composes(mode) in _MODES if table is _SUPPORT["3.4"] else mode in _SDL2_MODES
+    return is_built_in or (
         state.color_op in support.ops
         and state.alpha_op in support.ops
         and (support.separate_ops or state.color_op is state.alpha_op)
         and (support.separate_factors or state._color[:2] == state._alpha[:2])
     )
+
+
+def as_sdl3_composes(mode: int) -> int:
+    """Where `compose_custom_blend_mode` gives a premultiplied mode's long form, SDL 3 gives its own number."""
+    premultiplied = BLENDMODE_BLEND_PREMULTIPLIED, BLENDMODE_ADD_PREMULTIPLIED
+    return next((short for short in premultiplied if _MODES[short] == _decode(mode)), mode)
 
 
 def _decode(mode: object) -> BlendState | None:

@@ -1,4 +1,4 @@
-"""SDL2's render API under Python names, with SDL's own numbers and its software renderer's bytes."""
+"""SDL's render API under Python names, with SDL's own numbers and its software renderer's bytes."""
 
 from typing import TYPE_CHECKING
 

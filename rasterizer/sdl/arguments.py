@@ -12,7 +12,8 @@ from rasterizer.checks import refuse_masked
 from rasterizer.colors import parse_colors
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.jit.structs import Floats
-from rasterizer.sdl.records import LARGEST, Mesh, Rect
+from rasterizer.sdl.pysdl2 import plain_numbers
+from rasterizer.sdl.records import LARGEST, WRAPS_U, WRAPS_V, Mesh, Rect
 
 MAX_NUMBERS = 2**28  # In one argument. A broadcast array can claim any size at no cost, until it is copied.
 _FOUR_FLOATS = struct.Struct("<4f")
@@ -70,26 +71,28 @@ def rows(name: str, value: object, *fields: str) -> Floats:
     return _floats(name, array).reshape(-1, len(fields))
 
 
-def mesh(positions: object, colors: object, uvs: object, indices: object, *, textured: bool) -> Mesh:
+def mesh(positions: object, colors: object, uvs: object, indices: object, *, textured: bool, may_wrap: bool) -> Mesh:
     points = rows("positions", positions, "x", "y")
     count = len(points)
     corners = _indices(indices, count)
     name, total = ("positions", count) if indices is None else ("indices", len(corners))
     if total % 3:
         raise RasterizerError(f"{name}: got {total}, which is not a multiple of 3.")
-    return Mesh(
-        positions=points,
-        colors=_colors(colors, count),
-        uvs=_uvs(uvs, count) if textured else points[:0],
-        indices=corners,
-        triangles=total // 3,
-    )
+    tints = _colors(colors, count)
+    coordinates = _uvs(uvs, count) if textured else points[:0]
+    flags = 0
+    if may_wrap:
+        wraps_u, wraps_v = ((coordinates < 0) | (coordinates > 1)).any(axis=0).tolist()
+        flags = WRAPS_U * wraps_u | WRAPS_V * wraps_v
+    else:
+        _check_range("uvs", coordinates, 0, 1, "SDL takes uvs from 0 to 1")
+    return Mesh(points, tints, coordinates, corners, total // 3, flags)
 
 
 def _colors(value: object, count: int) -> NDArray[np.uint32]:
     if isinstance(value, np.ndarray):
         _check_size("colors", value)
-    colors = parse_colors(value)
+    colors = parse_colors([value] if hasattr(value, "r") else value)
     packed = as_bytes(colors).view(np.uint32).reshape(-1)
     if len(packed) not in (1, count):
         raise RasterizerError(f"colors: expected one colour, or one for each of {count} positions; got {len(packed)}.")
@@ -97,7 +100,7 @@ def _colors(value: object, count: int) -> NDArray[np.uint32]:
 
 
 def as_bytes(channels: NDArray[Any]) -> NDArray[np.uint8]:
-    """SDL2 has only 8-bit colours and textures."""
+    """SDL's software renderer has only 8-bit colours and textures."""
     return channels if channels.dtype == np.uint8 else (channels.clip(0, 1) * 255 + 0.5).astype(np.uint8)
 
 
@@ -107,7 +110,6 @@ def _uvs(value: object, count: int) -> Floats:
     uvs = rows("uvs", value, "u", "v")
     if len(uvs) != count:
         raise RasterizerError(f"uvs: expected a (u, v) for each of {count} positions, got {len(uvs)}.")
-    _check_range("uvs", uvs, 0, 1, "SDL takes uvs from 0 to 1")
     return uvs
 
 
@@ -129,7 +131,7 @@ def _is_plain(value: Any) -> bool:
 def _numeric(name: str, value: object, form: str) -> NDArray[Any]:
     refuse_masked(name, value)
     try:
-        array = np.asarray(value)
+        array = np.asarray(plain_numbers(value))
     except (ValueError, TypeError, OverflowError, MemoryError):
         array = np.asarray(None)
     if array.dtype.kind not in "iuf":

@@ -14,7 +14,7 @@ from rasterizer.draw.sprites import Sprites
 from rasterizer.draw.texture import Texture as BatchTexture
 from rasterizer.draw.triangles import Triangles
 from rasterizer.jit.structs import Floats
-from rasterizer.sdl.records import FLIP_HORIZONTAL, FLIP_VERTICAL, Mesh, Pen, Placement
+from rasterizer.sdl.records import FLIP_HORIZONTAL, FLIP_VERTICAL, WRAPS_U, WRAPS_V, Mesh, Pen, Placement
 from rasterizer.sdl.surface import RenderTarget
 from rasterizer.sdl.texture import Texture
 
@@ -51,7 +51,7 @@ class Hardware:
 
     def copy(self, surface: RenderTarget, texture: Texture, placement: Placement) -> None:
         (left, top, right, bottom), dst, pen = placement.src, placement.dst, texture._pen
-        if dst.w <= 0 or dst.h <= 0:
+        if min(dst.w, dst.h, right - left, bottom - top) <= 0:
             return
         angle = math.radians(placement.angle % 360)
         turn = np.array([(math.cos(angle), math.sin(angle)), (-math.sin(angle), math.cos(angle))])
@@ -59,7 +59,7 @@ class Hardware:
         corners = _placed(surface, (SQUARE * (dst.w, dst.h) - center) @ turn + center + (dst.x, dst.y))
         flips = np.array([placement.flip & FLIP_HORIZONTAL, placement.flip & FLIP_VERTICAL], bool)
         if angle and surface.scale[0] != surface.scale[1]:  # The result is sheared, which a sprite cannot be.
-            part = BatchTexture(texture.pixels[top:bottom, left:right], filter=texture.get_scale_mode())
+            part = BatchTexture(texture.pixels[top:bottom, left:right], filter=texture._for_batches().filter)
             self._draw(surface, pen.mode, Triangles, corners, colors=_color(pen), uvs=abs(flips - SQUARE), texture=part)
             return
         size = np.minimum(np.multiply((dst.w, dst.h), surface.scale), FARTHEST)
@@ -83,7 +83,9 @@ class Hardware:
             _placed(surface, mesh.positions),
             colors=mesh.colors.view(np.uint8).reshape(-1, 4),
             uvs=mesh.uvs if texture else None,
-            texture=texture._for_batches() if texture else None,
+            texture=texture._for_batches("repeat" if mesh.flags & (WRAPS_U | WRAPS_V) else "clamp")
+            if texture
+            else None,
             indices=mesh.indices if len(mesh.indices) else None,
         )
 

@@ -9,9 +9,10 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
-from rasterizer import Points, RasterizerError, Rects, Scene
+from rasterizer import BlendFunction, Points, RasterizerError, Rects, Scene
 from rasterizer.encode import cluster as _cluster
 from rasterizer.encode.video import find_ffmpeg
 
@@ -122,3 +123,10 @@ def test_a_worker_without_this_release_is_named(cluster, tmp_path, module, said)
                 Scene().save(tmp_path / "a.png", scheduler=cluster.scheduler_address)
         finally:
             client.run(restore, workers=[worker])
+
+
+def test_a_blend_function_reaches_the_workers(cluster, tmp_path):
+    halved = BlendFunction(lambda src, dst: [channel / 2 for channel in src[:3]] + [1])
+    scene = Scene(size=(1, 1), draw=[Points([0, 0], colors=(200, 100, 50), blend=halved)])
+    (path,) = scene.save(tmp_path / "a.npy", scheduler=cluster.scheduler_address)
+    assert np.load(path).ravel().tolist()[:3] == [100, 50, 25]

@@ -8,6 +8,7 @@ from PIL import Image
 
 import rasterizer as rz
 from rasterizer import sdl
+from rasterizer.errors import RasterizerError
 
 TRIANGLE = [(0, 0), (8, 0), (0, 8)]
 IMAGE = np.arange(24, dtype=np.uint8).reshape(2, 3, 4)
@@ -130,3 +131,19 @@ def test_bad_input_is_named_and_draws_nothing(message):
     with pytest.raises(rz.RasterizerError, match=re.escape(message)):
         REFUSALS[message](renderer, renderer.create_texture(IMAGE))
     assert not renderer.pixels.any()
+
+
+def test_sdl_3_has_its_own_defaults_modes_and_calls():
+    renderer = sdl.Renderer(2, 1, "bgrx8", version="3.4")
+    texture = renderer.create_texture(np.uint8([[[200, 100, 50, 128]]]))
+    assert (texture.get_blend_mode(), texture.get_scale_mode()) == (sdl.BLENDMODE_BLEND, "linear")
+    over = sdl.BLENDFACTOR_ONE, sdl.BLENDFACTOR_ONE_MINUS_SRC_ALPHA, sdl.BLENDOPERATION_ADD
+    texture.set_blend_mode(sdl.compose_custom_blend_mode(*over, *over))
+    renderer.copy_tiled(texture, None, 1, None)
+    assert texture.get_blend_mode() == sdl.BLENDMODE_BLEND_PREMULTIPLIED
+    assert renderer.pixels.tolist() == [[[50, 100, 200, 255]] * 2]
+    assert sdl.supports(texture.get_blend_mode(), "vulkan", "3.4") and not sdl.supports(0x10, "software", "2.32")
+    with pytest.raises(RasterizerError, match="can be drawn into"):
+        renderer.set_target(renderer.create_texture(np.ones((1, 1)), access="static"))
+    with pytest.raises(RasterizerError, match=r'version="3\.4"'):
+        sdl.Renderer(1, 1).copy_tiled(texture, None, 1, None)

@@ -122,7 +122,7 @@ def _own_copy(shapes: Any) -> Any:
     corners = shapes.positions[shapes.indices] if len(shapes.indices) else shapes.positions
     is_quads = shapes.triangles % 2 == 0 and len(np.unique(corners[:6], axis=0)) == 4
     arrays = shapes.positions.copy(), shapes.colors.copy(), shapes.uvs.copy(), shapes.indices.copy()
-    return Mesh(*arrays, shapes.triangles, 2 if is_quads else 1)
+    return Mesh(*arrays, shapes.triangles, shapes.flags, 2 if is_quads else 1)
 
 
 def _source(surface: RenderTarget, texture: Texture) -> Bitmap:

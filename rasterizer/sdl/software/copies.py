@@ -3,21 +3,20 @@
 from numpy import int32, int64, uint32
 
 from rasterizer import simd
-from rasterizer.blend.sdl import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_NONE
+from rasterizer.blend.sdl import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_MOD, BLENDMODE_MUL, BLENDMODE_NONE
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.raster.geometry import intersect, is_empty
 from rasterizer.raster.records import Box
-from rasterizer.sdl.records import Bitmap, Destination, Placement, Rect, View
-from rasterizer.sdl.software.coordinates import REACH, scaled, single, whole
+from rasterizer.sdl.coordinates import REACH, scaled, single, whole
+from rasterizer.sdl.records import ALPHA, RGB, WHITE, Bitmap, Destination, Placement, Rect, View
 from rasterizer.sdl.software.formulas import (
-    ALPHA,
-    FAST_BLEND,
-    FAST_BLEND_SWAPPED,
-    RGB,
-    WHITE,
+    RUN_LENGTH,
     blend,
+    fast_blend,
+    in_order,
     narrowed,
     paint,
+    plain_formula,
     read,
     tinted,
     write,
@@ -37,6 +36,8 @@ from rasterizer.sdl.software.sampling import (
     widened,
 )
 from rasterizer.simd import U32x16
+
+NO_KEY = WHITE  # No colour, without its alpha, equals this.
 
 
 @inline
@@ -66,24 +67,41 @@ def _copy_nearest(canvas: Destination, source: Bitmap, stretch: Stretch, box: Bo
 
 
 @inline
-def _copy_upright(canvas: Destination, view: View, source: Bitmap, placement: Placement, tint: int, mode: int) -> None:
-    src, rect = placement.src, placement.dst
+def _misses_view(rect: Rect, view: View) -> bool:
     misses_x = max(rect.x, 0.0) >= min(single(rect.x + rect.w), view.width)
-    misses_y = max(rect.y, 0.0) >= min(single(rect.y + rect.h), view.height)
-    dst = _scaled_box(rect, view, view.viewport.left, view.viewport.top)
+    return misses_x or max(rect.y, 0.0) >= min(single(rect.y + rect.h), view.height)
+
+
+@inline
+def _at_least_a_texel(src: Box, source: Bitmap) -> Box:
+    """What SDL 3 stretches."""
+    right, bottom = max(src.right, src.left + 1), max(src.bottom, src.top + 1)
+    return Box(src.left, src.top, min(right, source.width), min(bottom, source.height))
+
+
+@inline
+def _copy_upright(canvas: Destination, view: View, source: Bitmap, placement: Placement, tint: int, mode: int) -> None:
+    dst = _scaled_box(placement.dst, view, view.viewport.left, view.viewport.top)
     left, top, right, bottom = visible = intersect(dst, canvas.band)
-    if misses_x or misses_y or is_empty(visible):
+    if is_empty(visible) or (not view.is_sdl3 and _misses_view(placement.dst, view)):
         return
-    is_resized = _size(src) != _size(dst)
-    is_direct = is_resized and intersect(dst, Box(0, 0, canvas.width, canvas.height)) == dst
-    if is_direct:  # What overhangs the target is stretched whole instead, on a surface of its own.
-        kept = intersect(dst, view.region)
-        src, dst = cut_source(src, dst, kept, source.width, source.height), kept
-        if is_empty(src):
-            return
+    src = _at_least_a_texel(placement.src, source)
+    kept = intersect(dst, view.region)
+    is_resized = _size(placement.src) != _size(dst)
+    is_on_target = intersect(dst, Box(0, 0, canvas.width, canvas.height)) == dst
+    # SDL stretches some copies straight onto the target. It stretches the rest whole, on a surface of their own.
+    is_direct = is_resized and (kept == dst if view.is_sdl3 else is_on_target)
+    if is_direct and not view.is_sdl3:
+        src = cut_source(src, dst, kept, source.width, source.height)
+        dst = kept
+    if is_empty(src):
+        return
     stretch = stretch_over(src, dst, source.linear)
-    is_fast = mode == BLENDMODE_BLEND and tint == WHITE and (source.linear or not is_direct)
-    formula = FAST_BLEND if is_fast else mode
+    formula = plain_formula(view, mode)
+    if mode == BLENDMODE_BLEND and tint == WHITE and (source.linear or not is_direct):
+        formula = fast_blend(view, source.is_blue_first == canvas.is_blue_first)
+        if source.is_run_length and not is_direct and (is_on_target or not is_resized):
+            formula = RUN_LENGTH
     if is_resized and source.linear:
         for y in range(top, bottom):
             for x in range(left, right, 16):
@@ -111,48 +129,77 @@ def _rescaled(source: Bitmap, sprite: Sprite, turn: Turn, stretch: Stretch, x: i
 
 
 @inline
-def _copy_turned(canvas: Destination, view: View, source: Bitmap, placement: Placement, tint: int, mode: int) -> None:
-    src, rect = placement.src, placement.dst
-    w, h = whole(rect.w), whole(rect.h)
-    if w < 0 or h < 0:  # A size of 0 still has a bounding box, which a linear rescale paints.
-        return
-    cx, cy = min(max(placement.center_x, -REACH), REACH), min(max(placement.center_y, -REACH), REACH)
-    turn, bounds = plan_turn(w, h, placement.angle, cx, cy, source.linear)
+def _turned_box(view: View, rect: Rect, bounds: Box) -> Box:
+    """The viewport's origin is already in pixels, and is scaled again. SDL 3 divides it by the scale first."""
+    origin_x, origin_y = view.viewport.left, view.viewport.top
+    if view.is_sdl3:
+        origin_x, origin_y = whole(single(origin_x / view.scale_x)), whole(single(origin_y / view.scale_y))
+    x = whole(rect.x) + bounds.left + origin_x
+    y = whole(rect.y) + bounds.top + origin_y
     width, height = _size(bounds)
-    # The viewport's origin is already in pixels, and SDL scales it again.
-    box_x, box_y = whole(rect.x) + bounds.left + view.viewport.left, whole(rect.y) + bounds.top + view.viewport.top
-    dst = _scaled_box(Rect(float(box_x), float(box_y), float(width), float(height)), view, 0, 0)
-    left, top, right, bottom = visible = intersect(dst, canvas.band)
-    if is_empty(visible):
+    return _scaled_box(Rect(float(x), float(y), float(width), float(height)), view, 0, 0)
+
+
+@inline
+def _skipped_color(view: View, is_rescaled: bool, is_linear: bool, is_cut: bool) -> int:
+    """NONE, MOD and MUL surround the sprite with white, and skip white. Rescaling can lose that key, or blacken it."""
+    if is_rescaled and view.is_sdl3 and is_cut:
+        return 0
+    return NO_KEY if is_rescaled and is_linear else RGB
+
+
+@inline
+def _copy_turned(canvas: Destination, view: View, source: Bitmap, placement: Placement, tint: int, mode: int) -> None:
+    w, h = whole(placement.dst.w), whole(placement.dst.h)
+    src = _at_least_a_texel(placement.src, source)
+    least = 1 if view.is_sdl3 else 0  # In SDL 2 a size of 0 still has a bounding box, which a linear rescale paints.
+    if min(w, h) < least:
         return
-    kept = intersect(dst, view.region)
-    shown = cut_source(Box(0, 0, width, height), dst, kept, width, height)
-    if is_empty(shown):
+    center_x = min(max(placement.center_x, -REACH), REACH)
+    center_y = min(max(placement.center_y, -REACH), REACH)
+    turn, bounds = plan_turn(w, h, placement.angle, center_x, center_y, source.linear)
+    width, height = _size(bounds)
+    dst = _turned_box(view, placement.dst, bounds)
+    left, top, right, bottom = visible = intersect(dst, canvas.band)
+    if is_empty(visible) or is_empty(src):
         return
     is_rescaled = _size(dst) != (width, height)
-    rescale = stretch_over(shown, kept, source.linear and is_rescaled)
+    kept = intersect(dst, view.region)
+    is_cut = kept != dst
+    shown = Box(0, 0, width, height)
+    if not view.is_sdl3:
+        shown = cut_source(shown, dst, kept, width, height)
+        dst = kept
+    if is_empty(shown):
+        return
+    rescale = stretch_over(shown, dst, source.linear and is_rescaled)
 
-    weighs_alpha = mode in (BLENDMODE_BLEND, BLENDMODE_ADD)
-    # MOD and MUL surround the sprite with white, and skip white.
-    is_keyed = not weighs_alpha and mode != BLENDMODE_NONE
+    is_keyed = mode in (BLENDMODE_MOD, BLENDMODE_MUL)
+    is_tinted_first = is_keyed or mode == BLENDMODE_NONE
     stretch = stretch_over(src, Box(0, 0, w, h), source.linear and _size(src) != (w, h))
-    sprite = Sprite(stretch, w, h, WHITE if weighs_alpha else tint, placement.flip, RGB if is_keyed else 0)
-    formula = mode
-    if mode == BLENDMODE_BLEND and tint == WHITE and (source.linear or not is_rescaled):
-        formula = FAST_BLEND if _size(src) == (w, h) == (source.width, source.height) else FAST_BLEND_SWAPPED
+    sprite = Sprite(stretch, w, h, tint if is_tinted_first else WHITE, placement.flip, RGB if is_keyed else 0)
+    key = _skipped_color(view, is_rescaled, source.linear, is_cut) if is_tinted_first else NO_KEY
+    formula = plain_formula(view, mode) if key == NO_KEY else mode
+    is_direct = is_rescaled and not source.linear and not (view.is_sdl3 and is_cut)
+    if mode == BLENDMODE_BLEND and tint == WHITE and not is_direct:
+        is_whole = _size(src) == (w, h) == (source.width, source.height)  # Any other goes by a blue-first surface.
+        formula = fast_blend(view, (source.is_blue_first or not is_whole) == canvas.is_blue_first)
 
     for y in range(top, bottom):
         for x in range(left, right, 16):
             at, count = y * canvas.width + x, min(right - x, 16)
             pixels, mask = _rescaled(source, sprite, turn, rescale, x, y)
+            pixels = in_order(canvas, tinted(pixels, WHITE if is_tinted_first else tint))
             target = read(canvas, at, count)
-            if mode == BLENDMODE_NONE and rescale.linear:
-                result = blend(BLENDMODE_ADD, pixels | ALPHA, blend(BLENDMODE_BLEND, pixels & ALPHA, mask))
+            if mode == BLENDMODE_NONE and not (view.is_sdl3 or rescale.linear):
+                result = simd.select(mask == RGB, target, pixels)
+            elif mode == BLENDMODE_NONE:
+                # Three passes: clear what is covered, blend the sprite in black, and add its colour.
+                result = blend(BLENDMODE_BLEND, pixels & ALPHA, simd.select(mask == key, target, mask))
+                result = blend(BLENDMODE_ADD, pixels if view.is_sdl3 else pixels | ALPHA, result)
             else:
-                result = blend(formula, tinted(pixels, tint if weighs_alpha else WHITE), target)
-                if not (weighs_alpha or rescale.linear):
-                    result = simd.select((pixels if is_keyed else mask) & RGB == RGB, target, result)
-            write(canvas, at, count, tinted(pixels, tint if weighs_alpha else WHITE), result)
+                result = simd.select(pixels & RGB == key, target, blend(formula, pixels, target))
+            write(canvas, at, count, pixels, result)
 
 
 @inline

@@ -9,9 +9,9 @@ from rasterizer.jit.structs import Floats
 from rasterizer.raster.geometry import intersect
 from rasterizer.raster.records import Box
 from rasterizer.raster.write.probe import begin_primitive
+from rasterizer.sdl.coordinates import rect_spans
 from rasterizer.sdl.records import Destination, View
-from rasterizer.sdl.software.coordinates import rect_spans
-from rasterizer.sdl.software.formulas import paint, write
+from rasterizer.sdl.software.formulas import in_order, paint, write
 from rasterizer.simd import F32x16
 
 
@@ -22,16 +22,17 @@ def fill_box(canvas: Destination, box: Box, color: int, formula: int) -> None:
     if left >= right:
         return
     is_plain = formula == BLENDMODE_NONE and not canvas.probe.is_on
+    stored = in_order(canvas, source)
     for y in range(top, bottom):
         at, end = y * canvas.width + left, y * canvas.width + right
         if is_plain and right - left <= 4:  # A vector would reach a second cache line.
             for offset in (0, 1, 2, 3):
-                simd.put(canvas.pixels, min(at + offset, end - 1), color | canvas.forced)
+                simd.put(canvas.pixels, min(at + offset, end - 1), simd.lane(stored, 0) | canvas.forced)
         elif is_plain:
             while at + 16 < end:
-                simd.store(canvas.pixels, at, source | canvas.forced)
+                simd.store(canvas.pixels, at, stored | canvas.forced)
                 at += 16
-            write(canvas, at, end - at, source, source)
+            write(canvas, at, end - at, stored, stored)
         else:
             while at < end:
                 paint(canvas, at, min(end - at, 16), formula, source)
@@ -55,8 +56,8 @@ def _place(canvas: Destination, view: View, rects: Floats, columns: int, first: 
         # So far x holds the first eight rectangles' x and w in turn, and y their y and h.
         across, down = (x, simd.evens(*back)), (y, simd.odds(*back))
         x, w, y, h = simd.evens(*across), simd.odds(*across), simd.evens(*down), simd.odds(*down)
-    left, right = rect_spans(x, w, view.scale_x, view.viewport.left, band.left, band.right)
-    top, bottom = rect_spans(y, h, view.scale_y, view.viewport.top, band.top, band.bottom)
+    left, right = rect_spans(x, w, view.scale_x, view.viewport.left, (band.left, band.right), view.is_sdl3)
+    top, bottom = rect_spans(y, h, view.scale_y, view.viewport.top, (band.top, band.bottom), view.is_sdl3)
     simd.store(canvas.scratch, 4 * (first % 64), simd.join(left, top, right, bottom))
     return int(simd.bits((left < right) & (top < bottom) & (simd.ramp(int32) < len(rects) - first)))
 

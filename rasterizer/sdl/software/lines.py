@@ -10,8 +10,8 @@ from rasterizer.jit.kernel import inline, kernel
 from rasterizer.jit.structs import Floats
 from rasterizer.raster.records import Box
 from rasterizer.raster.write.probe import begin_primitive
+from rasterizer.sdl.coordinates import nearest, rect_pixels, single, whole
 from rasterizer.sdl.records import Destination, Rect, View
-from rasterizer.sdl.software.coordinates import nearest, rect_pixels, single, whole
 from rasterizer.sdl.software.fills import fill_box
 
 TOP, BOTTOM, LEFT, RIGHT = 1, 2, 4, 8
@@ -120,7 +120,7 @@ def _bar(low: float, high: float, scale: float, with_end: bool) -> tuple[float, 
 @kernel
 def draw_scaled_paths(canvas: Destination, view: View, paths: Floats, color: int, formula: int) -> None:
     """Draw (paths, points, 2) as rectangles: one for a level or upright segment, or else one for each point."""
-    in_pixels = View(1.0, 1.0, view.viewport, view.region, view.width, view.height)
+    in_pixels = View(1.0, 1.0, view.viewport, view.region, view.width, view.height, view.is_sdl3)
     bounds = Box(0, 0, view.viewport.right - view.viewport.left, view.viewport.bottom - view.viewport.top)
     last = _points_in_each(paths) - 1
     for path in range(len(paths)):

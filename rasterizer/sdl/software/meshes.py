@@ -6,15 +6,20 @@ from numpy import float64, int64
 from numpy.typing import NDArray
 
 from rasterizer import simd
-from rasterizer.blend.sdl import BLENDMODE_BLEND
+from rasterizer.blend.sdl import (
+    BLENDMODE_ADD_PREMULTIPLIED,
+    BLENDMODE_BLEND,
+    BLENDMODE_BLEND_PREMULTIPLIED,
+    BLENDMODE_NONE,
+)
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.raster.records import Box
 from rasterizer.raster.write.probe import begin_primitive
+from rasterizer.sdl.coordinates import cropped_span, rect_pixels, single
 from rasterizer.sdl.records import FLIP_HORIZONTAL, FLIP_VERTICAL, Bitmap, Destination, Mesh, Placement, Rect, View
-from rasterizer.sdl.software.coordinates import rect_pixels, single
 from rasterizer.sdl.software.copies import copy
 from rasterizer.sdl.software.fills import fill_box
-from rasterizer.sdl.software.formulas import FAST_BLEND, FAST_BLEND_SWAPPED
+from rasterizer.sdl.software.formulas import fast_blend, plain_formula
 from rasterizer.sdl.software.triangles import Vertex, draw_triangle
 
 Corners = tuple[int, int, int]
@@ -99,17 +104,35 @@ def _diagonal(mesh: Mesh, one: Corners, other: Corners) -> tuple[bool, int, int]
 
 
 @inline
-def _texels(start: float, end: float, size: int) -> tuple[int, int]:
-    first = int(single(start * size))
-    return first, first + int(single(single(end * size) - first))
+def _texels(view: View, start: float, end: float, size: int) -> tuple[int, int, int]:
+    """Along one axis of a merged rectangle: its first texel, the one past its last, and its direction."""
+    first, last = single(start * size), single(end * size)
+    if not view.is_sdl3:
+        count = int(single(last - int(first)))
+        return int(first) + min(count, 0), int(first) + max(count, 0), (count > 0) - (count < 0)
+    length = single(last - first)
+    low, extent = cropped_span(single(first + min(length, 0.0)), abs(length), size)
+    return int(low), int(low) + int(extent), (length > 0) - (length < 0)
+
+
+@inline
+def _triangle_formula(canvas: Destination, view: View, source: Bitmap, mode: int) -> int:
+    if source.width:
+        is_premultiplied = mode in (BLENDMODE_BLEND_PREMULTIPLIED, BLENDMODE_ADD_PREMULTIPLIED)
+        return BLENDMODE_NONE if is_premultiplied else mode
+    if mode == BLENDMODE_BLEND:  # By way of a surface in the target's format, or of a blue-first one with alpha.
+        return fast_blend(view, canvas.is_blue_first or not canvas.forced)
+    return plain_formula(view, mode)
 
 
 @kernel
 def draw_mesh(canvas: Destination, view: View, source: Bitmap, mesh: Mesh, mode: int) -> int:
     """Gives the colour of the last rectangle that was copied, which SDL leaves in the texture's mods; or else -1."""
-    untextured_blend = FAST_BLEND_SWAPPED if canvas.forced else FAST_BLEND
-    formula = untextured_blend if mode == BLENDMODE_BLEND and not source.width else mode
-    tint, triangle, merges, following = -1, 0, True, (0, 0, 0)
+    formula = _triangle_formula(canvas, view, source, mode)
+    tint = -1
+    triangle = 0
+    merges = True
+    following = (0, 0, 0)
     while triangle < mesh.triangles:
         begin_primitive(canvas.probe, triangle // mesh.group)
         a, b, c = corners = _corners(mesh, triangle) if merges else following
@@ -118,19 +141,23 @@ def draw_mesh(canvas: Destination, view: View, source: Bitmap, mesh: Mesh, mode:
         if triangle < mesh.triangles:
             following = _following(mesh, triangle, corners)
             merges, first, last = _diagonal(mesh, corners, following)
+            merges = merges and not mesh.flags
         if not merges:
-            draw_triangle(canvas, view, source, (_vertex(mesh, a), _vertex(mesh, b), _vertex(mesh, c)), formula)
+            vertices = _vertex(mesh, a), _vertex(mesh, b), _vertex(mesh, c)
+            draw_triangle(canvas, view, source, vertices, formula, mesh.flags)
             continue
         triangle += 1
         p, q = _vertex(mesh, first), _vertex(mesh, last)
         dst = Rect(p.x, p.y, single(q.x - p.x), single(q.y - p.y))
-        (left, right), (top, bottom) = _texels(p.u, q.u, source.width), _texels(p.v, q.v, source.height)
-        if left != right and top != bottom:
-            src = Box(min(left, right), min(top, bottom), max(left, right), max(top, bottom))
-            tint, flip = p.color, FLIP_HORIZONTAL * (right < left) | FLIP_VERTICAL * (bottom < top)
-            copy(canvas, view, source, Placement(src, dst, 0.0, dst.w / 2, dst.h / 2, flip), tint, mode)
+        left, right, across = _texels(view, p.u, q.u, source.width)
+        top, bottom, down = _texels(view, p.v, q.v, source.height)
+        if across and down:
+            tint = p.color
+            flip = FLIP_HORIZONTAL * (across < 0) | FLIP_VERTICAL * (down < 0)
+            placement = Placement(Box(left, top, right, bottom), dst, 0.0, dst.w / 2, dst.h / 2, flip)
+            copy(canvas, view, source, placement, tint, mode)
         elif dst.w and dst.h:
             fill_box(canvas, rect_pixels(view, dst), p.color, BLENDMODE_BLEND)
             if not source.width:  # SDL switches the draw mode for the fill, and restores it only when the call ends.
-                formula = untextured_blend
+                formula = _triangle_formula(canvas, view, source, BLENDMODE_BLEND)
     return tint

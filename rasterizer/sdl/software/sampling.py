@@ -12,8 +12,8 @@ from numpy import int32, int64, uint8, uint32
 from rasterizer import simd
 from rasterizer.jit.kernel import inline
 from rasterizer.raster.records import Box
+from rasterizer.sdl.coordinates import nearest, whole
 from rasterizer.sdl.records import FLIP_HORIZONTAL, FLIP_VERTICAL, Bitmap
-from rasterizer.sdl.software.coordinates import nearest, whole
 from rasterizer.sdl.software.formulas import narrowed, tinted
 from rasterizer.simd import HAS_AVX512, I32x16, I64x16, Mask16, U32x16, Vector
 

@@ -13,10 +13,10 @@ from rasterizer import simd
 from rasterizer.jit.kernel import inline
 from rasterizer.raster.geometry import intersect
 from rasterizer.raster.records import Box
-from rasterizer.sdl.records import Bitmap, Destination, View
-from rasterizer.sdl.software.coordinates import scaled, whole
+from rasterizer.sdl.coordinates import scaled, truncated, whole
+from rasterizer.sdl.records import WRAPS_U, WRAPS_V, Bitmap, Destination, View
 from rasterizer.sdl.software.formulas import modulate, paint
-from rasterizer.simd import U32x16, Vector
+from rasterizer.simd import F64x16, U32x16, Vector
 
 RED, GREEN, BLUE, ALPHA, U, V = range(6)
 
@@ -44,9 +44,9 @@ def _snapped(vertex: Vertex, view: View, source: Bitmap) -> Vertex:
 
 
 @inline
-def _last_texel(a: float, b: float, c: float) -> float:
-    """The largest coordinate is taken as an outer edge, so the texel before it is the last."""
-    return max(max(a, b, c) - 1, min(a, b, c))
+def _last_texel(view: View, a: float, b: float, c: float) -> float:
+    """SDL 2 takes the largest coordinate as an outer edge, so the texel before it is the last."""
+    return math.inf if view.is_sdl3 else max(max(a, b, c) - 1, min(a, b, c))
 
 
 @inline
@@ -69,14 +69,29 @@ def _narrow(edge: Edge, row: int, start: float, end: float) -> tuple[float, floa
 
 
 @inline
+def _along_row(first: Vector, per_x: Vector, attribute: int) -> F64x16:
+    return simd.lane(first, attribute) + simd.ramp(float64) * simd.lane(per_x, attribute)
+
+
+@inline
+def _held(values: F64x16, largest: int) -> U32x16:
+    return simd.convert(simd.convert(simd.clamp(values, 0, largest), int32), uint32)
+
+
+@inline
 def _interpolated(first: Vector, per_x: Vector, attribute: int, largest: int) -> U32x16:
-    return simd.convert(
-        simd.convert(
-            simd.clamp(simd.lane(first, attribute) + simd.ramp(float64) * simd.lane(per_x, attribute), 0, largest),
-            int32,
-        ),
-        uint32,
-    )
+    return _held(_along_row(first, per_x, attribute), largest)
+
+
+@inline
+def _texel(first: Vector, per_x: Vector, attribute: int, size: int, wrapping_unit: float) -> U32x16:
+    """To wrap, give a unit of the numerator. A negative quotient rounds up, so its half unit goes the other way."""
+    texel = _along_row(first, per_x, attribute)
+    if wrapping_unit:
+        texel = truncated(simd.select(texel < 0, texel - wrapping_unit, texel))
+        texel = texel - truncated(texel / size) * size
+        texel = simd.select(texel < 0, texel + (size - 1), texel)  # SDL's own: it is one short of a true repeat.
+    return _held(texel, size - 1)
 
 
 @inline
@@ -88,7 +103,7 @@ def _shaded(first: Vector, per_x: Vector) -> U32x16:
 
 @inline
 def draw_triangle(
-    canvas: Destination, view: View, source: Bitmap, corners: tuple[Vertex, Vertex, Vertex], formula: int
+    canvas: Destination, view: View, source: Bitmap, corners: tuple[Vertex, Vertex, Vertex], formula: int, flags: int
 ) -> None:
     a, b, c = _snapped(corners[0], view, source), _snapped(corners[1], view, source), _snapped(corners[2], view, source)
     bounds = Box(
@@ -102,7 +117,7 @@ def draw_triangle(
         b, c = c, b
     facing_a, facing_b, facing_c = _edge(b, c, left, top), _edge(c, a, left, top), _edge(a, b, left, top)
 
-    last_u, last_v = _last_texel(a.u, b.u, c.u), _last_texel(a.v, b.v, c.v)
+    last_u, last_v = _last_texel(view, a.u, b.u, c.u), _last_texel(view, a.v, b.v, c.v)
     at_a, unit = _attributes(a, last_u, last_v), 0.5 / abs(area)
     to_b, to_c = _attributes(b, last_u, last_v) - at_a, _attributes(c, last_u, last_v) - at_a
     origin = at_a + (to_b * facing_b.start + to_c * facing_c.start + 0.5) * unit
@@ -120,7 +135,7 @@ def draw_triangle(
             first = origin + per_y * row + per_x * column
             pixels = simd.splat(a.color, uint32, 16) if is_flat else _shaded(first, per_x)
             if source.width:
-                u = _interpolated(first, per_x, U, source.width - 1)
-                v = _interpolated(first, per_x, V, source.height - 1)
+                u = _texel(first, per_x, U, source.width, unit if flags & WRAPS_U else 0.0)
+                v = _texel(first, per_x, V, source.height, unit if flags & WRAPS_V else 0.0)
                 pixels = modulate(simd.gather(source.pixels, v * source.width + u), pixels)
             paint(canvas, (top + row) * canvas.width + left + column, min(int(end) - column, 16), formula, pixels)
