@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test quick test-pygame lint bench
 
 demo: .venv/has-package
 	$(BIN)/rasterizer render scenes/campfire.toml -o campfire.gif
@@ -9,6 +9,15 @@ demo: .venv/has-package
 test: .venv/has-test
 	$(BIN)/rasterizer compile
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+quick: .venv/has-test
+	$(BIN)/rasterizer compile
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not slow"
+
+# The other tests use pygame-ce. Both are imported as pygame, so this one lives in a folder of its own.
+test-pygame: .venv/has-test
+	$(BIN)/python -m pip install -q --upgrade --target .venv/pygame pygame
+	PYTHONPATH=$(CURDIR)/.venv/pygame $(BIN)/pytest -q tests/programs tests/draw/test_surfaces.py
 
 lint: .venv/has-test
 	$(BIN)/ruff check

@@ -1,13 +1,19 @@
 """Headless Chromium, driven through its DevTools protocol over a pair of pipes. It reaches only loopback."""
 
 import base64
+import io
 import json
 import os
 import select
+import shutil
 import subprocess
+import time
 from contextlib import contextmanager
 
-PATIENCE = 120  # Seconds, so that a browser that hangs fails the test.
+import pytest
+from PIL import Image
+
+PATIENCE = 60  # Seconds, so that a browser that hangs fails the test.
 FLAGS = [
     *("--headless", "--remote-debugging-pipe", "--disable-gpu", "--hide-scrollbars", "--no-first-run"),
     *(
@@ -15,8 +21,11 @@ FLAGS = [
         "--disable-component-update",
         "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     ),
-    *("--no-sandbox", "--disable-dev-shm-usage"),  # Containers run as root, with little shared memory.
+    "--disable-dev-shm-usage",  # Containers have little shared memory.
+    *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),  # It will not start as root otherwise.
 ]
+
+needs_chromium = pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
 
 
 class Page:
@@ -48,6 +57,30 @@ class Page:
     def evaluate(self, expression):
         return self.call("Runtime.evaluate", expression=expression, returnByValue=True)["result"].get("value")
 
+    def text(self, selector):
+        return self.evaluate(f"document.querySelector({selector!r})?.textContent") or ""
+
+    def choose(self, selector, value):
+        """In a menu, a box or a slider."""
+        self.evaluate(f"""{{
+            const input = Object.assign(document.querySelector({selector!r}), {{ value: {value!r} }});
+            for (const kind of ["input", "change"]) input.dispatchEvent(new Event(kind));
+        }}""")
+
+    def press(self, *keys):
+        for key in keys:
+            self.call("Input.dispatchKeyEvent", type="keyDown", key=key)
+
+    def click(self, selector, across=0.5, down=0.5):
+        self.evaluate(f"document.querySelector({selector!r}).scrollIntoView({{ block: 'center' }})")
+        box = self.box(selector)
+        self.drag(*[(box["x"] + across * box["width"], box["y"] + down * box["height"])] * 2)
+
+    def color(self, selector, across=0.5, down=0.5):
+        """In a screenshot."""
+        shot = Image.open(io.BytesIO(self.screenshot(selector)))
+        return shot.getpixel((int(across * shot.width), int(down * shot.height)))[:3]
+
     def box(self, selector):
         return self.evaluate(f"document.querySelector({selector!r}).getBoundingClientRect().toJSON()")
 
@@ -58,6 +91,7 @@ class Page:
     def screenshot(self, selector):
         """The bytes of a PNG."""
         clip = {key: value for key, value in self.box(selector).items() if key in ("x", "y", "width", "height")}
+        clip["y"] += self.evaluate("scrollY")
         shot = self.call("Page.captureScreenshot", clip=clip | {"scale": 1}, captureBeyondViewport=True)
         return base64.b64decode(shot["data"])
 
@@ -70,6 +104,13 @@ class Page:
         message, _, self.unread = self.unread.partition(b"\0")
         self.events.append(json.loads(message))
         return self.events[-1]
+
+
+def wait_until(is_true):
+    deadline = time.monotonic() + PATIENCE
+    while not is_true():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
 
 
 @contextmanager

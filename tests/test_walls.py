@@ -18,6 +18,7 @@ OF_LIBRARIES = {
     "_Pointer",
     "_fields_",
     "_exit",
+    "_obj",
 }
 
 

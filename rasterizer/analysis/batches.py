@@ -41,7 +41,14 @@ class Sensitivity(Difference):
 
 
 def order_sensitivity(target: Framebuffer, batches: Batches, *, shuffles: int = 16, seed: int = 0) -> Sensitivity:
-    """Draw the batches reversed and shuffled, within each and across them, and compare with the order given."""
+    """Draw batches reversed and shuffled, within each and across them, and compare with the order given.
+
+    Args:
+        target: What it holds is the backdrop. It is left as it is.
+        batches: One, or a list.
+        shuffles: How many random orders to try, besides the reversed one.
+        seed: Another gives other shuffles.
+    """
     trials = Trials(
         _frame(target, batches), lambda picture: saved_pixels(picture, look_of(picture), True), shuffles, seed
     )
@@ -51,12 +58,12 @@ def order_sensitivity(target: Framebuffer, batches: Batches, *, shuffles: int = 
 
 
 def overdraw(target: Framebuffer, batches: Batches) -> Array:
-    """An (h, w) array of how many fragments reach each pixel, transparent and alpha-tested ones included."""
+    """An (h, w) array of how many fragments of `batches` would reach each pixel of `target`, clear ones included."""
     return count_overdraw(_frame(target, batches))
 
 
 def pixel_history(target: Framebuffer, batches: Batches, x: int, y: int) -> list[Fragment]:
-    """The fragments that reach a pixel, in order. One that the alpha test drops is listed, and changes nothing."""
+    """The fragments of `batches` that would reach the pixel of `target` at `x`, `y`, in order."""
     return trace_pixel(_frame(target, batches), None, x, y)
 
 

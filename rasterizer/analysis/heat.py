@@ -20,11 +20,14 @@ class Scale(NamedTuple):
     """Linear from 0 to `top`. Zero alone is black, so that the least difference still shows."""
 
     top: float
+    steps: int = STEPS
 
     @classmethod
     def fitting(cls, values: Array) -> "Scale":
         """The least scale that holds the values and has round ticks."""
         peak = float(values.max(where=np.isfinite(values), initial=0)) or 1
+        if 240 < peak <= 255:
+            return cls(255, 5)  # Levels go no higher.
         whole = values.dtype.kind != "f"
         unit = 10.0 ** math.floor(math.log10(max(peak / STEPS, 1 if whole else 0)))
         steps = (unit * factor for factor in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10))
@@ -32,7 +35,7 @@ class Scale(NamedTuple):
 
     @property
     def ticks(self) -> list[str]:
-        values = [self.top * step / STEPS for step in range(STEPS + 1)]
+        values = [self.top * step / self.steps for step in range(self.steps + 1)]
         return [f"{value:,.0f}" if value % 1 == 0 else f"{value:g}" for value in values]
 
     def paint(self, values: Array) -> Array:

@@ -51,7 +51,8 @@ class Tracer(Observer):
                 if texel := sampled.get(event["primitive"]):
                     self._follow(texel)
                 what = draw.number, primitive, draw.batch.blend, before, source, after, draw.name
-                found.append(Fragment(*what, float(event["coverage"]), *place, self.subframe, texel, draw.caller))
+                where = *place, self.subframe, texel
+                found.append(Fragment(*what, float(event["coverage"]), *where, draw.caller, draw.code, *draw.call))
         self.fragments += found
 
 

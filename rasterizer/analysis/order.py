@@ -18,7 +18,12 @@ from rasterizer.checks import Array
 from rasterizer.compose.passes import Frame
 from rasterizer.draw.batch import Batch, data_of
 from rasterizer.draw.framebuffer import Framebuffer, format_of, saved_pixels
+from rasterizer.errors import warn
 from rasterizer.imaging.look import shown_bytes
+
+# Each row has the whole frame drawn again several times. In a frame of very many draws, rows get fewer shuffles.
+MOST_REPLAYS = 1_000_000  # Of single draws.
+FEWEST_ROWS = 20
 
 REMEDIES: dict[str, dict[str, Any]] = {
     "unsorted": {"sort": "none", "is_weighted": False},
@@ -33,12 +38,21 @@ def study_order(frame: Frame, number: int | None, shuffles: int, seed: int, acro
         return shown_bytes(picture.pixels, format_of(picture), False, frame.look, picture.threads)
 
     trials = Trials(frame, levels, shuffles, seed)
-    within, rows, draws = trials.within(trials.draws), trials.rows(), []
+    shuffles = trials.shuffles
+    within = trials.within(trials.draws)
     overall = within.joined(trials.across(trials.draws)) if across else within
+    local = within
+    rows, draws = trials.rows(), []
+    affordable = MOST_REPLAYS // max(len(trials.slots), 1)
+    if len(rows) > (most_rows := max(affordable // 3, FEWEST_ROWS)):
+        largest = sorted(sorted(rows, key=len, reverse=True)[:most_rows])
+        warn(f"only {most_rows} of the {len(rows):,} lines that draw are tried apart, since there are so many.")
+        rows = largest
+    trials.shuffles = min(trials.shuffles, max(affordable // max(len(rows), 1) - 3, 0))
     for row in rows:
-        (layer, draw), own = trials.slots[row[0]], overall
-        if len(rows) > 1:
-            own = trials.within(row).joined(trials.across(row if across else []))
+        layer, draw = trials.slots[row[0]]
+        own = trials.within(row).joined(trials.across(row if across else [])) if len(rows) > 1 else overall
+        local = local.joined(own)
         style = data_of(draw.batch).style if isinstance(draw.batch, Batch) else None
         state: dict[str, Any] = {"write_mask": style.write_mask, "alpha_test": style.alpha_test} if style else {}
         verdict = "weighted" if draw.is_weighted else order_verdict(draw.batch.blend, layer.format.name, **state).kind
@@ -62,7 +76,7 @@ def study_order(frame: Frame, number: int | None, shuffles: int, seed: int, acro
         heatmap=overall.heatmap,
         frame=number,
         size=frame.size,
-        shuffles=trials.shuffles,
+        shuffles=shuffles,
         across=across,
         worst_pixel=hottest(overall.heatmap) if overall.heatmap.any() else None,
         furthest_order=overall.furthest.name,
@@ -70,6 +84,7 @@ def study_order(frame: Frame, number: int | None, shuffles: int, seed: int, acro
         draws=draws,
         submitted=saved(trials.nothing.furthest),
         furthest=saved(overall.furthest),
+        local=results.Local(local.heatmap, local.furthest.name, saved(local.furthest)),
     )
 
 

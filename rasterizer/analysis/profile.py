@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from rasterizer.analysis.probes import count_fragments
-from rasterizer.analysis.results import DrawProfile, Profile
+from rasterizer.analysis.results import Cost, DrawKey, DrawProfile, Profile, draw_key
 from rasterizer.analysis.timing import Span, Stopwatch
 from rasterizer.checks import Array
 from rasterizer.compose.executor import Executor, Observer, paint
@@ -30,7 +30,7 @@ STAGES = "simulate", "build", "bin", "draw", "layers", "resolve", "encode"
 
 @dataclass
 class Tally:
-    """The draws of one name in one layer, summed over the sub-frames."""
+    """The draws of one name and caller in one layer, summed over the sub-frames."""
 
     primitives: int = 0
     fragments: int = 0
@@ -46,10 +46,8 @@ class Tally:
     def result(self, layer: str, name: str) -> DrawProfile:
         routes = " + ".join(route for route, _ in self.routes.most_common())
         path = f"{routes}; {' + '.join(self.loops)}" if routes else "nothing in view"
-        speed, unchanged = (
-            self.fragments / self.seconds if self.seconds else 0.0,
-            self.unchanged / max(self.fragments, 1),
-        )
+        speed = self.fragments / self.seconds if self.seconds else 0.0
+        unchanged = self.unchanged / max(self.fragments, 1)
         return DrawProfile(
             name, layer, self.primitives, self.fragments, self.seconds, speed, unchanged, path, dict(self.routes)
         )
@@ -59,10 +57,12 @@ class PathFinder(Observer):
     def __init__(self) -> None:
         self.tallies: dict[tuple[str, str], Tally] = {}
         self.painted: list[Tally] = []  # That of each draw, in turn.
+        self.keys: list[DrawKey] = []
 
     def paint(self, layer: str, target: Framebuffer, draws: Sequence[Draw], sums: str = "") -> None:
         for draw in draws:
-            self.painted.append(self.tallies[layer, draw.name])
+            self.painted.append(self.tallies[layer, draw.label])
+            self.keys.append(draw_key(layer, draw))
             paint(target, [draw.batch], DrawOptions(report=self.painted[-1].note_routes))
 
 
@@ -91,7 +91,7 @@ def profile_frame(frame: Frame, number: int | None, preparation: Sequence[Span])
     executor, finder, counter = Executor(frame.threads), PathFinder(), FragmentCounter(frame)
     for layer, draws in (each for moment in frame.moments for each in moment.passes):
         for draw in draws:
-            finder.tallies.setdefault((layer.name, draw.name), Tally()).primitives += len(draw.batch)
+            finder.tallies.setdefault((layer.name, draw.label), Tally()).primitives += len(draw.batch)
     picture, carried = executor.run(frame, finder)
     executor.recycle(picture, *carried.values())
 
@@ -103,7 +103,12 @@ def profile_frame(frame: Frame, number: int | None, preparation: Sequence[Span])
     busy, memory = [watch.busy(thread) for thread in range(picture.threads)], _peak_memory()
 
     executor.run(frame, counter)
-    for tally, seconds, (fragments, unchanged) in zip(finder.painted, watch.draws, counter.draws, strict=True):
+    costs: dict[DrawKey, Cost] = {}
+    for key, tally, seconds, (fragments, unchanged) in zip(
+        finder.keys, finder.painted, watch.draws, counter.draws, strict=True
+    ):
+        so_far = costs.get(key, Cost(0.0, 0))
+        costs[key] = Cost(so_far.seconds + seconds, so_far.fragments + fragments)
         tally.seconds += seconds
         tally.fragments += fragments
         tally.unchanged += unchanged
@@ -122,6 +127,7 @@ def profile_frame(frame: Frame, number: int | None, preparation: Sequence[Span])
         picture=pixels,
         counts=counter.counts,
         trace=watch.chrome_trace(),
+        costs=costs,
     )
 
 

@@ -1,49 +1,49 @@
-"""Order and profile as one HTML page that needs no other file."""
+"""A frame's findings and the viewer, as one HTML page that needs no other file."""
 
-import base64
-import math
-from collections.abc import Iterator
+import zlib
 from importlib.resources import files
-from itertools import groupby
 
 import jinja2
-import numpy as np
-from PIL import Image
 
 from rasterizer.analysis import results, wording
-from rasterizer.analysis.heat import Scale, palette
-from rasterizer.analysis.history import trace_pixel
-from rasterizer.analysis.trials import Arrangement, Trials
-from rasterizer.checks import Array
+from rasterizer.analysis.steps import as_rgba, data_url, heat_map, steps_of
 from rasterizer.compose.passes import FRAME, Frame
-from rasterizer.draw.framebuffer import saved_pixels
-from rasterizer.encode.png import png_bytes
 
-MOST_STEPS, STEP_SIDE = 48, 400  # Of the pictures that show the frame being built.
-MOST_FRAGMENTS = 40  # The last so many, of the worst pixel's history.
+PAGE_BYTES = 9_000_000  # The steps take what the rest leaves of this.
+LEAST_STEP_BYTES = 1_000_000
+BYTES_PER_ROW = 250  # Of the table of draws.
 
 
-def report_page(title: str, frame: Frame, order: results.Order, profile: results.Profile) -> str:
+def viewer_file(name: str) -> str:
+    return files(__package__).joinpath("pages", name).read_text(encoding="utf-8")
+
+
+def report_page(title: str, frame: Frame, order: results.Order, profile: results.Profile, command: str) -> str:
+    """`command` lists a pixel's fragments, and has {x} and {y} for its place."""
+    maps = {"overdraw": heat_map(profile.counts[FRAME], "Fragments at each pixel")}
+    if order.local.heatmap.any():
+        maps["order within draws"] = heat_map(order.local.heatmap, "The largest difference, in levels of 255")
+    if order.across and order.heatmap.any():
+        maps["swapping draws"] = heat_map(order.heatmap, "The largest difference, in levels of 255")
+    layers = [heat_map(counts, f"Overdraw in {name}") for name, counts in profile.counts.items() if name != FRAME]
+    other = order.local if order.local.heatmap.any() else order
+    furthest = data_url(other.furthest) if other.heatmap.any() else None
+
+    first_step = len(zlib.compress(as_rgba(order.submitted).tobytes(), 1))  # At most, about.
+    taken = len(str([maps, layers, furthest])) + BYTES_PER_ROW * len(profile.costs)
+    unencoded = (PAGE_BYTES - taken) * 3 // 4
+    steps = steps_of(frame, profile, max(unencoded - first_step, LEAST_STEP_BYTES))
+    data = {"frame": order.frame, "steps": steps, "maps": maps, "pixel": order.worst_pixel, "command": command}
+
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    pages.filters["png"] = lambda pixels: "data:image/png;base64," + base64.b64encode(png_bytes(pixels)).decode()
-    template = pages.from_string(files(__package__).joinpath("report.html").read_text(encoding="utf-8"))
-    history = trace_pixel(frame, order.frame, *order.worst_pixel) if order.worst_pixel else None
-    facts = history and history.to_dict() | {"fragments": history.to_dict()["fragments"][-MOST_FRAGMENTS:]}
-    helpers = {"wording": wording, "scale_for": Scale.fitting, "ramp": palette()[None]}
-    return template.render(
-        title=title, order=order, profile=profile, history=facts, steps=list(_steps(frame)), **helpers
+    return pages.from_string(viewer_file("report.html")).render(
+        title=title,
+        order=order,
+        other=other,
+        furthest=furthest,
+        profile=profile,
+        layers=layers,
+        data=data,
+        wording=wording,
+        viewer_file=viewer_file,
     )
-
-
-def _steps(frame: Frame) -> Iterator[tuple[str, Array]]:
-    """The picture after each run of draws of one name. Of too many runs, several make one step."""
-    trials = Trials(frame, lambda picture: saved_pixels(picture, frame.look))
-    own = [number for number in trials.draws if trials.slots[number].layer.name == FRAME]
-    runs = [(name, [*run][-1]) for name, run in groupby(own, lambda number: trials.slots[number].draw.label)]
-    for start in range(0, len(runs), stride := math.ceil(len(runs) / MOST_STEPS) or 1):
-        names, ends = zip(*runs[start : start + stride], strict=True)
-        image = Image.fromarray(
-            trials.render(Arrangement("", sorted({*trials.draws} - {each for each in own if each > ends[-1]}), {}))
-        )
-        image.thumbnail((STEP_SIDE, STEP_SIDE))
-        yield ", ".join(dict.fromkeys(names)), np.asarray(image)

@@ -8,7 +8,7 @@ from rasterizer.analysis import wording
 from rasterizer.analysis.difference import Difference, Gap
 from rasterizer.blend.traits import Blend
 from rasterizer.checks import Array
-from rasterizer.compose.passes import FRAME
+from rasterizer.compose.passes import FRAME, Draw
 
 Color = tuple[float, ...]
 
@@ -37,6 +37,9 @@ class Fragment:
     subframe: int | None = 0
     samples: Place | None = None  # Where its texture is a layer: the nearest pixel of that.
     caller: str = ""  # See `Draw`.
+    code: str = ""
+    call: str = ""  # For another library's call: which, and its x, y, w and h.
+    rect: tuple[int, int, int, int] | None = None
 
 
 class History(list[Fragment]):
@@ -75,6 +78,14 @@ class DrawOrder(Gap):
     is_sampled: bool = False  # The verdict is on a function, and not proven.
 
 
+class Local(NamedTuple):
+    """What reordering does while each row of draws keeps its places among the others."""
+
+    heatmap: Array
+    furthest_order: str
+    furthest: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Order(Difference):
     frame: int | None
@@ -87,12 +98,26 @@ class Order(Difference):
     draws: list[DrawOrder]
     submitted: Array = field(repr=False)  # Both pictures are as they would be saved.
     furthest: Array = field(repr=False)
+    local: Local = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         return dict(_plain(self))
 
     def __str__(self) -> str:
         return wording.as_text(wording.order_summary(facts := self.to_dict()), wording.order_tables(facts))
+
+
+DrawKey = tuple[str, int, str]
+
+
+def draw_key(layer: str, draw: Draw) -> DrawKey:
+    """What a draw is known by in every sub-frame."""
+    return layer, draw.number, draw.name
+
+
+class Cost(NamedTuple):
+    seconds: float
+    fragments: int
 
 
 @dataclass(frozen=True)
@@ -124,6 +149,7 @@ class Profile:
     picture: Array = field(repr=False)
     counts: dict[str, Array] = field(repr=False)  # Of fragments in each layer, at its own size.
     trace: dict[str, Any] = field(repr=False)
+    costs: dict[DrawKey, Cost] = field(repr=False)  # Of each draw apart.
 
     def to_dict(self) -> dict[str, Any]:
         return dict(_plain(self))

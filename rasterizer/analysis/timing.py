@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager
 from typing import Any, NamedTuple, TypeVar
 
 from rasterizer.compose.executor import Observer, paint
-from rasterizer.compose.passes import Draw
+from rasterizer.compose.passes import Call, Draw
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.plan.data import DrawOptions
 from rasterizer.jit.kernel import Kernel
@@ -45,8 +45,14 @@ class Stopwatch(Observer):
 
     def paint(self, layer: str, target: Framebuffer, draws: Sequence[Draw], sums: str = "") -> None:
         for draw in draws:
+            known = len(self.spans)
             with self.timing("draw", draw.name):
+                start = self.now()
                 paint(target, [draw.batch], DrawOptions(run=self.run))
+                if isinstance(draw.batch, Call) and draw.batch.seconds is not None:
+                    # A replay's copying is none of the program's time, so the clock is set by its own call.
+                    del self.spans[known:]
+                    self.origin += self.now() - start - draw.batch.seconds
             self.draws.append(self.spans[-1].seconds)
 
     def run(self, step: str, task: Callable[[int], T], count: int, cancel: Callable[[], None] | None = None) -> list[T]:

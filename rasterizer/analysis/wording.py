@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from itertools import groupby
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from rasterizer.blend.text import PRESETS
@@ -9,6 +10,8 @@ from rasterizer.blend.traits import Blend
 
 Facts = dict[str, Any]
 
+MOST_NAMED = 12
+MOST_LEADS = 3
 VERDICTS = {
     "independent": "never",
     "rounding": "by rounding",
@@ -73,8 +76,44 @@ def order_summary(facts: Facts) -> list[str]:
     moved = {draw["name"]: draw["moved"]["max_difference"] for draw in facts["draws"] if draw["moved"]}
     for what, levels in ("The order of primitives matters in", own), ("The place among the draws matters for", moved):
         if names := sorted(filter(levels.__getitem__, levels), key=levels.__getitem__, reverse=True):
-            lines.append(f"{what}: {', '.join(f'{name} ({levels[name]})' for name in names)}.")
+            listed = [f"{name} ({levels[name]})" for name in names[:MOST_NAMED]]
+            rest = [f"and {len(names) - MOST_NAMED:,} more"] if len(names) > MOST_NAMED else []
+            lines.append(f"{what}: {', '.join(listed + rest)}.")
     return lines
+
+
+def leads(order: Facts, profile: Facts) -> dict[str, list[str]]:
+    """What one can act on, under its headings."""
+    within = sorted((draw for draw in order["draws"] if draw["max_difference"]), key=itemgetter("max_difference"))
+    moved = [draw for draw in order["draws"] if draw["moved"] and draw["moved"]["max_difference"]]
+    slowest = sorted(profile["draws"], key=itemgetter("seconds"))
+    found = {
+        "Order within a draw": [_order_lead(draw) for draw in within[: -MOST_LEADS - 1 : -1]]
+        or ["It changes nothing."],
+        "Time": [
+            f"{_named(draw)} takes {milliseconds(draw['seconds'])} ms, and {draw['unchanged']:.0%} of its "
+            f"{draw['fragments']:,} fragments change nothing."
+            for draw in slowest[: -MOST_LEADS - 1 : -1]
+        ]
+        or ["Nothing is drawn."],
+    }
+    if order["across"]:
+        found["Swapping whole draws"] = [
+            f"Moving a draw changes the picture for {len(moved):,} of {len(order['draws']):,}. That is usual "
+            "wherever one thing is drawn over another."
+            if moved
+            else "It changes nothing."
+        ]
+    return found
+
+
+def _order_lead(draw: Facts) -> str:
+    effect = f"{_named(draw)} changes {draw['pixels_changed']:,} pixels, by up to {draw['max_difference']} of 255."
+    if draw["remedies"]:
+        return f"{effect} To fix its order: {REMEDY_KEYS[draw['remedies']['sorted_by']]}."
+    return (
+        f"{effect} That is only {VERDICTS[draw['verdict']]}." if draw["verdict"] in ("rounding", "clamping") else effect
+    )
 
 
 def order_tables(facts: Facts) -> list[Table]:
@@ -102,6 +141,7 @@ def order_tables(facts: Facts) -> list[Table]:
 def profile_summary(facts: Facts) -> list[str]:
     (width, height), memory = facts["size"], facts["peak_memory"]
     busy = ", ".join(map(milliseconds, facts["threads"]))
+    threads = f"Threads were busy for {busy} ms: a balance of {facts['balance']:.0%}."
     layers = (
         f"{each['mean']:.1f} a pixel in {layer}, at most {each['max']:,}" for layer, each in facts["overdraw"].items()
     )
@@ -110,7 +150,7 @@ def profile_summary(facts: Facts) -> list[str]:
         f"{milliseconds(facts['seconds'])} ms, {facts['fragments']:,} fragments.",
         f"Apart from that: {facts['stages']['compile']:.2f} s to compile or load kernels, "
         f"and {facts['seek_seconds']:.2f} s to reach the frame.",
-        f"Threads were busy for {busy} ms: a balance of {facts['balance']:.0%}.",
+        *([threads] if any(facts["threads"]) else []),
         f"Overdraw: {'; '.join(layers)}.",
         *([f"Peak memory: {memory / 1e6:,.0f} MB."] if memory else []),
     ]
@@ -142,24 +182,43 @@ def profile_tables(facts: Facts) -> list[Table]:
 
 def pixel_summary(facts: Facts) -> list[str]:
     count = sum(fragment["draw"] is not None for fragment in facts["fragments"])
-    return [
+    lines = [
         f"Pixel ({facts['x']}, {facts['y']}) of {frame_name(facts).lower()}: {count:,} fragment{'s' * (count != 1)}. "
         f"It holds {_color(facts['value'])}, and is saved as {_color(facts['saved'])}."
     ]
+    changes = [each for each in facts["fragments"] if each["before"] != each["after"] and each["draw"] is not None]
+    if changes and changes[-1]["code"]:
+        lines.append(f"It was last changed by {_label(changes[-1])}: {changes[-1]['code']}")
+    return lines
+
+
+def _label(fragment: Facts) -> str:
+    return " < ".join(filter(None, (fragment["name"], fragment["caller"])))
 
 
 def pixel_tables(facts: Facts) -> list[Table]:
     fragments = [fragment for fragment in facts["fragments"] if fragment["draw"] is not None]
     has_subframes = any(fragment["subframe"] for fragment in fragments)
-    is_smooth, tables = any(fragment["coverage"] < 1 for fragment in fragments), []
-    headings = ["draw", "primitive", "blend", *["coverage"] * is_smooth, "before", "source", "after"]
+    is_smooth = any(fragment["coverage"] < 1 for fragment in fragments)
+    has_calls = any(fragment["call"] for fragment in fragments)
+    tables = []
+    headings = [
+        "draw",
+        *["call"] * has_calls,
+        "primitive",
+        "blend",
+        *["coverage"] * is_smooth,
+        "before",
+        "source",
+        "after",
+    ]
     for title, group in groupby(
         fragments, lambda each: _place(each) + f", sub-frame {each['subframe']}" * has_subframes
     ):
         rows = [
             [
-                " < ".join(filter(None, (each["name"], each["caller"])))
-                + (f" from {_place(each['samples'])}" if each["samples"] else ""),
+                _label(each) + (f" from {_place(each['samples'])}" if each["samples"] else ""),
+                *[f"#{each['draw']} {each['call']} {tuple(each['rect'] or ()) or ''}".strip()] * has_calls,
                 str(each["primitive"]),
                 each["blend"],
                 *[f"{each['coverage']:.2f}"] * is_smooth,
@@ -167,7 +226,7 @@ def pixel_tables(facts: Facts) -> list[Table]:
             ]
             for each in group
         ]
-        tables.append(Table(f"In {title}", headings, rows, (0, 2)))
+        tables.append(Table(f"In {title}", headings, rows, (0, 1, 3) if has_calls else (0, 2)))
     return tables
 
 

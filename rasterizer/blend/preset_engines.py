@@ -21,8 +21,9 @@ _PYGAME = {
     "BLEND_PREMULTIPLIED": BlendState("one", "one_minus_src_alpha"),
     "BLEND_ALPHA_SDL2": BlendState("src_alpha", "one_minus_src_alpha", "add", *_OVER_ALPHA),
 }
+PYGAME_FLAGS = dict(zip([*range(1, 10), 16, 17, 18], _PYGAME, strict=True))
 _PYGAME_ALIASES = {name.replace("_RGB_", "_"): name for name in _PYGAME if "_RGB_" in name}
-_PYGAME_ALIASES |= dict(zip(map(str, [*range(1, 10), 16, 17, 18]), _PYGAME, strict=True))
+_PYGAME_ALIASES |= {str(number): name for number, name in PYGAME_FLAGS.items()}
 PYGAME = preset_engine(
     "pygame",
     "pygame",

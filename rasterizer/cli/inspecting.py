@@ -8,14 +8,13 @@ from typer import Argument, Exit, Option
 
 from rasterizer.checks import whole_number
 from rasterizer.cli.options import (
-    FrameOption,
+    FrameChoice,
     JsonOption,
     SceneChoice,
     ShufflesOption,
     WithinOption,
     captured,
-    give_hints,
-    taking_a_scene,
+    with_choices,
 )
 from rasterizer.cli.output import check_picture, notice, print_result, working, write_panels, write_text
 from rasterizer.errors import RasterizerError
@@ -24,10 +23,10 @@ ORDER_PICTURE_HELP = "Write the frame, the order that differs most from it, and 
 LIMIT_HELP = "Exit with 1 if a pixel changes by more than this, in levels of 255."
 
 
-@taking_a_scene
+@with_choices
 def order(
     choice: SceneChoice,
-    frame: FrameOption = None,
+    wanted: FrameChoice,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="PICTURE", readable=False, help=ORDER_PICTURE_HELP)
     ] = None,
@@ -40,19 +39,19 @@ def order(
 
     Example: rasterizer order smoke -o order.png
     """
+    from rasterizer.analysis.captures import origin_of
     from rasterizer.analysis.figures import Panel, heat_panel
 
     if fail_above is not None and not fail_above >= 0:
         raise RasterizerError(f"--fail-above: expected 0 or more levels of 255, not {fail_above:g}")
     check_picture(output)
-    scene, capture = captured(choice, frame)
+    capture = captured(choice, wanted)
     with working("Drawing other orders"):
         result = capture.order(shuffles=shuffles, within_draws=within_draws)
-    give_hints(scene)
     if output is not None:
         pictures = Panel("as submitted", result.submitted), Panel(result.furthest_order, result.furthest)
         heat = heat_panel("largest difference, in levels of 255", result.heatmap)
-        write_panels(output, [*pictures, heat], scene)
+        write_panels(output, [*pictures, heat], origin_of(capture).inputs)
     print_result(result, as_json)
     if fail_above is not None and result.max_difference > fail_above:
         notice(f"The largest difference, {result.max_difference}, is above the limit of {fail_above:g}.")
@@ -61,21 +60,23 @@ def order(
         raise Exit(1)
 
 
-@taking_a_scene
+@with_choices
 def pixel(
     choice: SceneChoice,
     x: Annotated[int, Argument(metavar="X", help="The column, from 0 at the left.")],
     y: Annotated[int, Argument(metavar="Y", help="The row, from 0 at the top.")],
-    frame: FrameOption = None,
+    wanted: FrameChoice,
     as_json: JsonOption = False,
 ) -> None:
     """List every fragment that reached one pixel, through layers too, with the values before and after it.
 
-    Example: rasterizer pixel campfire 320 250 --frame 30
+    Example: rasterizer pixel game.py 120 80 --frame 400
     """
+    from rasterizer.analysis.captures import frame_of
 
-    scene, capture = captured(choice, frame)
-    x, y = whole_number("X", x, 0, scene.size[0] - 1), whole_number("Y", y, 0, scene.size[1] - 1)
+    capture = captured(choice, wanted)
+    width, height = frame_of(capture).size
+    x, y = whole_number("X", x, 0, width - 1), whole_number("Y", y, 0, height - 1)
     print_result(capture.pixel(x, y), as_json)
 
 
@@ -83,10 +84,10 @@ PROFILE_PICTURE_HELP = "Write the frame beside a heat map of each layer's overdr
 TRACE_HELP = "Write a Chrome trace, which Perfetto opens."
 
 
-@taking_a_scene
+@with_choices
 def profile(
     choice: SceneChoice,
-    frame: FrameOption = None,
+    wanted: FrameChoice,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="PICTURE", readable=False, help=PROFILE_PICTURE_HELP)
     ] = None,
@@ -97,45 +98,44 @@ def profile(
 
     Example: rasterizer profile campfire -o overdraw.png --trace trace.json
     """
+    from rasterizer.analysis.captures import origin_of
     from rasterizer.analysis.figures import Panel, heat_panel
 
     check_picture(output)
-    scene, capture = captured(choice, frame)
+    capture = captured(choice, wanted)
     result = capture.profile()
-    give_hints(scene)
     if output is not None:
         heats = (heat_panel(f"fragments at each pixel of {layer}", counts) for layer, counts in result.counts.items())
-        write_panels(output, [Panel(f"frame {result.frame}", result.picture), *heats], scene)
+        write_panels(output, [Panel(f"frame {result.frame}", result.picture), *heats], origin_of(capture).inputs)
     if trace is not None:
-        write_text(trace, json.dumps(result.trace), scene)
+        write_text(trace, json.dumps(result.trace), origin_of(capture).inputs)
     print_result(result, as_json)
 
 
 REPORT_OUTPUT_HELP = "By default NAME.html."
 
 
-@taking_a_scene
+@with_choices
 def report(
     choice: SceneChoice,
-    frame: FrameOption = None,
+    wanted: FrameChoice,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="OUT.html", readable=False, help=REPORT_OUTPUT_HELP)
     ] = None,
     within_draws: WithinOption = False,
     shuffles: ShufflesOption = 16,
 ) -> None:
-    """Write what `order` and `profile` find as one HTML page, which needs no other file and no network.
+    """Write one HTML page to inspect a frame in: any pixel's history, each draw in turn, order, and time.
 
     Example: rasterizer report smoke -o smoke.html
     """
 
     if output is not None and output.suffix.lower() not in (".html", ".htm", ""):
         raise RasterizerError(f"{output}: a report is a web page, so its name should end in .html")
-    scene, capture = captured(choice, frame)
+    capture = captured(choice, wanted)
     name = Path(choice.scene)
     with working("Drawing other orders"):
         page = capture.report(
             output or f"{name.stem}.html", title=name.name, shuffles=shuffles, within_draws=within_draws
         )
-    give_hints(scene)
     print(page)

@@ -2,13 +2,17 @@
 
 import functools
 import inspect
+import os
 import re
+import shlex
+import subprocess
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from rasterizer.checks import whole_number
 from rasterizer.cli.output import notice
 from rasterizer.errors import RasterizerError, shown
 
@@ -17,9 +21,12 @@ if TYPE_CHECKING:
     from rasterizer.scene.scene import Scene
 
 SceneArgument = Annotated[
-    str, Argument(metavar="SCENE", help="A scene file, an effect file, or the name of a bundled scene.")
+    str, Argument(metavar="SCENE", help="A scene or effect file, a bundled scene's name, or a .py program.")
 ]
 FrameOption = Annotated[int | None, Option(metavar="N", help="One frame, counted from 0.")]
+SurfaceOption = Annotated[int | None, Option(metavar="N", help="Of a program: this surface, and not the display.")]
+KeyOption = Annotated[bool, Option("--key", help="Of a program: the frame after F12 is pressed.")]
+ProgramArguments = Annotated[list[str] | None, Argument(metavar="[-- ARGUMENTS]", help="A program's own.")]
 ThreadsOption = Annotated[int | None, Option(metavar="N", help="By default, one for each core.")]
 JsonOption = Annotated[bool, Option("--json", help="Print the findings as JSON.")]
 ShufflesOption = Annotated[int, Option(metavar="N", help="Random orders to try, besides the reversed one.")]
@@ -53,34 +60,97 @@ class SceneChoice:
     texture: TextureOption = None
     threads: ThreadsOption = None
 
+    @property
+    def is_program(self) -> bool:
+        return self.scene.lower().endswith((".py", ".pyw"))
+
     def load(self) -> "Scene":
         from rasterizer.scene.scene import Scene
 
+        if self.is_program:
+            raise RasterizerError(f"{self.scene}: that is a program, which only pixel, order, profile and report take")
         # None leaves the file's own.
         keys: dict[str, Any] = dict(vars(self), smooth=self.smooth or None, loop=self.loop or None)
         return Scene.load(keys.pop("scene"), output_size=_size(keys.pop("size")), y=keys.pop("y_direction"), **keys)
 
 
-def taking_a_scene(command: Callable[..., None]) -> Callable[..., None]:
-    """Show the fields of a command's first parameter, a SceneChoice, as its own argument and options."""
-    scene, *shared = inspect.signature(SceneChoice).parameters.values()
-    _, *own = inspect.signature(command).parameters.values()
+def with_choices(command: Callable[..., None]) -> Callable[..., None]:
+    """Show the fields of each parameter that is a dataclass as the command's own arguments and options."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {name: each.annotation for name, each in own.items() if is_dataclass(each.annotation)}
+    fields = {name: inspect.signature(kind).parameters for name, kind in groups.items()}
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
-        command(SceneChoice(**{each.name: values.pop(each.name) for each in (scene, *shared)}), **values)
+        for name, kind in groups.items():
+            values[name] = kind(**{field: values.pop(field) for field in fields[name]})
+        command(**values)
 
-    parameters = [scene, *own, *shared]
+    every: list[inspect.Parameter] = []
+    for name, parameter in own.items():
+        every += fields[name].values() if name in groups else [parameter]
+    needed = [each for each in every if each.default is each.empty]
+    scene_options = [each for each in every if each.name in vars(SceneChoice) and each not in needed]
+    parameters = [*needed, *(each for each in every if each not in needed + scene_options), *scene_options]
     vars(run)["__signature__"] = inspect.Signature(parameters)
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run
 
 
-def captured(choice: SceneChoice, frame: int | None) -> tuple["Scene", "Capture"]:
-    from rasterizer.analysis.captures import capture
+@dataclass(frozen=True)
+class FrameChoice:
+    """One frame of a scene or of a program."""
 
-    scene = choice.load()
-    return scene, capture(scene, frame=one_frame(scene, frame))
+    frame: FrameOption = None
+    surface: SurfaceOption = None
+    key: KeyOption = False
+    arguments: ProgramArguments = None
+
+
+def captured(choice: SceneChoice, wanted: FrameChoice) -> "Capture":
+    from rasterizer.analysis.captures import Capture, Origin, capture, frame_of, origin_of
+
+    if not choice.is_program:
+        if wanted != FrameChoice(wanted.frame):
+            raise RasterizerError("--surface, --key and further arguments are for a .py program, and not for a scene")
+        scene = choice.load()
+        kept = capture(scene, frame=one_frame(scene, wanted.frame))
+        give_hints(scene)
+        origin = origin_of(kept)
+        return Capture(origin._replace(command=_pixel_command(choice, FrameChoice(origin.number))), frame_of(kept))
+
+    from rasterizer.programs.running import frame_of_program
+    from rasterizer.programs.session import Request
+
+    for option in _options(choice):
+        if option.startswith("--") and option != "--threads":
+            raise RasterizerError(f"{option} changes a scene. Give a program's own arguments last, after --")
+    if wanted.key and wanted.frame is not None:
+        raise RasterizerError("give --frame or --key, not both")
+    if wanted.key:
+        notice("Press F12 in the program's window to capture a frame.")
+    number = None if wanted.key else whole_number("--frame", wanted.frame or 0, 0, 2**53)
+    frame, number, notes = frame_of_program(Request(choice.scene, wanted.arguments or [], number, wanted.surface))
+    for note in notes:
+        notice(note)
+    command = _pixel_command(choice, replace(wanted, frame=number, key=False))
+    return Capture(Origin(number, {os.path.realpath(choice.scene)}, (), command), frame)
+
+
+def _options(choice: SceneChoice | FrameChoice) -> list[str]:
+    """Those that were given, as they would be typed."""
+    words = []
+    for name, value in vars(choice).items():
+        if name not in ("scene", "arguments") and value is not None and value is not False:
+            words += [f"--{name.removesuffix('_direction')}", *([] if value is True else [str(value)])]
+    return words
+
+
+def _pixel_command(choice: SceneChoice, wanted: FrameChoice) -> str:
+    own = ["--", *wanted.arguments] if wanted.arguments else []
+    words = [_options(wanted) + _options(choice) + own, [choice.scene]]
+    rest, scene = (subprocess.list2cmdline(each) if os.name == "nt" else shlex.join(each) for each in words)
+    return f"rasterizer pixel {scene} {{x}} {{y}} {rest}"
 
 
 def give_hints(scene: "Scene") -> None:

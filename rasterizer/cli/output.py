@@ -5,7 +5,7 @@ import io
 import json
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,7 +14,6 @@ from rasterizer.errors import RasterizerError
 
 if TYPE_CHECKING:
     from rasterizer.analysis.figures import Panel
-    from rasterizer.scene.scene import Scene
 
 
 def notice(text: str) -> None:
@@ -44,22 +43,20 @@ def check_picture(path: Path | None) -> None:
         still_format(path, (1, 1))
 
 
-def write_panels(path: Path, panels: Sequence["Panel"], scene: "Scene") -> None:
+def write_panels(path: Path, panels: Sequence["Panel"], inputs: Collection[str]) -> None:
     from rasterizer.analysis.figures import side_by_side
     from rasterizer.encode.stills import write_still
     from rasterizer.files.paths import protecting
-    from rasterizer.scene.scene import inputs_of
 
-    with protecting(inputs_of(scene)):
+    with protecting(inputs):
         write_still(path, side_by_side(panels))
     notice(f"Wrote {path}")
 
 
-def write_text(path: Path, text: str, scene: "Scene") -> None:
+def write_text(path: Path, text: str, inputs: Collection[str]) -> None:
     from rasterizer.files.paths import protecting, replacing
-    from rasterizer.scene.scene import inputs_of
 
-    with protecting(inputs_of(scene)), replacing(path) as temporary:
+    with protecting(inputs), replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8", errors="replace")
     notice(f"Wrote {path}")
 

@@ -11,7 +11,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from rasterizer.cli.options import FrameOption, SceneChoice, give_hints, one_frame, taking_a_scene
+from rasterizer.cli.options import FrameOption, SceneChoice, give_hints, one_frame, with_choices
 from rasterizer.cli.output import notice, working
 from rasterizer.errors import RasterizerError, choose, shown
 
@@ -21,7 +21,7 @@ RENDER_OUTPUT_HELP = (
 )
 
 
-@taking_a_scene
+@with_choices
 def render(
     choice: SceneChoice,
     output: Annotated[
@@ -94,10 +94,10 @@ def _progress_bar(name: str, total: int) -> Iterator[Callable[[int], None] | Non
         yield lambda done: bar.update(task, completed=done)
 
 
-@taking_a_scene
+@with_choices
 def preview(
     choice: SceneChoice,
-    port: Annotated[int, Option(metavar="N", min=0, max=65535, help="By default, any free one.")] = 0,
+    port: Annotated[int, Option(metavar="N", min=0, max=65535, help="By default, the same free one each time.")] = 0,
     no_open: Annotated[bool, Option("--no-open", help="Only print the address; start no browser.")] = False,
 ) -> None:
     """Play a scene in the browser, and reload it whenever it, or a file that it uses, is saved.
@@ -112,7 +112,7 @@ def preview(
     live = LiveScene(choice.load)
     if not any(map(Path.is_file, map(Path, live.files))):  # There is nothing that an edit could mend.
         raise RasterizerError(live.state["error"])
-    with PreviewServer(live, Path(choice.scene).name, port) as server:
+    with PreviewServer(live, choice.scene, port) as server:
         print(server.url, flush=True)
         notice("Press Ctrl-C to stop.")
         threading.Thread(target=server.serve_forever, daemon=True).start()

@@ -1,18 +1,18 @@
 """The one place where a frame becomes a picture."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rasterizer import portable
 from rasterizer.compose import filters, weighted
 from rasterizer.compose.passes import Call, Draw, Frame, Layer, Moment, Pass
 from rasterizer.draw.batch import Batch, data_of, retextured
 from rasterizer.draw.framebuffer import Framebuffer, draw_with, format_of, live_texture, stored_color, unfilled
-from rasterizer.draw.plan.data import PLAIN, DrawData, DrawOptions
+from rasterizer.draw.plan.data import PLAIN, DrawOptions
 from rasterizer.draw.texture import Texture
 from rasterizer.formats import FORMATS
 
@@ -39,17 +39,16 @@ UNOBSERVED = Observer()
 
 def paint(target: Framebuffer, batches: Sequence[Batch | Call], options: DrawOptions = PLAIN) -> None:
     """Batches that follow each other are drawn as one job."""
-    waiting: list[DrawData] = []
-    for batch in batches:
-        if isinstance(batch, Batch):
-            waiting.append(data_of(batch))
-            continue
-        if waiting:
-            draw_with(target, waiting, options)
-            waiting = []
-        batch.replay(target, options)
-    if waiting:
-        draw_with(target, waiting, options)
+    for paint_run, run in groupby(batches, _painter):
+        paint_run(list(run), target, options)
+
+
+def _painter(batch: Batch | Call) -> Callable[[Any, Framebuffer, DrawOptions], None]:
+    return _paint_batches if isinstance(batch, Batch) else batch.replay_all
+
+
+def _paint_batches(batches: Sequence[Batch], target: Framebuffer, options: DrawOptions) -> None:
+    draw_with(target, list(map(data_of, batches)), options)
 
 
 class Result(NamedTuple):

@@ -17,23 +17,33 @@ from rasterizer.draw.plan.data import DrawOptions
 from rasterizer.draw.plan.transform import IDENTITY, Transform
 from rasterizer.formats import PixelFormat
 from rasterizer.imaging.look import Look
+from rasterizer.raster.records import Box
 
 FRAME = "frame"  # The layer that is the picture itself.
 
 
 class Call(ABC):
-    """Drawing that is no batch but can be replayed like one, such as a call of SDL's software renderer."""
+    """Drawing that is no batch but can be replayed like one, such as a call of pygame or of SDL's software renderer."""
 
     blend: Blend
+    kind: str  # As its library names it.
+    box: Box  # It draws nowhere else.
+    seconds: float | None = None  # As the program's own call took, if that is known.
 
-    @abstractmethod
-    def __len__(self) -> int: ...
+    def __len__(self) -> int:
+        return 1
 
-    @abstractmethod
-    def __getitem__(self, indices: Array) -> "Call": ...
+    def __getitem__(self, indices: Array) -> "Call":
+        return self
 
     @abstractmethod
     def replay(self, target: Framebuffer, options: DrawOptions) -> None: ...
+
+    @staticmethod
+    def replay_all(calls: Sequence["Call"], target: Framebuffer, options: DrawOptions) -> None:
+        """Those that follow each other and share this method, which may have a quicker way."""
+        for call in calls:
+            call.replay(target, options)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +66,7 @@ class Draw:
     is_weighted: bool = False
     depth_range: tuple[float, float] | None = None
     caller: str = ""  # Where one line of a program draws for several others: the lines that called it.
+    code: str = ""  # The text of that line, or where a scene file has it.
 
     def __repr__(self) -> str:
         return f"<Draw {self.label}: {len(self.batch):,}, {self.batch.blend}>"
@@ -63,6 +74,14 @@ class Draw:
     @property
     def label(self) -> str:
         return f"{self.name} < {self.caller}" if self.caller else self.name
+
+    @property
+    def call(self) -> tuple[str, tuple[int, int, int, int] | None]:
+        """If it is another library's call: which, and its x, y, w and h."""
+        if not isinstance(self.batch, Call):
+            return "", None
+        left, top, right, bottom = self.batch.box
+        return self.batch.kind, (left, top, right - left, bottom - top)
 
     @cached_property
     def resolved(self) -> "Draw":

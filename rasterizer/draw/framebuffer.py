@@ -32,9 +32,9 @@ FILL_PER_THREAD = 1_500_000  # Tuned: the bytes that repay waking one more threa
 class Recorder(Protocol):
     """Is told of each change to a target before it happens."""
 
-    def record(self, batch: Any) -> None: ...
+    def record(self, target: "Framebuffer", batch: Any) -> None: ...
 
-    def record_clear(self, color: Array) -> None: ...
+    def record_clear(self, target: "Framebuffer", color: Array) -> None: ...
 
 
 class Framebuffer:
@@ -162,7 +162,7 @@ class Framebuffer:
         """Fill with one `color`, which a premultiplied target premultiplies."""
         stored = stored_color(color, self._format, self._premultiplied)
         for recorder in self._recorders:
-            recorder.record_clear(stored)
+            recorder.record_clear(self, stored)
         with self._lock:
             pixels, pixel = self.pixels, self._format.reordered(stored)
             if not pixels.flags.c_contiguous:
@@ -182,7 +182,7 @@ class Framebuffer:
             draws.append(batch._data)
         for recorder in self._recorders:
             for batch in batches:
-                recorder.record(batch)
+                recorder.record(self, batch)
         if not self._target:
             return draw_with(self, draws, PLAIN)
         with self._lock:
@@ -325,6 +325,15 @@ def recorders_of(target: Framebuffer) -> tuple[Recorder, ...]:
 
 def set_recorders(target: Framebuffer, recorders: Iterable[Recorder]) -> None:
     target._recorders = tuple(recorders)
+
+
+def record_every_target(recorder: Recorder) -> None:
+    Framebuffer._recorders = (recorder,)
+
+
+def surface_of(target: Framebuffer) -> Any:
+    """The pygame surface that it draws on, if any."""
+    return target._surface if isinstance(target, _SurfaceTarget) else None
 
 
 def draw_with(target: Framebuffer, draws: Sequence[DrawData], options: DrawOptions) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from rasterizer.checks import Array
 from rasterizer.errors import RasterizerError, shown
 
-ORDERS = {(0xFF, 0xFF00, 0xFF0000): "rgb", (0xFF0000, 0xFF00, 0xFF): "bgr"}
+ORDERS: dict[tuple[int, ...], str] = {(0xFF, 0xFF00, 0xFF0000): "rgb", (0xFF0000, 0xFF00, 0xFF): "bgr"}
 
 
 class Surface(Protocol):

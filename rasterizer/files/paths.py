@@ -13,21 +13,30 @@ from rasterizer.limits import MAX_FILE_BYTES, MEGABYTE, megabytes
 
 PathLike = str | os.PathLike[str]
 
-_read: ContextVar[set[str] | None] = ContextVar("read", default=None)
+_read: ContextVar[dict[str, object] | None] = ContextVar("read", default=None)
 _protected: ContextVar[Collection[str]] = ContextVar("protected", default=())
 
 
 @contextmanager
-def noting_inputs() -> Iterator[set[str]]:
-    """Gather the paths of the files that are read inside the block, or looked for."""
-    inputs: set[str] = set()
+def noting_inputs() -> Iterator[dict[str, object]]:
+    """Gather the paths of the files that are read inside the block, or looked for, each with its stamp beforehand."""
+    inputs: dict[str, object] = {}
     token = _read.set(inputs)
     try:
         yield inputs
     finally:
         _read.reset(token)
         if (outer := _read.get()) is not None:
-            outer |= inputs
+            outer.update(inputs | outer)
+
+
+def stamp_of(path: PathLike) -> object:
+    """It changes when the file does."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return "missing"
+    return status.st_mtime_ns, status.st_size, status.st_ino
 
 
 def real_files(paths: Collection[str]) -> set[str]:
@@ -123,7 +132,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 def _note(path: Path) -> None:
     if (inputs := _read.get()) is not None:
-        inputs.add(str(path.absolute()))
+        inputs.setdefault(str(path.absolute()), stamp_of(path))
 
 
 def _follow(folder: Path, relative: Path) -> Path:

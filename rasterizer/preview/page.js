@@ -1,135 +1,147 @@
-// The preview page. All that comes from a scene is set as text, and never as markup.
+// The preview's use of the viewer. An answer that comes after its frame or its scene has gone is dropped.
 
 const KEPT_BYTES = 300e6; // Of frames, so that a second play-through needs no rendering.
-const RETRY_MILLISECONDS = 1000;
+const RETRY_MILLISECONDS = 500;
+const SETTLE_MILLISECONDS = 150; // A frame that stays this long is worth inspecting.
+const STOPPED = "The preview has stopped. Run the command again.";
 
-const $ = (id) => document.getElementById(id);
 const sleep = (milliseconds) => new Promise((wake) => setTimeout(wake, milliseconds));
 
 let state = { revision: -1 };
 let frame = null;
 let isPlaying = true;
-let shown = null; // What the canvas holds.
+let shown = null; // The picture's revision and frame.
 let kept = new Map();
 let keptBytes = 0;
 
-function element(tag, text, ...children) {
-  const node = document.createElement(tag);
-  node.append(...children, text);
-  return node;
-}
+const wanted = () => `${state.picture} ${frame}`;
 
 function showError(message) {
   $("error").textContent = message ?? "";
   $("error").hidden = !message;
 }
 
+function setFrame(number) {
+  $("scrubber").value = frame = clamp(Math.round(number) || 0, 0, (state.frames ?? 1) - 1);
+  if (document.activeElement !== $("frame")) $("frame").value = frame;
+}
+
 function setPlaying(value) {
   isPlaying = value;
   $("play").textContent = value ? "Pause" : "Play";
+  if (!value) inspect();
 }
 
-async function get(url) {
-  const response = await fetch(url);
-  if (!response.ok) throw new Error(await response.text());
-  return response;
+// Gives null if the answer is out of date, or there is none. The scene's own error, or a lost server, says why.
+async function ask(path, read = (response) => response.json()) {
+  const asked = wanted();
+  try {
+    const response = await fetch(`${path}${path.includes("?") ? "&" : "?"}frame=${frame}`);
+    const answer = await (response.ok ? read(response) : response.text());
+    if (asked !== wanted()) return null;
+    if (response.ok) return answer;
+    if (response.status === 400 && !state.error) showError(answer);
+  } catch {}
+  return null;
 }
 
-async function image(kind, number) {
-  const key = `${state.picture} ${kind} ${number}`;
-  let entry = kept.get(key);
-  if (!entry) {
-    const response = await get(`/${kind}?frame=${number}`);
-    entry = { blob: await response.blob(), most: response.headers.get("Most-Fragments") };
-    if ((keptBytes += entry.blob.size) < KEPT_BYTES) kept.set(key, entry);
-  }
-  return { bitmap: await createImageBitmap(entry.blob), most: entry.most };
+// The bytes as they are saved. An image would come back from a canvas with its faint colours rounded.
+async function pixels() {
+  const key = wanted();
+  const blob = kept.get(key) ?? (await ask("/pixels", (response) => response.blob()));
+  if (!blob) return null;
+  if (!kept.has(key) && (keptBytes += blob.size) < KEPT_BYTES) kept.set(key, blob);
+  const bytes = new Uint8ClampedArray((await inflated(blob)).buffer);
+  return key === wanted() ? new ImageData(bytes, state.size[0]) : null;
 }
 
-async function draw(number, withOverdraw) {
-  const [canvas, revision] = [$("picture"), state.picture];
-  const picture = await image("frame", number);
-  const heat = withOverdraw && (await image("overdraw", number));
-  [canvas.width, canvas.height] = [picture.bitmap.width, picture.bitmap.height];
-  const context = canvas.getContext("2d");
-  context.drawImage(picture.bitmap, 0, 0);
-  context.globalAlpha = 0.8;
-  if (heat) context.drawImage(heat.bitmap, 0, 0);
-  for (const each of [picture, heat]) each && each.bitmap.close();
-  Object.assign(canvas.dataset, { frame: number, revision });
-  $("most").textContent = heat ? `(up to ${heat.most})` : "";
-  $("time").textContent = `frame ${number}, ${(number / state.fps).toFixed(2)} s`;
+async function draw() {
+  const picture = await pixels();
+  if (!picture) return;
+  shown = wanted();
+  viewer.setSteps(null, isPlaying ? "Pause to step through the draws." : "");
+  viewer.stage.show(picture);
+  if (viewer.stage.mark) viewer.showHistory(isPlaying ? "Pause to see the marked pixel's history." : "…");
+  $("stage").dataset.shown = shown;
+  $("time").textContent = `${(frame / state.fps).toFixed(2)} s`;
   showError(state.error);
+  await viewer.showMap();
+  if (!isPlaying) inspect();
+}
+
+async function inspect() {
+  const asked = wanted();
+  await sleep(SETTLE_MILLISECONDS);
+  if (isPlaying || asked !== wanted() || asked !== shown) return;
+  showHistory();
+  const facts = !viewer.steps && (await ask("/steps"));
+  const steps = facts && (await Steps.from(facts));
+  if (steps && asked === wanted()) viewer.setSteps(steps);
+}
+
+async function showHistory() {
+  const mark = viewer.stage.mark;
+  const facts = mark && (await ask(`/pixel?x=${mark[0]}&y=${mark[1]}`));
+  if (!facts || mark !== viewer.stage.mark) return;
+  const rows = facts.fragments.map((each) => ({
+    draw: { ...each, number: each.draw, layer: each.layer === "frame" ? "" : each.layer },
+    cells: [[each.primitive ?? ""], ...[each.source, each.after].map((color) => colorOf(color, each.is_float ? 1 : 255))],
+  }));
+  const summary = `Pixel (${mark.join(", ")}) of frame ${facts.frame} has ${facts.count} fragment${facts.count === 1 ? "" : "s"}.`;
+  viewer.showHistory(summary, ["primitive", "source", "after"], rows, facts.cut ? `The first ${facts.cut} are left out.` : "");
 }
 
 // Frames that render too slowly play slowly the first time. None is skipped.
 async function play() {
-  for (let due = 0; ; await sleep(2)) {
+  for (let due = 0, tried = null; ; await sleep(2)) {
     if (!state.picture) continue;
     const now = performance.now();
     if (isPlaying && now >= due) {
-      $("scrubber").value = frame = (frame + 1) % state.frames;
+      setFrame((frame + 1) % state.frames);
       due = Math.max(due + 1000 / state.fps, now);
     }
-    const wanted = `${state.picture} ${frame} ${$("overdraw").checked}`;
-    if (wanted === shown) continue;
-    shown = wanted;
-    await draw(frame, $("overdraw").checked).catch((error) => showError(error.message));
+    if (wanted() === tried) continue;
+    tried = wanted();
+    await draw();
+    if (tried !== wanted()) tried = null;
   }
 }
 
 async function follow() {
   for (;;) {
+    const picture = state.picture;
     try {
-      const news = await (await get(`/state?after=${state.revision}`)).json();
-      if (news.picture !== state.picture) [kept, keptBytes] = [new Map(), 0];
-      state = news;
+      state = await (await fetch(`/state?after=${state.revision}`)).json();
     } catch {
-      showError("The preview has stopped. Run the command again.");
-      [state, shown] = [{ revision: -1 }, null];
+      showError(STOPPED);
+      state = { ...state, revision: -1, picture: 0, error: STOPPED };
       await sleep(RETRY_MILLISECONDS);
       continue;
     }
+    if (state.picture !== picture) [kept, keptBytes] = [new Map(), 0];
     document.title = $("title").textContent = state.title;
     showError(state.error);
     if (!state.picture) continue;
-    $("scrubber").max = state.frames - 1;
-    $("scrubber").value = frame = Math.min(frame ?? state.still, state.frames - 1);
+    $("scrubber").max = $("frame").max = state.frames - 1;
+    setFrame(frame ?? state.still);
+    if (viewer.stage.mark?.some((side, axis) => side >= state.size[axis])) viewer.stage.mark = null;
     $("facts").textContent = `${state.size.join(" × ")}, ${state.frames} frames at ${state.fps} fps`;
-    $("notes").replaceChildren(...state.notes.map((note) => element("li", note)));
+    $("notes").replaceChildren(...state.notes.map((note) => element("li", "", note)));
   }
 }
 
-function colorCell(channels, scale) {
-  const swatch = element("i", "");
-  swatch.style.background = `rgb(${channels.slice(0, 3).map((value) => value * scale)})`;
-  return element("td", channels.map((value) => (scale > 1 ? Number(value).toFixed(3) : value)).join(", "), swatch);
-}
-
-async function listFragments(event) {
+function onMark() {
+  if (isPlaying && shown) setFrame(Number(shown.split(" ")[1]));
   setPlaying(false);
-  const [canvas, box] = [$("picture"), $("picture").getBoundingClientRect()];
-  const x = Math.min(Math.floor(((event.clientX - box.left) / box.width) * canvas.width), canvas.width - 1);
-  const y = Math.min(Math.floor(((event.clientY - box.top) / box.height) * canvas.height), canvas.height - 1);
-  $("scrubber").value = frame = Number(canvas.dataset.frame);
-  const facts = await (await get(`/pixel?frame=${frame}&x=${x}&y=${y}`)).json();
-  const rows = facts.fragments.map((each) => {
-    const words = [each.name, each.layer, each.primitive ?? "", each.blend ?? "", each.coverage.toFixed(2)];
-    const colors = [each.source, each.after].map((channels) => colorCell(channels, each.is_float ? 255 : 1));
-    return element("tr", "", ...words.map((word) => element("td", word)), ...colors);
-  });
-  const part = rows.length < facts.count ? `, of which these are the last ${rows.length}` : "";
-  $("summary").textContent = `Pixel (${x}, ${y}) of frame ${frame} is saved as ${facts.saved.join(", ")}. Fragments: ${facts.count}${part}.`;
-  $("fragments").tBodies[0].replaceChildren(...rows);
-  $("fragments").hidden = !rows.length;
 }
 
+const viewer = new Viewer({ maps: ["overdraw"], mapNamed: () => ask("/overdraw"), onMark });
 $("play").onclick = () => setPlaying(!isPlaying);
-$("behind").onchange = () => ($("picture").className = $("behind").value);
-$("picture").onclick = (event) => listFragments(event).catch((error) => showError(error.message));
-$("scrubber").oninput = () => {
-  setPlaying(false);
-  frame = Number($("scrubber").value);
-};
+for (const input of [$("scrubber"), $("frame")]) {
+  input.oninput = () => {
+    setFrame(Number(input.value));
+    setPlaying(false);
+  };
+}
 follow();
 play();

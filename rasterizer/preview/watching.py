@@ -1,7 +1,7 @@
 """A scene that follows its files, and keeps its last good state when one of them has a mistake."""
 
-import os
 import threading
+import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any
 import watchfiles
 
 from rasterizer.errors import RasterizerError
-from rasterizer.files.paths import noting_inputs
+from rasterizer.files.paths import noting_inputs, stamp_of
 from rasterizer.scene.scene import Scene, hints_for
 
 QUIET_MILLISECONDS = 20  # An editor may save in several steps. This long after the last, the file counts as whole.
@@ -27,24 +27,23 @@ class LiveScene:
         self.scene: Scene | None = None
         self.frame: int | None = None  # The one that the page last showed.
         self.files: dict[str, object] = {}  # Each with its stamp when it was read.
-        self.state: dict[str, Any] = {"revision": 0, "picture": 0}  # The second counts only the good revisions.
+        self.state: dict[str, Any] = {"revision": 0, "picture": 0}  # The second changes with each good one.
         self.reload()
 
     def reload(self) -> None:
         news: dict[str, Any] = {"error": None, "revision": self.state["revision"] + 1}
-        stamps = {path: _stamp(path) for path in self.files}
+        stamps = {path: stamp_of(path) for path in self.files}
         with noting_inputs() as inputs, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             try:
                 scene = self._load()
                 scene.render(scene.still_frame if self.frame is None else min(self.frame, scene.frame_count - 1))
                 self.scene, notes = scene, [*(str(each.message) for each in caught), *hints_for(scene)]
-                news |= {"picture": news["revision"], "size": scene.size, "fps": scene.fps, "notes": notes}
+                news |= {"picture": time.time(), "size": scene.size, "fps": scene.fps, "notes": notes}
                 news |= {"frames": scene.frame_count, "still": scene.still_frame}
             except Exception as error:  # Whatever the file holds, the server goes on.
                 news["error"] = message_for(error)
-        paths = inputs | {*self.files} if news["error"] else inputs
-        self.files = {path: stamps.get(path) or _stamp(path) for path in paths}
+        self.files = stamps | inputs if news["error"] else inputs
         with self._changed:
             self.state = self.state | news
             self._changed.notify_all()
@@ -62,7 +61,7 @@ class LiveScene:
             options |= {"recursive": False, "watch_filter": None, "yield_on_timeout": True}
             for changes in watchfiles.watch(*folders, stop_event=stop, **options):
                 # After a mistake any new file may be the one that was missing.
-                is_edited = any(_stamp(path) != stamp for path, stamp in self.files.items())
+                is_edited = any(stamp_of(path) != stamp for path, stamp in self.files.items())
                 if is_edited or (changes and self.state["error"]):
                     self.reload()
                 if self._folders() != folders:
@@ -70,11 +69,3 @@ class LiveScene:
 
     def _folders(self) -> set[Path]:
         return {next(folder for folder in Path(path).parents if folder.is_dir()) for path in self.files}
-
-
-def _stamp(path: str) -> object:
-    try:
-        status = os.stat(path)
-    except OSError:
-        return "missing"
-    return status.st_mtime_ns, status.st_size, status.st_ino

@@ -14,6 +14,7 @@ from rasterizer.particles import Effect
 from rasterizer.scene.description import TABLE_KEYS, Description, describe
 from rasterizer.scene.effects import effect_alone
 from rasterizer.scene.gallery import bundled_scenes
+from rasterizer.scene.places import located
 from rasterizer.scene.schema import SceneKeys
 from rasterizer.scene.tables import read_table
 
@@ -37,7 +38,7 @@ def load(path: Path, changes: dict[str, Any], y: str | None, texture: PathLike |
         raise RasterizerError(f"{path}: that is an image, not a scene or an effect. To write it, give -o {path.name}")
     # A bad replacement is not the file's fault.
     parse_color(read_table(SceneKeys, changes, TABLE_KEYS).background, "background")
-    with within(path):
+    with located(path):
         if y is not None:
             y = choose_name("y direction", y, ("up", "down"))
         start = "<" if suffix in EFFECT_SUFFIXES or data.startswith(b"bplist") else _first_character(data)

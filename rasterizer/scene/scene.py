@@ -2,7 +2,9 @@
 
 import base64
 import copy
+import dataclasses
 import html
+import os
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
@@ -15,14 +17,15 @@ from msgspec.structs import replace
 
 from rasterizer.checks import Array, folded, whole_number
 from rasterizer.compose.executor import Observer
-from rasterizer.compose.passes import Frame
+from rasterizer.compose.passes import Frame, Pass
 from rasterizer.draw.framebuffer import Framebuffer, saved_pixels, with_look
-from rasterizer.errors import RasterizerError, shown, users_errors_restored, warn, within
+from rasterizer.errors import RasterizerError, shown, users_errors_restored, warn
 from rasterizer.files.paths import PathLike, noting_inputs, protecting, real_files
 from rasterizer.jit.threads import MAX_THREADS
 from rasterizer.scene.description import Description, describe, frame_count
 from rasterizer.scene.hints import hints, loop_warnings
 from rasterizer.scene.loading import load, locate
+from rasterizer.scene.places import draw_tables, located
 from rasterizer.scene.player import Player
 
 NOTEBOOK_SIDE, NOTEBOOK_FRAMES = 640, 300  # A notebook file holds the whole animation.
@@ -176,7 +179,7 @@ class Scene:
 
     @contextmanager
     def _playing(self) -> Iterator[None]:
-        with self._lock, within(self._path) if self._path else nullcontext(), _within_memory():
+        with self._lock, located(Path(self._path)) if self._path else nullcontext(), _within_memory():
             yield
 
 
@@ -206,7 +209,17 @@ def composed(scene: Scene, frame: int, observer: Observer) -> Frame:
             player.simulate_up_to(frame)
         passes = player.frame(frame, observer)
         backdrops = {name: copy.copy(layer) for name, layer in passes.backdrops.items()}
-        return passes._replace(moments=list(passes.moments), backdrops=backdrops, threads=scene._threads)
+        moments = list(passes.moments)
+        if scene._path and (tables := draw_tables(Path(scene._path))) and len(tables) == len(scene._description.draws):
+            lines = [f"{os.path.basename(scene._path)}:{table[0][0]}" for table in tables]
+            moments = [
+                moment._replace(passes=[_with_lines(each, lines) for each in moment.passes]) for moment in moments
+            ]
+        return passes._replace(moments=moments, backdrops=backdrops, threads=scene._threads)
+
+
+def _with_lines(drawn: Pass, lines: list[str]) -> Pass:
+    return Pass(drawn.layer, [dataclasses.replace(draw, code=lines[draw.number]) for draw in drawn.draws])
 
 
 def _restore(description: Description, threads: int | None, path: str | None, inputs: set[str]) -> Scene:

@@ -26,6 +26,7 @@ class RenderTarget:
     viewport: Rect | None = None
     clip: Rect | None = None
     scale: tuple[float, float] = (1.0, 1.0)
+    is_window: bool = False  # There SDL 2 draws every line as it draws a scaled one.
 
     def __reduce__(self) -> tuple[object, ...]:
         return RenderTarget, tuple(getattr(self, each.name) for each in fields(self))  # A copy needs its own canvas.

@@ -90,8 +90,9 @@ class Texture:
         """Filter scaled and turned copies by `mode`: "nearest" or "linear". SDL 3's "pixelart" is nearest here."""
         names = (*FILTERS, "pixelart") if self._surface.is_sdl3 else FILTERS
         self._scale_mode = choose_name("scale mode", mode, names)
-        self._source = replace(self._source, linear=self._scale_mode == "linear")
-        self._snapshot = None
+        if self._source.linear != (self._scale_mode == "linear"):
+            self._source = replace(self._source, linear=not self._source.linear)
+            self._snapshot = None
 
     def get_scale_mode(self) -> str:
         """As it was set."""

@@ -2,11 +2,10 @@
 
 import inspect
 import json
-import shutil
 
 import numpy as np
+import pygame
 import pytest
-from browser import opened
 from hypothesis import given
 from hypothesis import strategies as st
 from random_batches import FORMATS, HEIGHT, KINDS, WIDTH, backdrop, random_batch
@@ -137,16 +136,6 @@ def test_a_scene_is_captured_at_a_frame():
     assert capture(scene, frame=3).pixel(6, 0)[0].name == "dot"
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
-def test_the_report_names_the_draws_at_the_worst_pixel_as_text(tmp_path):
-    target, name = rz.Framebuffer(40, 30), "<img src=x onerror=alert(1)>"
-    with capture(target) as frame:
-        target.draw(rz.Rects([0, 0, 20, 20], colors="red", name=name), rz.Rects([9, 9, 20, 20], name="panel"))
-    with opened(frame.report(tmp_path / "frame.html"), tmp_path / "profile") as page:
-        text = page.evaluate("document.body.innerText")
-        assert name in text and "panel" in text and not page.seen("Page.javascriptDialogOpening")
-
-
 def test_draws_through_one_helper_are_told_apart_by_their_callers():
     def box(color):
         target.draw(rz.Rects([0, 0, 1, 1], colors=color))
@@ -159,3 +148,29 @@ def test_draws_through_one_helper_are_told_apart_by_their_callers():
     assert [(each.name, each.caller) for each in frame.pixel(0, 0)] == [(helper, caller) for caller in callers]
     assert [draw.name for draw in frame.order().draws] == [f"{helper} < {caller}" for caller in callers]
     assert callers[1] in str(frame.pixel(0, 0))
+    assert [each["name"] for each in frame.profile().to_dict()["draws"]] == [f"{helper} < {each}" for each in callers]
+
+
+def test_sdl_copies_from_one_loop_are_told_apart_by_number_and_rectangle():
+    renderer = sdl.Renderer(8, 8)
+    texture = renderer.create_texture(np.full((1, 1, 4), 255, np.uint8))
+    with capture(renderer) as frame:
+        for side in 2, 3:
+            renderer.copy(texture, None, (0, 0, side, side))
+    assert [(each.draw, each.rect) for each in frame.pixel(1, 1)] == [(0, (0, 0, 2, 2)), (1, (0, 0, 3, 3))]
+    assert "#1 copy (0, 0, 3, 3)" in str(frame.pixel(1, 1))
+
+
+def test_a_capture_that_sees_only_pygames_own_calls_names_the_command_for_them():
+    surface = pygame.Surface((4, 4), depth=32)
+    with pytest.warns(UserWarning, match="rasterizer report"), capture(rz.Framebuffer.from_surface(surface)):
+        surface.fill("red")
+
+
+def test_a_window_that_is_resized_during_a_capture_is_a_clear_error(monkeypatch):
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    target = rz.Framebuffer.from_surface(pygame.display.set_mode((8, 4), depth=32))
+    with pytest.raises(rz.RasterizerError, match="resized from 8x4 to 9x9"), capture(target):
+        target.draw(rz.Points([0, 0]))
+        pygame.display.set_mode((9, 9), depth=32)
+    pygame.display.quit()

@@ -43,7 +43,7 @@ def fountain():
 
 def batches():
     pictures = []
-    for seed, kind in enumerate(KINDS):
+    for seed, kind in enumerate(KINDS[:10]):
         target = backdrop()
         target.clear("#304050")
         target.draw(random_batch(seed, kind, 12, blend="alpha"))

@@ -3,15 +3,22 @@
 import http.client
 import json
 import os
-import shutil
 import subprocess
 import sys
+import threading
 import time
+import zlib
+from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import pytest
-from browser import PATIENCE, opened
+from browser import PATIENCE, needs_chromium, opened, wait_until
 from PIL import Image
+
+from rasterizer.preview.watching import LiveScene
+from rasterizer.scene import Scene
+
+pytestmark = pytest.mark.slow
 
 SCENE = """
 size = [200, 100]
@@ -25,24 +32,30 @@ positions = [[100, 50]]
 scales = 99
 colors = "%s"
 """
-COLOR = "[...document.getElementById('picture').getContext('2d').getImageData(100, 50, 1, 1).data]"
+COMMAND = [sys.executable, "-c", "from rasterizer.cli.main import main; main()", "preview", "scene.toml", "--no-open"]
+RED, WHITE, BLUE = (255, 0, 0), (255, 255, 255), (0, 0, 255)
+
+
+@contextmanager
+def serving(folder):
+    with subprocess.Popen(COMMAND, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield server.stdout.readline().strip()
+        finally:
+            server.kill()
 
 
 @pytest.fixture
-def url(tmp_path):
+def folder(tmp_path):
     (tmp_path / "scene.toml").write_text(SCENE % "red")
     Image.new("RGB", (1, 1), "white").save(tmp_path / "tile.png")
-    command = [
-        sys.executable,
-        "-c",
-        "from rasterizer.cli.main import main; main()",
-        "preview",
-        "scene.toml",
-        "--no-open",
-    ]
-    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as server:
-        yield server.stdout.readline().strip()
-        server.kill()
+    return tmp_path
+
+
+@pytest.fixture
+def url(folder):
+    with serving(folder) as url:
+        yield url
 
 
 def get(url, path, **headers):
@@ -53,47 +66,85 @@ def get(url, path, **headers):
 
 
 def test_it_answers_only_at_its_own_address_serves_no_files_and_outlives_mistakes(url, tmp_path):
-    assert url.startswith("http://127.0.0.1:") and get(url, "/frame?frame=5")[1].startswith(b"\x89PNG")
+    assert url.startswith("http://127.0.0.1:")
+    assert zlib.decompress(get(url, "/pixels?frame=5")[1])[4 * (50 * 200 + 100) :][:4] == bytes([*RED, 255])
     assert get(url, "/", Host=f"example.test:{urlsplit(url).port}")[0] == 403
-    assert [get(url, path)[0] for path in ("/scene.toml", "/../tile.png", "/frame?frame=6", "/pixel?x=a")] == [
-        404,
-        404,
-        400,
-        400,
-    ]
+    paths = "/scene.toml", "/../tile.png", "/pixels?frame=6", "/pixel?x=a"
+    assert [get(url, path)[0] for path in paths] == [404, 404, 410, 400]
+    first = json.loads(get(url, "/state")[1])
     (tmp_path / "tile.png").rename(tmp_path / "away.png")
     broken = json.loads(get(url, "/state?after=1")[1])
-    assert "tile.png" in broken["error"] and broken["picture"] == 1 and get(url, "/frame")[0] == 200
+    assert "tile.png" in broken["error"] and broken["picture"] == first["picture"] and get(url, "/pixels")[0] == 200
     (tmp_path / "away.png").rename(tmp_path / "tile.png")
     while broken["error"]:
         broken = json.loads(get(url, f"/state?after={broken['revision']}")[1])
-    assert broken["picture"] > 1
+    assert broken["picture"] > first["picture"]
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
-def test_the_page_follows_edits_shows_mistakes_and_lists_fragments(url, tmp_path_factory, tmp_path):
-    def wait_for(expression, expected):
-        deadline = time.monotonic() + PATIENCE
-        while (value := page.evaluate(expression)) != expected:
-            assert time.monotonic() < deadline, value
-            time.sleep(0.02)
+@needs_chromium
+def test_the_page_follows_edits_and_mistakes_and_outlives_its_server(folder, tmp_path_factory):
+    def save(text):
+        (folder / "new.toml").write_text(text)
+        os.replace(folder / "new.toml", folder / "scene.toml")
 
-    with opened(url, tmp_path_factory.mktemp("profile")) as page:
-        wait_for(COLOR, [255, 0, 0, 255])
-        (tmp_path / "new.toml").write_text(SCENE % "white")
-        os.replace(tmp_path / "new.toml", tmp_path / "scene.toml")
-        wait_for(COLOR, [255, 255, 255, 255])
-        Image.new("RGB", (1, 1), "blue").save(tmp_path / "tile.png")
-        wait_for(COLOR, [0, 0, 255, 255])
-        (tmp_path / "scene.toml").write_text(SCENE % "bleu")
-        wait_for("""document.getElementById('error').innerText.includes('Did you mean "blue"?')""", True)
-        assert page.evaluate(COLOR) == [0, 0, 255, 255]
-        box = page.box("canvas")
-        page.drag(*[(box["x"] + 100.5, box["y"] + 90.5)] * 2)
-        wait_for("document.querySelector('tbody td')?.innerText", "<b>wall</b>")
-        page.evaluate("document.getElementById('overdraw').click()")
-        wait_for("document.getElementById('most').innerText", "(up to 1)")
+    with opened("about:blank", tmp_path_factory.mktemp("profile")) as page:
+        with serving(folder) as url:
+            page.call("Page.navigate", url=url)
+            wait_until(lambda: page.text("#facts") and page.color("#stage") == RED)
+            save(SCENE.replace("0.2", "0.1") % "white")  # Shorter, during play.
+            wait_until(lambda: page.color("#stage") == WHITE and "3 frames" in page.text("#facts"))
+            assert page.text("#error") == ""
+
+            page.click("#behind", 0.6, 0.5)
+            wait_until(lambda: "255, 255, 255, 255" in page.text("#history"))
+            assert page.text("#history td.name").startswith("<b>wall</b>") and page.text("#play") == "Play"
+            Image.new("RGB", (1, 1), "blue").save(folder / "tile.png")
+            wait_until(lambda: "0, 0, 255, 255" in page.text("#history") and page.color("#stage") == BLUE)
+            page.choose("#frame", 2)
+            wait_until(lambda: "of frame 2 has 1 fragment." in page.text("#summary"))
+
+            wait_until(lambda: "After 1 of 1" in page.text("#step-name"))
+            page.choose("#background", "black")
+            page.click("#step-back")
+            assert page.color("#stage") == (0, 0, 0)
+            page.choose("#background", "checks")
+            assert page.color("#stage") in [(0x55,) * 3, (0x77,) * 3]
+            page.click("#step-on")
+            page.choose("#show", "overdraw")
+            wait_until(lambda: page.text("#legend .note") == "Fragments at each pixel")
+            assert page.color("#behind", 0.1) == (0, 0, 0) and page.color("#behind") not in [(0, 0, 0), BLUE]
+            page.choose("#show", "picture")
+
+            save(SCENE % "bleu")
+            wait_until(lambda: 'Did you mean "blue"? (line 11, in the draw "<b>wall</b>")' in page.text("#error"))
+            page.click("#behind", 0.4, 0.5)
+            wait_until(lambda: "Pixel (80" in page.text("#summary") or "Pixel (79" in page.text("#summary"))
+            assert "bleu" in page.text("#error") and page.color("#stage") == BLUE
+
+        wait_until(lambda: "has stopped" in page.text("#error"))
+        page.click("#behind", 0.6, 0.5)
+        Image.new("RGB", (1, 1), "white").save(folder / "tile.png")
+        save(SCENE % "red")
+        with serving(folder):
+            wait_until(lambda: page.color("#stage") == RED and page.text("#error") == "")
         assert all(each["request"]["url"].startswith((url, "data:")) for each in page.seen("Network.requestWillBeSent"))
+        assert page.seen("Runtime.exceptionThrown") == []
+
+
+def test_a_save_while_the_scene_first_loads_is_shown(folder):
+    def load():
+        scene = Scene.load(folder / "scene.toml")
+        if scene.frame_count == 6:
+            (folder / "scene.toml").write_text(SCENE.replace("0.2", "10.0") % "red")
+        return scene
+
+    live, stop = LiveScene(load), threading.Event()
+    follower = threading.Thread(target=live.follow, args=[stop])
+    follower.start()
+    state = live.state_after(1, PATIENCE)
+    stop.set()
+    follower.join()
+    assert state["frames"] == 300
 
 
 @pytest.mark.skipif(os.name == "nt", reason="links need a privilege")

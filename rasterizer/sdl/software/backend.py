@@ -14,7 +14,7 @@ from rasterizer.draw.plan.data import PLAIN, DrawOptions
 from rasterizer.jit.kernel import Kernel
 from rasterizer.jit.structs import Floats
 from rasterizer.raster.records import Box
-from rasterizer.sdl.records import Bitmap, Mesh, Pen, Placement, View
+from rasterizer.sdl.records import LARGEST, Bitmap, Mesh, Pen, Placement, View
 from rasterizer.sdl.software.copies import draw_copy
 from rasterizer.sdl.software.fills import fill_rects
 from rasterizer.sdl.software.formulas import MUL_FLOORED_TWICE
@@ -36,7 +36,7 @@ class Software:
 
     def lines(self, surface: RenderTarget, pen: Pen, paths: Floats) -> None:
         if surface.view.region.right:  # Clipping a line needs at least one pixel to clip to.
-            draw = draw_paths if surface.scale == (1, 1) else draw_scaled_paths
+            draw = draw_paths if surface.scale == (1, 1) and not surface.is_window else draw_scaled_paths
             _draw(draw, surface, None, pen.mode, len(paths), paths, _word(pen), _flat_formula(pen))
 
     def copy(self, surface: RenderTarget, texture: Texture, placement: Placement) -> None:
@@ -57,9 +57,8 @@ def _draw(
 ) -> Any:
     target = surface.framebuffer
     for recorder in recorders_of(target):
-        recorder.record(
-            SoftwareCall(draw, surface.view, source, blend_state(mode), _own_copy(arguments[0]), arguments[1:])
-        )
+        call = SoftwareCall(draw, surface.view, source, blend_state(mode), _own_copy(arguments[0]), arguments[1:])
+        recorder.record(target, call)
     if source:
         arguments = source.packed, *arguments
     if count < 2 * SHAPES_PER_THREAD:
@@ -83,7 +82,7 @@ def _in_bands(
     return options.run("draw", draw_band, count)[0]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class SoftwareCall(Call):
     """One call, with all the state that it had."""
 
@@ -93,6 +92,10 @@ class SoftwareCall(Call):
     blend: BlendState
     shapes: Any  # An array with a row for each primitive, a Placement, or a Mesh.
     others: tuple[Any, ...]
+
+    def __post_init__(self) -> None:
+        self.kind = ROUTES[self.draw]
+        self.box = _box_of(self.view, self.shapes)
 
     def __len__(self) -> int:
         if isinstance(self.shapes, Mesh):
@@ -113,6 +116,37 @@ class SoftwareCall(Call):
         _in_bands(self.draw, target, self.view, len(self), arguments, options)
         if options.report:
             options.report({ROUTES[self.draw]: len(self)}, "SDL software")
+
+
+def _box_of(view: View, shapes: Any) -> Box:
+    """Exact for an upright copy or a fill. SDL's rounding may take anything else a little further."""
+    if isinstance(shapes, Placement) and (shapes.flip or shapes.angle % 360):
+        is_displaced = view.viewport[:2] != (0, 0) and view[:2] != (1, 1)  # SDL 2 scales the origin twice.
+        return view.region if is_displaced else _box_round(view, _turned_corners(shapes), 2)
+    if isinstance(shapes, Placement) or (isinstance(shapes, np.ndarray) and shapes.shape[1:] == (4,)):
+        rects = np.array([shapes.dst] if isinstance(shapes, Placement) else shapes, np.float64)
+        pixels = np.trunc((rects * (view[:2] * 2)).clip(-LARGEST, LARGEST).astype(np.float32)).astype(np.float64)
+        sizes = pixels[:, 2:] if view.is_sdl3 else np.maximum(pixels[:, 2:], 1)
+        return _box_round(view._replace(scale_x=1, scale_y=1), np.vstack([pixels[:, :2], pixels[:, :2] + sizes]), 0)
+    return _box_round(view, (shapes.positions if isinstance(shapes, Mesh) else shapes).reshape(-1, 2), 2)
+
+
+def _turned_corners(placement: Placement) -> Array:
+    x, y, w, h = placement.dst
+    center = complex(placement.center_x, placement.center_y)
+    corners = (np.array([0, w, h * 1j, w + h * 1j]) - center) * np.exp(1j * np.radians(placement.angle))
+    turned: Array = corners + center + complex(x, y)
+    return turned.view(np.float64).reshape(-1, 2)
+
+
+def _box_round(view: View, points: Array, margin: float) -> Box:
+    if not len(points):
+        return Box(0, 0, 0, 0)
+    scale, origin = np.array(view[:2]), view.viewport[:2]
+    reach = margin * np.maximum(scale, 1)
+    low, high = points.min(axis=0) * scale + origin - reach, points.max(axis=0) * scale + origin + reach
+    sides = np.append(np.floor(low), np.ceil(high)).clip(view.region[:2] * 2, view.region[2:] * 2)
+    return Box._make(map(int, sides))
 
 
 def _own_copy(shapes: Any) -> Any:
