@@ -180,7 +180,57 @@ def strokes(rng):
     )
 
 
-WORKLOADS = {each.__name__: each for each in (batches, calls, sdl_calls, straighten, tonemap, discs, strokes)}
+def density(rng):
+    """Three million points with float64 places and colours, summed in floats. The peer is a plain Numba loop."""
+    import numba
+
+    places, colors = rng.normal((WIDTH / 2, HEIGHT / 2), 200, (3_000_000, 2)), rng.random((3_000_000, 4)) / 50
+    target, sums = rz.Framebuffer(WIDTH, HEIGHT, "rgba32f"), np.empty((HEIGHT, WIDTH, 4), np.float32)
+
+    @numba.njit
+    def add(sums, places, colors):
+        sums[:] = 0
+        for index in range(len(places)):
+            x, y = places[index, 0], places[index, 1]
+            if 0 <= x < WIDTH and 0 <= y < HEIGHT:
+                for channel in range(4):
+                    sums[int(y), int(x), channel] += colors[index, channel]
+
+    runners = {
+        "ours": lambda: (target.clear(), target.draw(rz.Points(places, colors=colors, blend="one,one"))),
+        "loop": lambda: add(sums, places, colors),
+    }
+    return runners, lambda: 255 * difference(target.pixels, sums)
+
+
+def overlay(rng):
+    """20,000 sprites of 32 pixels under the W3C's overlay, which is a blend function."""
+    import skia as sk
+
+    art, places = puff(32, rng), np.floor(spots(rng, 20_000))
+    texture, target = rz.Texture(art), rz.Framebuffer(WIDTH, HEIGHT)
+    image = sk.Image.fromarray(art, colorType=sk.kRGBA_8888_ColorType, alphaType=sk.kUnpremul_AlphaType)
+    surface, recorder = sk.Surface.MakeRasterN32Premul(WIDTH, HEIGHT), sk.PictureRecorder()
+    canvas, paint = recorder.beginRecording(sk.Rect(WIDTH, HEIGHT)), sk.Paint(BlendMode=sk.BlendMode.kOverlay)
+    for x, y in places.tolist():
+        canvas.drawImage(image, x, y, sk.SamplingOptions(), paint)
+    picture, backdrop = recorder.finishRecordingAsPicture(), (40, 80, 160, 255)
+
+    def ours():
+        target.clear(backdrop)
+        target.draw(rz.Sprites(texture, places, anchor=(0, 0), blend="w3c:overlay"))
+
+    def skia():
+        surface.getCanvas().clear(sk.Color(*backdrop))
+        surface.getCanvas().drawPicture(picture)
+
+    runners = {"ours": ours, "skia": skia}
+    return runners, lambda: difference(target.pixels, surface.toarray(colorType=sk.kRGBA_8888_ColorType))
+
+
+WORKLOADS = {
+    each.__name__: each for each in (batches, calls, sdl_calls, straighten, tonemap, discs, strokes, density, overlay)
+}
 
 
 def race(name, seed, rounds):

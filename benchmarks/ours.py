@@ -16,6 +16,8 @@ def batch_maker(work, smooth=False):
         return partial(rz.Points, work.positions, **state)
     if isinstance(work, Rects):
         return partial(rz.Rects, work.rects, **state)
+    if work.texture is not None:
+        state |= {"texture": rz.Texture(work.texture), "uvs": work.uvs}
     return partial(rz.Triangles, work.vertices, **state)
 
 

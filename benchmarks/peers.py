@@ -33,7 +33,7 @@ STATES = UNCOMMON | {
 def mesh(work):
     """Any workload but points as a triangle list: positions, colours, texture coordinates."""
     if isinstance(work, Triangles):
-        return work.vertices, work.colors, np.zeros_like(work.vertices)
+        return work.vertices, work.colors, np.zeros_like(work.vertices) if work.uvs is None else work.uvs
     if isinstance(work, Rects):
         xy = work.rects[:, None, :2] + UNIT_QUAD * work.rects[:, None, 2:]
         return xy.reshape(-1, 2), work.colors.repeat(6, 0), np.tile(UNIT_QUAD, (len(xy), 1))
@@ -49,12 +49,12 @@ def mesh(work):
     return xy, colors.repeat(6, 0), ((regions[:, None, :2] + UNIT_QUAD * regions[:, None, 2:]) / side).reshape(-1, 2)
 
 
-def llvmpipe(work, floats=False):
+def llvmpipe(work, floats=False, mipmaps=False):
     import moderngl
 
     gl = moderngl.create_context(standalone=True, backend="egl")
     dtype = "f4" if floats else "f1"
-    textured = isinstance(work, Sprites)
+    textured = getattr(work, "texture", None) is not None
     program = gl.program(
         vertex_shader=f"""#version 330
             in vec2 xy; in vec4 rgba; in vec2 st; out vec4 c; out vec2 uv;
@@ -69,6 +69,9 @@ def llvmpipe(work, floats=False):
         layout.append((gl.buffer(uv.tobytes()), "2f", "st"))
         texture = gl.texture(work.texture.shape[1::-1], 4, work.texture.tobytes())
         texture.filter = (moderngl.LINEAR if work.filter == "linear" else moderngl.NEAREST,) * 2
+        if mipmaps:
+            texture.build_mipmaps()
+            texture.filter = moderngl.LINEAR_MIPMAP_NEAREST, moderngl.LINEAR
         texture.repeat_x = texture.repeat_y = False
         texture.use()
     batch = gl.vertex_array(program, layout)

@@ -25,6 +25,9 @@ class Triangles:
     vertices: np.ndarray  # (3n, 2) float32
     colors: np.ndarray  # (3n, 4) uint8
     blend: str
+    texture: np.ndarray | None = None
+    uvs: np.ndarray | None = None  # (3n, 2) float32
+    filter: str = "linear"
 
 
 @dataclass(frozen=True)

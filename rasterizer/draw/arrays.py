@@ -16,16 +16,17 @@ from rasterizer.jit.threads import available_cores, spread_range
 
 WORDS_PER_THREAD = 250_000  # Tuned: what repays waking one more thread for a copy.
 FLOAT32, FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
+PLAIN_ROWS, PLAIN_NUMBERS = (list, tuple), (float, int)
 
 
 def rows(name: str, value: object, columns: int) -> Array:
     """A new, finite (n, columns) array."""
-    if type(value) is list and len(value) == 1 and type(row := value[0]) in (list, tuple) and len(row) == columns:
+    if type(value) is list and len(value) == 1 and type(row := value[0]) in PLAIN_ROWS and len(row) == columns:
         for number in row:  # Programs that draw one sprite at a time give these, and NumPy is slow to check so few.
-            if type(number) not in (float, int) or not -1e300 < number < 1e300:
+            if type(number) not in PLAIN_NUMBERS or not -1e300 < number < 1e300:
                 break
         else:
-            return np.array(value, FLOAT64)
+            return np.array(row, FLOAT64, ndmin=2)
     return own_copy(name, shaped(name, numbers(name, value), columns))
 
 
@@ -50,7 +51,7 @@ def _copied(array: Array, dtype: np.dtype[Any]) -> tuple[Array, bool]:
 
 def column(name: str, value: object, count: int) -> Array:
     """A new, finite array of one number for the batch, or of one for each item."""
-    if type(value) in (int, float) and abs(value) < 1e300:  # type: ignore[arg-type]
+    if type(value) in PLAIN_NUMBERS and abs(value) < 1e300:  # type: ignore[arg-type]
         return np.array((value,), np.float64)
     array = numbers(name, value)
     if array.shape[1:] not in ((), (1,)):

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from rasterizer.blend.text import BlendLike
 from rasterizer.checks import Array, Pair, numbers, per_item, refuse_where
 from rasterizer.colors import ColorLike
-from rasterizer.draw.arrays import column, flat_colors, own_copy, rows
+from rasterizer.draw.arrays import PLAIN_NUMBERS, column, flat_colors, own_copy, rows
 from rasterizer.draw.atlas import Atlas, frame_numbers
 from rasterizer.draw.batch import STRAIGHT, WHITE, Batch, with_data
 from rasterizer.draw.plan.data import FIRST_REGION, NO_JOINTS, NO_NUMBERS, ONES_COLUMN, Columns, Kind
@@ -85,7 +85,7 @@ class Sprites(Batch):
         sizes = ONES_COLUMN if type(scales) is int and scales == 1 else _scales(scales, count)
         angles = NO_NUMBERS if type(rotations) is int and not rotations else column("rotations", rotations, count)
         tints = WHITE_COLORS if colors is WHITE else flat_colors(colors, count)
-        fields = places, tints, sizes, angles, NO_NUMBERS, picks, NO_JOINTS, records, NO_NUMBERS
+        fields = places, tints, sizes, angles, NO_NUMBERS, picks, NO_JOINTS, records
         columns = tuple.__new__(Columns, fields)
         Batch.__init__(self, SPRITES, columns, blend, clip, alpha_test, write_mask, name, smooth)
         if tint is not STRAIGHT:
@@ -95,7 +95,7 @@ class Sprites(Batch):
 def _texture_regions(texture: Texture, regions: object, anchor: Any, count: int) -> tuple[Array, Array]:
     """Which region each sprite shows, and the regions."""
     is_pair = type(anchor) is tuple and len(anchor) == 2
-    if regions is None and is_pair and type(anchor[0]) is type(anchor[1]) in (int, float):
+    if regions is None and is_pair and type(anchor[0]) is type(anchor[1]) in PLAIN_NUMBERS:
         return FIRST_REGION, whole_region(texture._texels.width, texture._texels.height, anchor)
     table = np.array([(0, 0, texture.width, texture.height)])
     if regions is not None:

@@ -16,6 +16,9 @@ _FASTCALL = 0x80  # CPython's flag for a function that takes its arguments as an
 _KEPT: list[Any] = []
 ctypes.pythonapi.Py_IncRef(ctypes.py_object(_KEPT))
 
+# Code and constants are loaded as one block, and so can be addressed from the instruction pointer. That gains 3%.
+IS_COMPACT = CPU.triple.startswith("x86_64") and "linux" in CPU.triple
+
 
 class _MethodDefinition(ctypes.Structure):
     _fields_ = ("name", ctypes.c_char_p), ("code", ctypes.c_void_p), ("flags", ctypes.c_int), ("doc", ctypes.c_char_p)
@@ -43,7 +46,7 @@ def load(data: bytes) -> Callable[[str], int]:
     """Load an object file, and give a function from the names in it to their addresses."""
     CPU.require_runnable()
     empty = llvm.parse_assembly("", llvm.create_context())
-    engine = llvm.create_mcjit_compiler(empty, _target().create_target_machine(jit=True))
+    engine = llvm.create_mcjit_compiler(empty, _target().create_target_machine(jit=True), use_lmm=IS_COMPACT or None)
     engine.add_object_file(llvm.ObjectFileRef.from_data(data))
     engine.finalize_object()
     _KEPT.append((engine, data))
@@ -74,4 +77,5 @@ def _target() -> Any:
 @functools.cache
 def _machine() -> Any:
     relocation = "static" if CPU.triple.startswith("x86") else "default"
-    return _target().create_target_machine(CPU.name, ",".join(CPU.features), 3, relocation, "jitdefault", jit=True)
+    model = ("pic", "small") if IS_COMPACT else (relocation, "jitdefault")
+    return _target().create_target_machine(CPU.name, ",".join(CPU.features), 3, *model, jit=True)

@@ -8,6 +8,7 @@ one object file, which needs nothing of Numba to run. This module is imported on
 import functools
 import gc
 import inspect
+import re
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any, TypeAlias, get_args, get_origin
 
@@ -25,7 +26,7 @@ from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, inf
 
 from rasterizer.jit import loader
 from rasterizer.jit.cache import CHECKED
-from rasterizer.jit.structs import MAX_AXES, SLOT, Struct, tuple_fields
+from rasterizer.jit.structs import BYTES_HEADER, MAX_AXES, SLOT, Struct, tuple_fields
 
 Node: TypeAlias = Any  # A Numba type, an LLVM value, or a builder of them.
 
@@ -53,12 +54,16 @@ SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 
 # Offsets into CPython's bytes, and into NumPy 2's arrays and dtypes. They are part of each one's C interface.
 _HEAD = object.__basicsize__
-_BYTES_DATA = bytes.__basicsize__ - 1
 _DATA = _HEAD
 _AXES = _HEAD + 8
 _SHAPE = _HEAD + 16
 _DTYPE = _HEAD + 40
 _ITEMSIZE = _HEAD + 24
+
+# LLVM would unroll loops of unknown length. Most of ours run once or twice, and would then mispredict two branches for
+# one. Only a loop's last branch counts, but marking all is simpler.
+_BRANCH = re.compile(r"^ *br .*$", re.MULTILINE)
+_NOT_UNROLLED = '\n!9999990 = distinct !{!9999990, !{!"llvm.loop.unroll.runtime.disable"}}'
 
 _INT64 = ir.IntType(64)
 _ADDRESS = ir.IntType(8).as_pointer()
@@ -107,7 +112,7 @@ class _Piece:
 
     @functools.cached_property
     def module(self) -> Node:
-        return llvm.parse_assembly(str(self.source))
+        return llvm.parse_assembly(_BRANCH.sub(r"\g<0>, !llvm.loop !9999990", str(self.source)) + _NOT_UNROLLED)
 
 
 class _Compiler(compiler.CompilerBase):  # type: ignore[misc]
@@ -301,7 +306,7 @@ def _flat_array(context: Node, builder: Node, kind: Node, header: Node) -> Node:
 
 
 def _contents(builder: Node, packed: Node) -> Node:
-    return offset(builder, builder.bitcast(packed, _ADDRESS), _BYTES_DATA)
+    return offset(builder, builder.bitcast(packed, _ADDRESS), BYTES_HEADER)
 
 
 def _get_field(context: Node, builder: Node, kind: StructType, address: Node, name: str) -> Node:

@@ -27,6 +27,9 @@ Numbers: TypeAlias = Words  # Float32 or float64; read them with `load_numbers`.
 
 SLOT = 8  # The bytes of a field. A tuple of numbers takes a slot for each.
 MAX_AXES = 3
+BYTES_HEADER = bytes.__basicsize__ - 1  # From the address of a bytes object to its contents.
+# A tuple holds its items' addresses, just as a struct of arrays does. Add this to its `id`, and it needs no packing.
+TUPLE_AS_STRUCT = tuple.__basicsize__ - BYTES_HEADER
 
 
 def tuple_fields(annotation: Any) -> list[Any]:

@@ -7,6 +7,7 @@ take longer than the task. Here the caller takes any task that no helper has beg
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable
 from queue import SimpleQueue
 from typing import Any, Generic, TypeVar
@@ -112,9 +113,18 @@ def spread_range(function: Callable[[int, int], T], length: int, threads: int, l
     if threads < 2:
         return [function(0, length)]
     step = -(-length // (16 * RUNS_PER_THREAD * threads)) * 16
-    starts = iter(range(0, length, step))
-    shares = spread(lambda _: [function(start, min(start + step, length)) for start in starts], threads)
-    return [result for share in shares for result in share]
+    starts = deque(range(0, length, step))  # Unlike a shared iterator, it is safe without the GIL.
+
+    def take_runs(_: int) -> list[T]:
+        results: list[T] = []
+        while True:
+            try:
+                start = starts.popleft()
+            except IndexError:
+                return results
+            results.append(function(start, min(start + step, length)))
+
+    return [result for share in spread(take_runs, threads) for result in share]
 
 
 def _replace_pool() -> None:

@@ -76,7 +76,8 @@ async function inspect() {
   showHistory();
   const facts = !viewer.steps && (await ask("/steps"));
   const steps = facts && (await Steps.from(facts));
-  if (steps && asked === wanted()) viewer.setSteps(steps);
+  // Two inspections may overlap, and the later one must not undo a step that was taken meanwhile.
+  if (steps && asked === wanted() && !viewer.steps) viewer.setSteps(steps);
 }
 
 async function showHistory() {

@@ -46,13 +46,18 @@ def _take_band(job: Job, thread: int, threads: int) -> int:
 def _list_members(job: Job, worker: Worker, band: int, shapes: int) -> int:
     """List the band's shapes, and give their number. Its bits are in submission order, so no sort is needed."""
     bins, bands = job.workspace.bins, job.canvas.bands
-    count = 0
+    members, count = worker.band.members, 0
     for first in range(0, shapes, 64):
         word = simd.get(bins, (first >> 6) * bands + band)
-        while word:
-            simd.put(worker.band.members, count, first + simd.trailing_zeros(word))
-            word &= word - 1
-            count += 1
+        at = count
+        count += simd.count_set(word)
+        while True:  # Four at a time, whether or not it has so many, so that the branch can be predicted.
+            for _ in range(4):
+                simd.put(members, at, first + simd.trailing_zeros(word))
+                word &= word - 1
+                at += 1
+            if not word:
+                break
     return count
 
 
@@ -63,7 +68,7 @@ def _fetch_pixels(job: Job, worker: Worker) -> None:
     box = band_box(job, worker)
     for row in range(box.top * width, box.bottom * width, width):
         for at in range((row + box.left) * words, (row + box.right) * words, 16):
-            simd.prefetch_to_write(pixels, at)
+            simd.load_surely(pixels, at, 1)
 
 
 @inline

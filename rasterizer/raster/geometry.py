@@ -17,7 +17,7 @@ SUBPIXELS = 256.0  # As on GPUs.
 FINE_SUBPIXELS = 65536.0  # So that a smooth shape keeps its area, however small it is.
 
 following = simd.shuffle([1, 2, 3, 0])
-_opposite = simd.shuffle([2, 3, 0, 1])
+opposite = simd.shuffle([2, 3, 0, 1])
 _firsts = simd.shuffle([0, 4, 2, 6])
 _seconds = simd.shuffle([1, 5, 3, 7])
 _low_and_high = simd.shuffle([0, 1, 4, 5])
@@ -82,7 +82,7 @@ def crosses(corners: Corners) -> F64x4:
 
 @inline
 def total(four: F64x4) -> float:
-    pairs = four + _opposite(four)
+    pairs = four + opposite(four)
     return float64(simd.lane(pairs, 0) + simd.lane(pairs, 1))
 
 
@@ -93,7 +93,7 @@ def extent_of(corners: Corners) -> F64x4:
     second = _seconds(corners.x, corners.y)
     low = simd.minimum(first, second)
     high = simd.maximum(first, second)
-    return _low_and_high(simd.minimum(low, _opposite(low)), simd.maximum(high, _opposite(high)))
+    return _low_and_high(simd.minimum(low, opposite(low)), simd.maximum(high, opposite(high)))
 
 
 @inline
@@ -105,9 +105,14 @@ def is_box(corners: Corners) -> bool:
 
 
 @inline
-def bounds(corners: Corners, is_smooth: bool) -> I32x4:
-    """The pixels with their centres in a shape's extent, or with any part if it is smooth, on the largest target."""
-    extent = extent_of(corners)
+def is_triangle(corners: Corners) -> bool:
+    is_repeated = (corners.x == following(corners.x)) & (corners.y == following(corners.y))
+    return bool(simd.bits(is_repeated) & 0b0100)
+
+
+@inline
+def pixels_within(extent: F64x4, is_smooth: bool) -> I32x4:
+    """Those with their centres in a shape's extent, or with any part if it is smooth, on the largest target."""
     if is_smooth:
         extent = extent + simd.lanes_of(float64, -0.5 + 1e-9, -0.5 + 1e-9, 0.5, 0.5)
     return simd.convert(simd.ceil(simd.clamp(extent, 0, MAX_SIDE)), int32)

@@ -1,12 +1,14 @@
 """Where a kernel finds the parts of its job."""
 
+from typing import NamedTuple
+
 from numpy import float64
 
 from rasterizer import simd
 from rasterizer.checks import Array
 from rasterizer.jit.kernel import inline
 from rasterizer.raster.geometry import Corners, box_of, intersect
-from rasterizer.raster.records import Box, Job, Record
+from rasterizer.raster.records import Box, Job, Record, Sampler
 from rasterizer.raster.worker import Worker
 
 
@@ -60,9 +62,31 @@ def number_of(job: Job, column: Array, shape: int) -> float:
 
 @inline
 def pick_of(job: Job, shape: int) -> int:
-    return int(simd.get(job.picks, row_of(job, job.picks, shape)))
+    return int(simd.get(job.columns.picks, row_of(job, job.columns.picks, shape)))
 
 
 @inline
 def level_of(job: Job, shape: int) -> Record:
-    return simd.record_at(job.levels, pick_of(job, shape))
+    return simd.record_at(job.mipmaps.levels, record_of(job, shape).texel)
+
+
+class Source(NamedTuple):
+    """The texels that a shape samples, held in registers. LLVM would read a `Sampler` again after every store."""
+
+    texels: Array
+    start: int
+    stride: int
+    is_raw: bool  # As a `Sampler` may be.
+
+
+@inline
+def texture_source(sampler: Sampler) -> Source:
+    return Source(sampler.texels, 0, sampler.stride, sampler.is_raw)
+
+
+@inline
+def source_of(job: Job, shape: int) -> Source:
+    if not record_of(job, shape).texel:
+        return texture_source(job.material.sampler)
+    level = level_of(job, shape)
+    return Source(job.mipmaps.texels, level.start, level.stride, False)

@@ -15,7 +15,16 @@ from rasterizer.raster.cover.spans import Spans, disc_spans, polygon_spans, set_
 from rasterizer.raster.fast.blocks import draw_byte_block, draw_float_block
 from rasterizer.raster.fast.upright import draw_upright_bytes, draw_upright_floats
 from rasterizer.raster.geometry import intersect
-from rasterizer.raster.jobs import band_box, corners_of, extent_box, mapping_of, outline_of, record_of, worker_of
+from rasterizer.raster.jobs import (
+    band_box,
+    corners_of,
+    extent_box,
+    level_of,
+    mapping_of,
+    outline_of,
+    record_of,
+    worker_of,
+)
 from rasterizer.raster.paint.address import set_coordinates
 from rasterizer.raster.paint.colors import colors_per_shape
 from rasterizer.raster.paint.shade import set_byte_gradient, set_float_gradient, shade_bytes, shade_floats
@@ -28,6 +37,8 @@ SetGradient = Callable[[Job, Worker, int], None]
 Shade = Callable[[Job, Worker, Piece], None]
 
 SHAPES_AHEAD = 6  # Tuned: between asking for a record and using it.
+WORDS_AHEAD = 4096  # Tuned: the most of a level that is asked for before its shape is drawn.
+CACHED_WORDS = 1 << 20  # Mipmaps with no more than this stay in the cache.
 
 
 @inline
@@ -36,7 +47,18 @@ def _prefetch_shape(job: Job, shape: int, color_step: int) -> None:
     simd.prefetch(job.workspace.shapes, shape)
     simd.prefetch(job.workspace.outlines, shape)
     simd.prefetch(job.workspace.mappings, shape if job.material.is_textured else 0)
-    simd.prefetch(job.colors, (shape + job.offset) * color_step)
+    simd.prefetch(job.columns.colors, (shape + job.offset) * color_step)
+
+
+@inline
+def _prefetch_level(job: Job, next_shape: int, later_shape: int) -> None:
+    """An atlas's levels outgrow the cache, and a turned sprite reads its level in no order that a CPU foresees."""
+    simd.prefetch(job.mipmaps.levels, record_of(job, later_shape).texel)
+    level = level_of(job, next_shape)
+    words = 4 if job.material.is_float else 1
+    length = min(words * level.stride * (int(level.size[1]) + 1), WORDS_AHEAD)
+    for at in range(0, length, 16):
+        simd.prefetch(job.mipmaps.texels, words * level.start + at)
 
 
 @inline
@@ -45,13 +67,15 @@ def draw_members(draw_shape: DrawShape, job: Job, thread: int, start: int, stop:
     worker = worker_of(job, thread)
     members = worker.band.members
     strip = band_box(job, worker)
-    color_step = colors_per_shape(job) * job.colors.itemsize
+    color_step = colors_per_shape(job) * job.columns.colors.itemsize
     for member in range(start, stop):
         if simd.get(job.workspace.progress, CANCELLED):
             break
         # Twice, since some CPUs drop a prefetch that misses the TLB.
         _prefetch_shape(job, simd.get(members, member + SHAPES_AHEAD), color_step)
         _prefetch_shape(job, simd.get(members, member + SHAPES_AHEAD // 2), color_step)
+        if len(job.mipmaps.texels) > CACHED_WORDS and member + 2 < stop:
+            _prefetch_level(job, simd.get(members, member + 1), simd.get(members, member + 2))
         shape = int(simd.get(members, member))
         draw_shape(job, worker, shape, intersect(extent_box(job, shape), strip))
     flush(job, worker)
@@ -113,7 +137,7 @@ def _draw_in_bytes(job: Job, worker: Worker, shape: int, box: Box) -> None:
         return
     flush(job, worker)
     if route == UPRIGHT:
-        draw_upright_bytes(job, worker, shape, box)
+        draw_upright_bytes(job, worker, shape, box, False)
     else:
         draw_byte_block(job, worker, shape, box)
 
@@ -126,7 +150,7 @@ def _draw_in_floats(job: Job, worker: Worker, shape: int, box: Box) -> None:
         return
     flush(job, worker)
     if route == UPRIGHT:
-        draw_upright_floats(job, worker, shape, box)
+        draw_upright_floats(job, worker, shape, box, False)
     else:
         draw_float_block(job, worker, shape, box)
 

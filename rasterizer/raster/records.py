@@ -36,18 +36,19 @@ EVERYWHERE = Box(0, 0, MAX_SIDE, MAX_SIDE)
 SHAPE = np.dtype(
     [
         ("extent", "i2", 4),  # Its Box, before any clip.
-        ("texel", "i4"),  # For a blit, the texel at that box's corner. For a smooth shape, the first of its mipmap.
+        ("texel", "i4"),  # For a blit, the texel at that box's corner. For a smooth shape, its level's number.
         ("route", "i4"),  # See `routes`.
     ]
 )
-# A polygon's corners, or else a circle. A box or a blit needs neither.
-OUTLINE = np.dtype(
-    {
-        "names": ["x", "y", "center_x", "center_y", "radius"],
-        "formats": [("f8", 4), ("f8", 4), "f8", "f8", "f8"],
-        "offsets": [0, 32, 0, 8, 16],
-    }
+# A polygon's corners, a circle, or all about an upright sprite. A box or a blit needs none of them.
+_OUTLINES = (
+    [("x", "f8", 4), ("y", "f8", 4)],
+    [("center_x", "f8"), ("center_y", "f8"), ("radius", "f8")],
+    # As in MAPPING, with the steps of u across and of v down. Its sides count from the corner of its extent.
+    [("origin", "f8", 2), ("step", "f8", 2), ("low", "f4", 2), ("high", "f4", 2), ("sides", "f4", 4)],
 )
+_FIELDS: Any = {name: field for fields in _OUTLINES for name, field in (np.dtype(fields).fields or {}).items()}
+OUTLINE = np.dtype(_FIELDS)
 # Texel coordinates (u, v) as a plane over the screen, and the range that they are held to.
 MAPPING = np.dtype([("origin", "f8", 2), ("per_x", "f8", 2), ("per_y", "f8", 2), ("low", "f4", 2), ("high", "f4", 2)])
 
@@ -61,8 +62,21 @@ REGION = np.dtype(
         ("is_turned", "i8"),  # It is stored a quarter turn clockwise.
     ]
 )
-# For smooth drawing, the mipmap that a region lies in: its first texel, its size, and a hull as in `Sampler`, or zeros.
-LEVEL = np.dtype([("start", "i8"), ("size", "f8", 2), ("hull", "f8", 8)])
+# One of a texture's mipmaps. Pairs are across and down.
+LEVEL = np.dtype(
+    [
+        ("start", "i8"),  # Its first texel.
+        ("stride", "i8"),
+        ("size", "f8", 2),
+        ("corner", "f8", 2),  # Of the texels that it is made from.
+        ("length", "f8", 2),  # Of those.
+        ("hull", "f8", 8),  # As in `Sampler`, or zeros.
+        ("key", "i8", 2),
+        ("search", "i8"),  # The last that found it.
+        ("spread", "f4", 2),  # The share that each of its texels hands to either neighbour.
+        ("repeats", "i4", 2),
+    ]
+)
 
 # A blend factor for each channel: `base`, plus or minus whichever operand its mask lets through.
 FACTOR = np.dtype(
@@ -119,7 +133,15 @@ class Seams(Struct):
     owners: Counters  # The mesh and the band that a pixel's entry was made for.
     covered: Floats
     before: Words
-    values: Floats  # Four channels, unrounded.
+    values: Floats  # Unrounded, in a plane for each channel.
+
+
+class Mipmaps(Struct):
+    """What a smooth batch samples. Level 0 is the texture itself."""
+
+    picks: Integers  # Each shape's level.
+    levels: Annotated[Any, LEVEL]
+    texels: Words  # Of the other levels.
 
 
 class Canvas(Struct):
@@ -215,20 +237,10 @@ class Matrix(Struct):
     grid_y: float
 
 
-class Job(Struct):
-    """A batch, or a slice of one, on its way to a target. An array of one row serves all primitives."""
+class ColumnArrays(Struct):
+    """The scheduler's `Columns`, read where they lie: see `TUPLE_AS_STRUCT`. One row serves all primitives."""
 
-    canvas: Canvas
-    workspace: Workspace
-    probe: Probe
-    material: Material
-    matrix: Matrix
-    seams: Seams
-    clip: Box
-    first: int  # Its shapes in the workspace, which the jobs before and after it share.
-    stop: int
-    offset: int  # From a shape's number to its primitive's.
-    points: Numbers  # From here on, as in `Columns`.
+    points: Numbers
     colors: Words
     sizes: Numbers
     angles: Numbers
@@ -236,4 +248,20 @@ class Job(Struct):
     picks: Integers
     joints: Integers
     regions: Annotated[Any, REGION]
-    levels: Annotated[Any, LEVEL]
+
+
+class Job(Struct):
+    """A batch, or a slice of one, on its way to a target."""
+
+    canvas: Canvas
+    workspace: Workspace
+    probe: Probe
+    material: Material
+    matrix: Matrix
+    seams: Seams
+    mipmaps: Mipmaps
+    clip: Box
+    first: int  # Its shapes in the workspace, which the jobs before and after it share.
+    stop: int
+    offset: int  # From a shape's number to its primitive's.
+    columns: ColumnArrays

@@ -10,7 +10,7 @@ from numpy import float64
 from rasterizer import simd
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.raster.cover.antialias import cover_piece, set_coverage
-from rasterizer.raster.cover.queue import add_piece, flush, is_full, rows_for_a_piece
+from rasterizer.raster.cover.queue import Piece, add_piece, flush, is_full, rows_for_a_piece
 from rasterizer.raster.cover.spans import (
     Spans,
     disc_spans,
@@ -20,14 +20,16 @@ from rasterizer.raster.cover.spans import (
     set_hull_edges,
     shared_spans,
 )
-from rasterizer.raster.fast.upright import draw_smooth_upright_bytes, draw_smooth_upright_floats
+from rasterizer.raster.fast.upright import draw_upright_bytes, draw_upright_floats
 from rasterizer.raster.geometry import crosses, extent_of, total
-from rasterizer.raster.jobs import corners_of, extent_box, level_of, mapping_of, outline_of, record_of
+from rasterizer.raster.jobs import corners_of, extent_box, level_of, mapping_of, outline_of, record_of, source_of
 from rasterizer.raster.paint.address import locate_in_level, set_coordinates
+from rasterizer.raster.paint.sample import from_rows, sample_bytes, sample_floats
 from rasterizer.raster.paint.shade import (
     hold_gradient,
     set_byte_gradient,
     set_float_gradient,
+    set_held_gradient,
     shade_bytes,
     shade_floats,
 )
@@ -53,14 +55,16 @@ def _set_outline(job: Job, worker: Worker, shape: int, route: int) -> bool:
         return bool(1.5 * outline_of(job, shape).radius > WIDE)
     cover, corners = worker.cover, corners_of(job, shape)
     set_edges(cover.edges, corners)
-    set_grown_edges(cover.inner_edges, cover.edges, -0.5)
+    sides = extent_of(corners)
+    height = simd.lane(sides, 3) - simd.lane(sides, 1)
+    is_wide = abs(total(crosses(corners))) > 2 * WIDE * height
+    if is_wide:
+        set_grown_edges(cover.inner_edges, cover.edges, -0.5)
     set_grown_edges(cover.edges, cover.edges, 0.5)
     if _is_trimmed(job, shape, route):
         set_hull_edges(cover.hull, mapping_of(job, shape), level_of(job, shape).hull)
         set_grown_edges(cover.hull, cover.hull, 1.0)  # A pixel just outside the sprite samples its rim.
-    sides = extent_of(corners)
-    height = simd.lane(sides, 3) - simd.lane(sides, 1)
-    return bool(abs(total(crosses(corners))) > 2 * WIDE * height)
+    return bool(is_wide)
 
 
 @inline
@@ -93,7 +97,17 @@ def _part_of(outer: Spans, inner: Spans, part: int) -> Spans:
 
 
 @inline
-def _queue_rows(shade: Shade, job: Job, worker: Worker, shape: int, box: Box, is_wide: bool) -> None:
+def _sample(job: Job, worker: Worker, piece: Piece, words: int) -> None:
+    source = source_of(job, piece.shape)
+    locate_in_level(job, worker.fragments, piece, source)
+    if words == 4:
+        sample_floats(worker.fragments, piece.fragment, source)
+    else:
+        sample_bytes(from_rows, worker.fragments, piece.fragment, source)
+
+
+@inline
+def _queue_rows(shade: Shade, words: int, job: Job, worker: Worker, shape: int, box: Box, is_wide: bool) -> None:
     """Up to 16 rows of a shape."""
     route = int(record_of(job, shape).route)
     y = simd.ramp(float64) + box.top
@@ -116,23 +130,28 @@ def _queue_rows(shade: Shade, job: Job, worker: Worker, shape: int, box: Box, is
         if is_edge:
             cover_piece(worker, piece, extent_box(job, shape))
             if job.material.shading == GRADIENT:
-                hold_gradient(job, worker, piece, extent_box(job, shape))
+                hold_gradient(worker, piece, words)
         if job.material.is_textured:
             set_coordinates(worker, piece, mapping_of(job, shape), anchors)
-            locate_in_level(job, worker.fragments, piece)
+            _sample(job, worker, piece, words)
 
 
 @inline
-def _queue_shape(set_gradient: SetGradient, shade: Shade, job: Job, worker: Worker, shape: int, box: Box) -> None:
+def _queue_shape(
+    set_gradient: SetGradient, shade: Shade, words: int, job: Job, worker: Worker, shape: int, box: Box
+) -> None:
     route = int(record_of(job, shape).route)
     set_coverage(job, worker, shape, route, extent_box(job, shape))
     is_wide = _set_outline(job, worker, shape, route)
     if job.material.shading == GRADIENT:
         set_gradient(job, worker, shape)
+        set_held_gradient(job, worker, shape, extent_box(job, shape))
     rows = rows_for_a_piece(box)
     top = box.top
     while top < box.bottom:
-        _queue_rows(shade, job, worker, shape, Box(box.left, top, box.right, min(top + rows, box.bottom)), is_wide)
+        _queue_rows(
+            shade, words, job, worker, shape, Box(box.left, top, box.right, min(top + rows, box.bottom)), is_wide
+        )
         top += rows
 
 
@@ -140,18 +159,18 @@ def _queue_shape(set_gradient: SetGradient, shade: Shade, job: Job, worker: Work
 def _draw_in_bytes(job: Job, worker: Worker, shape: int, box: Box) -> None:
     if record_of(job, shape).route == UPRIGHT:
         flush(job, worker)
-        draw_smooth_upright_bytes(job, worker, shape, box)
+        draw_upright_bytes(job, worker, shape, box, True)
     else:
-        _queue_shape(set_byte_gradient, shade_bytes, job, worker, shape, box)
+        _queue_shape(set_byte_gradient, shade_bytes, 1, job, worker, shape, box)
 
 
 @inline
 def _draw_in_floats(job: Job, worker: Worker, shape: int, box: Box) -> None:
     if record_of(job, shape).route == UPRIGHT:
         flush(job, worker)
-        draw_smooth_upright_floats(job, worker, shape, box)
+        draw_upright_floats(job, worker, shape, box, True)
     else:
-        _queue_shape(set_float_gradient, shade_floats, job, worker, shape, box)
+        _queue_shape(set_float_gradient, shade_floats, 4, job, worker, shape, box)
 
 
 @kernel

@@ -35,8 +35,7 @@ FRAGMENTS = _part(
     ("u", "f4", _FRAGMENTS),
     ("v", "f4", _FRAGMENTS),
     ("texel", "i4", _FRAGMENTS),
-    ("x", "f4", _FRAGMENTS),  # For a smooth shape, the pixel from the corner of its extent.
-    ("y", "f4", _FRAGMENTS),
+    ("row", "i4", _FRAGMENTS),  # See `pixels_of`.
     ("coverage", "f4", _FRAGMENTS),
     ("count", "i8"),
 )
@@ -66,12 +65,14 @@ COVER = _part(
     ("edges", "f8", 16),  # See `cover/spans.py`.
     ("inner_edges", "f8", 16),
     ("hull", "f8", 16),
-    ("terms", "f4", 16),  # See `cover/antialias.py`.
+    ("terms", "f4", 32),  # See `cover/antialias.py`.
+    ("rows", "i4", 16),
     ("formula", "i8"),
 )
 # The piece in hand, at the first pixel of each row.
 PAINT = _part(
     ("gradient", "u4", 32),  # The shape's plane of colour.
+    ("held", "f4", 32),  # The same for the edges of a smooth shape.
     ("colors", "u4", 4 * 16),
     ("u", "f4", 16),
     ("v", "f4", 16),
@@ -81,6 +82,7 @@ PAINT = _part(
 WRITE = _part(
     ("below", "u4", 4 * _FRAGMENTS),
     ("results", "u4", 4 * _FRAGMENTS),
+    ("pixels", "u4", 4 * _FRAGMENTS),  # Where there are seams, what the target holds, and then what it is to hold.
 )
 BLOCK = _part(("color", "u4", 16))
 UPRIGHT_SPRITE = _part(
@@ -89,10 +91,9 @@ UPRIGHT_SPRITE = _part(
     ("row_fraction", "f4", MAX_BAND_ROWS),  # For floats.
     ("row_coverage", "f4", MAX_BAND_ROWS),
     ("mixed_rows", "u4", 32 * (2 * MAX_BAND_ROWS + 4)),
-    ("column_texel", "i4", _FRAGMENTS),
-    ("column_fraction", "f4", _FRAGMENTS),
-    ("column_coverage", "f4", _FRAGMENTS),
-    ("left", "i8"),  # The column that the coverage starts at.
+    ("column_texel", "i4", 32),
+    ("column_fraction", "f4", 32),
+    ("column_coverage", "f4", 32),
 )
 POINTS = _part(
     ("pixel", "i4", _POINTS),

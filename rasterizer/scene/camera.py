@@ -4,10 +4,15 @@ A layer without a size of its own is a part of the view. The camera moves what i
 layer where it is. Any other layer is a picture, like a texture: the camera moves only the draws that show it.
 """
 
+from collections import defaultdict
+from typing import Any
+
+from msgspec.structs import replace
+
 from rasterizer.compose.passes import FRAME
 from rasterizer.draw.plan.transform import Transform
 from rasterizer.keyframes import value_at
-from rasterizer.scene.description import Description, DrawDescription
+from rasterizer.scene.description import Description
 from rasterizer.scene.schema import CameraKeys
 
 
@@ -18,13 +23,20 @@ def view_at(camera: CameraKeys, size: tuple[int, int], seconds: float) -> Transf
     return Transform(offset=(-float(x), -float(y))).then(lens)
 
 
-def is_moved_by_camera(scene: Description, draw: DrawDescription) -> bool:
-    def is_view(layer: str | None, depth: int = 0) -> bool:
-        if layer == FRAME:
-            return True
-        shown_by = [each for each in scene.draws if each.texture == layer and each.kind != "particles"]
-        has_scene_size = scene.size_of(layer or "") == scene.keys.size and depth < len(scene.layers)
-        return has_scene_size and any(each.keys.camera and is_view(each.keys.target, depth + 1) for each in shown_by)
-
-    shows_view = isinstance(draw.texture, str) and is_view(draw.texture)
-    return scene.camera is not None and draw.keys.camera and is_view(draw.keys.target) and not shows_view
+def with_camera_settled(scene: Description) -> Description:
+    """Each draw's key `camera` then says whether the camera moves it."""
+    shown_in = defaultdict(list)
+    for draw in scene.draws:
+        is_layer = isinstance(draw.texture, str) and draw.kind != "particles"
+        if is_layer and draw.keys.camera and scene.size_of(str(draw.texture)) == scene.keys.size:
+            shown_in[draw.keys.target].append(draw.texture)
+    views = set()
+    waiting: list[Any] = [FRAME]
+    while waiting:
+        views.add(layer := waiting.pop())
+        waiting += shown_in.pop(layer, [])
+    draws = []
+    for draw in scene.draws:
+        is_moved = draw.keys.camera and draw.keys.target in views and draw.texture not in views
+        draws.append(draw._replace(keys=replace(draw.keys, camera=is_moved)))
+    return scene._replace(draws=draws)

@@ -15,6 +15,7 @@ from rasterizer.formats import format_named
 from rasterizer.imaging.look import Look
 from rasterizer.limits import MAX_PARTICLES, MAX_PIXELS, check_image_size
 from rasterizer.particles import ParticleSystem
+from rasterizer.scene.camera import with_camera_settled
 from rasterizer.scene.description import Description, frame_count
 from rasterizer.scene.schema import LayerKeys
 from rasterizer.scene.sources import BatchSource, DrawSource, ParticleSource
@@ -32,7 +33,7 @@ class Player:
         self.layers = _layers(description)
         is_opaque = keys.background[3] >= 1 or not self.layers[FRAME].format.has_alpha
         self.look = Look(is_opaque, keys.exposure, keys.tonemap, keys.dither, keys.linear)
-        self.sources = _sources(description, self.layers, threads)
+        self.sources = _sources(with_camera_settled(description), self.layers, threads)
         samples = {
             name: [source.layer for source in sources if source.layer is not None]
             for name, sources in self.sources.items()
@@ -43,6 +44,7 @@ class Player:
         # so an interrupted or a shuffled frame leaves no trace.
         self.first = -_run_up(description, self.seeking_order)
         self.checkpoint: tuple[int, dict[str, Framebuffer]] = self.first, {}
+        self.previous = self.checkpoint  # So that a frame which was just rendered can be inspected without a replay.
         self.primitives: int | None = None  # In all that has been drawn, if anything has.
 
     def render(self, number: int) -> Framebuffer:
@@ -56,6 +58,8 @@ class Player:
         return self._frame(number, self.order, observer)
 
     def seek(self, number: int) -> None:
+        if self.checkpoint[0] > number:
+            self.checkpoint, self.previous = self.previous, self.checkpoint
         if self.checkpoint[0] > number:
             self._keep(self.first, {})
         for earlier in range(self.checkpoint[0], number if self.seeking_order else self.first):
@@ -72,7 +76,7 @@ class Player:
                 source.at(self._seconds(number * self.keys.subframes - 1), UNOBSERVED)
 
     def _keep(self, number: int, carried: dict[str, Framebuffer]) -> None:
-        old, self.checkpoint = self.checkpoint[1], (number, carried)
+        old, self.previous, self.checkpoint = self.previous[1], self.checkpoint, (number, carried)
         self.executor.recycle(*old.values())
 
     def _frame(self, number: int, order: list[str], observer: Observer) -> Frame:

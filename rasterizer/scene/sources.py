@@ -23,7 +23,7 @@ from rasterizer.keyframes import Keyframes, value_at
 from rasterizer.particles import ParticleSystem
 from rasterizer.particles.loops import LoopingSystem
 from rasterizer.particles.particles import shared_sprites
-from rasterizer.scene.camera import is_moved_by_camera, view_at
+from rasterizer.scene.camera import view_at
 from rasterizer.scene.description import Description, DrawDescription, frame_count
 from rasterizer.scene.schema import KEYFRAMED, STATE_KEYS
 from rasterizer.scene.tables import under
@@ -52,7 +52,7 @@ class DrawSource:
         target = layers[draw.keys.target or ""]
         width, height = scene.size_of(target.name)
         self.size, self.density = scene.keys.size, (target.width / width, target.height / height)
-        self.camera = scene.camera if scene.camera and is_moved_by_camera(scene, draw) else None
+        self.camera = scene.camera if draw.keys.camera else None
         if draw.keys.smooth is not None or scene.keys.smooth:  # Else a program's own batch stays as it was made.
             self.state["smooth"] = draw.keys.smooth is not False
         self.moves = bool(self.camera) or any(isinstance(getattr(draw.keys, key, 0), Keyframes) for key in KEYFRAMED)

@@ -9,7 +9,6 @@ from rasterizer.simd.lanes import (
     count_set,
     floor,
     join,
-    keep_loops_rolled,
     lane,
     lanes_of,
     maximum,
@@ -32,6 +31,7 @@ from rasterizer.simd.memory import (
     load,
     load_first,
     load_numbers,
+    load_surely,
     load_up_to,
     prefetch,
     prefetch_to_write,
@@ -67,6 +67,7 @@ from rasterizer.simd.pixels import (
     to_levels,
     transposed,
 )
+from rasterizer.simd.planes import apart, are_stored_as, in_each_plane, load_planes, store_either, store_planes
 from rasterizer.simd.vectors import (
     F32x4,
     F32x16,
@@ -77,6 +78,7 @@ from rasterizer.simd.vectors import (
     I32x16,
     I64x16,
     Mask16,
+    Planes,
     U8x64,
     U16x32,
     U32x16,
@@ -88,6 +90,7 @@ from rasterizer.simd.x86 import (
     STEP,
     load_step,
     multiply_high,
+    one_step,
     permute,
     step_repeated,
     store_picked,
@@ -96,13 +99,14 @@ from rasterizer.simd.x86 import (
 
 __all__ = [
     "F32x16", "F32x4", "F64x16", "F64x2", "F64x4", "HAS_AVX2", "HAS_AVX512", "Halves", "I32x16", "I32x4", "I64x16",
-    "LARGEST_CHANNEL", "Mask16", "ONES", "STEP", "U16x32", "U32x16", "U8x64", "Vector", "absolute", "add_saturated",
-    "address_of", "alpha_floats", "alphas", "angle_of", "bits", "ceil", "clamp", "clamp_hdr", "convert", "cos_and_sin",
-    "count_set", "divide_by_255", "each_four_times", "evens", "exact_angle_of", "exchange_red_and_blue", "exp",
-    "first_four", "floor", "for_each_channel", "four_pixels", "gather", "get", "join", "keep_loops_rolled", "lane",
-    "lanes_of", "load", "load_first", "load_numbers", "load_step", "load_up_to", "log", "maximum", "minimum", "mix",
-    "multiply", "multiply_high", "odds", "pack", "permute", "prefetch", "prefetch_to_write", "put", "ramp", "record_at",
-    "rint", "rounded", "select", "shuffle", "sine_of_turns", "sixteen_pixels", "splat", "split", "sqrt",
-    "step_repeated", "store", "store_first", "store_picked", "store_step", "store_up_to", "subtract_saturated",
+    "LARGEST_CHANNEL", "Mask16", "ONES", "Planes", "STEP", "U16x32", "U32x16", "U8x64", "Vector", "absolute",
+    "add_saturated", "address_of", "alpha_floats", "alphas", "angle_of", "apart", "are_stored_as", "bits", "ceil",
+    "clamp", "clamp_hdr", "convert", "cos_and_sin", "count_set", "divide_by_255", "each_four_times", "evens",
+    "exact_angle_of", "exchange_red_and_blue", "exp", "first_four", "floor", "for_each_channel", "four_pixels",
+    "gather", "get", "in_each_plane", "join", "lane", "lanes_of", "load", "load_first", "load_numbers", "load_planes",
+    "load_step", "load_surely", "load_up_to", "log", "maximum", "minimum", "mix", "multiply", "multiply_high", "odds",
+    "one_step", "pack", "permute", "prefetch", "prefetch_to_write", "put", "ramp", "record_at", "rint", "rounded",
+    "select", "shuffle", "sine_of_turns", "sixteen_pixels", "splat", "split", "sqrt", "step_repeated", "store",
+    "store_either", "store_first", "store_picked", "store_planes", "store_step", "store_up_to", "subtract_saturated",
     "take_ticket", "to_bytes", "to_levels", "trailing_zeros", "transposed", "turned", "view",
 ]  # fmt: skip

@@ -85,7 +85,12 @@ def _comparison(symbol: str) -> Callable[..., Node]:
 
 
 def _extreme(symbol: str) -> Callable[..., Node]:
-    return lambda builder, prefix, a, b: builder.select(_comparison(symbol)(builder, prefix, a, b), a, b)
+    def emit(builder: Node, prefix: str, a: Node, b: Node) -> Node:
+        if prefix == "f" and symbol == ">":  # Where LLVM sees that `b` is 0, it takes two instructions for one.
+            b = call_llvm(builder, "llvm.arithmetic.fence.{}", b.type, [b], b.type)
+        return builder.select(_comparison(symbol)(builder, prefix, a, b), a, b)
+
+    return emit
 
 
 def _saturated(name: str) -> Callable[..., Node]:
@@ -128,12 +133,6 @@ for _function, _emit in {
     _define(_function, _emit)
 for _function, _symbol in _COMPARISONS.items():
     _define(_function, _comparison(_symbol), gives_mask=True)
-
-
-@operation
-def keep_loops_rolled() -> Node:
-    """In the calling routine. An unrolled loop ends in two branches, and a short one mispredicts both."""
-    return types.none, lambda builder: builder.function.attributes.add("optsize")
 
 
 @operation

@@ -16,6 +16,12 @@ from rasterizer.simd.vectors import Vector
 INT64 = ir.IntType(64)
 
 
+class _VolatileLoad(ir.LoadInstr):  # type: ignore[misc]
+    def descr(self, words: list[str]) -> None:
+        super().descr(words)
+        words[-1] = words[-1].replace("load", "load volatile", 1)
+
+
 def _widened(builder: Node, integer: Node) -> Node:
     return builder.sext(integer, INT64)
 
@@ -76,6 +82,18 @@ def put(array: Node, index: Node, value: Node) -> Node:
 def load(array: Node, index: Node, count: Node) -> Node:
     size = count.literal_value
     return compiler.VectorType(array.dtype, size), lambda builder, data, at, _: _load(builder, array, data, at, size)
+
+
+@operation
+def load_surely(array: Node, index: Node, count: Node) -> Node:
+    """For lanes that are only written back. LLVM would drop the load and mask the store, which is slow on AMD."""
+
+    def emit(builder: Node, data: Node, at: Node, _: Node) -> Node:
+        vector = _load(builder, array, data, at, count.literal_value)
+        vector.__class__ = _VolatileLoad
+        return vector
+
+    return compiler.VectorType(array.dtype, count.literal_value), emit
 
 
 @operation

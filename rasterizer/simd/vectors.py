@@ -19,3 +19,4 @@ F32x16: TypeAlias = Any
 F64x2: TypeAlias = Any
 F64x4: TypeAlias = Any
 F64x16: TypeAlias = Any
+Planes: TypeAlias = Any  # See `planes`.

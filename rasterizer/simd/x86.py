@@ -19,7 +19,7 @@ HAS_AVX512 = HAS_AVX2 and "+avx512bw" in CPU.features
 STEP = 16 if HAS_AVX512 else 8
 
 step_repeated = shuffle([index % STEP for index in range(16)])
-_one_step = shuffle(range(STEP))
+one_step = shuffle(range(STEP))
 
 
 @inline
@@ -29,7 +29,7 @@ def load_step(array: Array, index: int) -> U32x16:
 
 @inline
 def store_step(array: Array, index: int, words: U32x16) -> None:
-    store(array, index, _one_step(words))
+    store(array, index, one_step(words))
 
 
 def _halves(builder: Node, vector: Node) -> list[Node]:

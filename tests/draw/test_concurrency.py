@@ -9,6 +9,7 @@ import pytest
 from random_batches import KINDS, backdrop, draw, random_batch
 
 import rasterizer as rz
+from rasterizer.jit.threads import spread_range
 
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
@@ -80,3 +81,32 @@ except KeyboardInterrupt:
     print(target.pixels[-1].any(), draws_rightly())
 """
     assert output_of(program) == ["False", "True"]
+
+
+@needs_posix
+def test_a_child_forked_while_another_thread_makes_mipmaps_draws():
+    program = """
+import warnings; warnings.simplefilter("ignore", DeprecationWarning)
+def shrunk(side):
+    target = rz.Framebuffer(8, 8)
+    target.draw(rz.Sprites(rz.Texture(np.full((side, side), 255)), [(4, 4)], scales=0.3, smooth=True))
+    return bool((target.pixels == 255).all())
+def keep_shrinking():
+    while True:
+        shrunk(1024)
+shrunk(64)
+threading.Thread(target=keep_shrinking, daemon=True).start()
+for _ in range(20):
+    if (child := os.fork()) == 0:
+        signal.alarm(20)
+        os._exit(0 if shrunk(64) else 1)
+    print(os.waitpid(child, 0)[1], flush=True)
+os._exit(0)
+"""
+    assert output_of(program) == ["0"] * 20
+
+
+def test_a_range_that_threads_share_is_covered_once():
+    for length in range(1000, 1200):
+        runs = sorted(spread_range(lambda start, stop: (start, stop), length, 16, 1))
+        assert [start for start, _ in runs] + [length] == [0] + [stop for _, stop in runs]

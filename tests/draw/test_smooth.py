@@ -1,12 +1,13 @@
 """Smooth drawing, against areas worked out by hand and against 16 × 16 supersampling."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from random_batches import BLENDS, FORMATS, backdrop, draw
 
 import rasterizer as rz
 from rasterizer.analysis import overdraw, pixel_history
-from rasterizer.draw.plan import mipmaps as _mipmaps
 from rasterizer.raster.worker import SLICE
 
 RNG = np.random.default_rng(0)
@@ -186,11 +187,41 @@ def test_history_gives_coverage_and_overdraw_counts_each_touched_pixel():
     assert overdraw(target, bar).tolist() == [[1, 1, 1, 0]]
 
 
-def test_mipmaps_that_a_batch_needs_are_kept_however_large(monkeypatch):
-    made, level = [], _mipmaps._level
-    monkeypatch.setattr(_mipmaps, "KEPT_TEXELS", 1)
-    monkeypatch.setattr(_mipmaps, "_level", lambda *arguments: made.append(arguments) or level(*arguments))
-    texture = rz.Texture(star())
-    for scale in 0.5, 0.5, 0.25, 0.25, 0.5:
-        backdrop().draw(rz.Sprites(texture, [(9, 9)], scales=scale, smooth=True))
-    assert len(made) == 3
+def test_a_region_that_overhangs_its_texture_shows_none_of_its_neighbour():
+    texels = np.full((64, 64, 4), (0, 255, 0, 255), np.uint8)
+    texels[:, 32:] = 255, 0, 0, 255
+    sprites = rz.Sprites(rz.Texture(texels), [(20.3, 20.6)], regions=[32, 0, 33, 64], scales=0.2, smooth=True)
+    pixels = draw(rz.Framebuffer(40, 40), sprites)
+    assert pixels[..., 0].max() == 255 and not pixels[..., 1].any()
+
+
+def memory_after(draws):
+    tracemalloc.start()
+    try:
+        draws()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def test_mipmaps_for_many_scales_take_memory_in_proportion_to_the_texture():
+    random, target = np.random.default_rng(0), rz.Framebuffer(64, 64)
+    texture = rz.Texture(np.full((1024, 1024, 4), 255, np.uint8))
+    sprites = rz.Sprites(texture, np.full((1000, 2), 32), scales=random.uniform(0.01, 1, (1000, 2)), smooth=True)
+    target.draw(sprites[:1])
+    assert memory_after(lambda: target.draw(sprites)) < 32 * 4 * 1024**2
+    assert (target.pixels == 255).all()
+
+
+def test_a_region_that_scrolls_keeps_its_mipmaps_within_bounds_and_its_picture_right():
+    texels = np.random.default_rng(0).integers(0, 256, (512, 1024, 4), np.uint8)
+    texture, target = rz.Texture(texels), rz.Framebuffer(256, 256)
+
+    def scrolled(texture, left):
+        target.clear()
+        return draw(target, rz.Sprites(texture, [(128, 128)], regions=[left, 0, 400, 400], scales=0.6, smooth=True))
+
+    scrolled(texture, 0)
+    # Kept without limit, 600 levels of 240 × 240 texels would take 138 MB.
+    assert memory_after(lambda: [scrolled(texture, left).sum() for left in range(600)]) < 64e6
+    assert np.array_equal(scrolled(texture, 7).copy(), scrolled(rz.Texture(texels), 7))

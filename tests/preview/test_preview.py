@@ -98,7 +98,8 @@ def test_the_page_follows_edits_and_mistakes_and_outlives_its_server(folder, tmp
             page.click("#behind", 0.6, 0.5)
             wait_until(lambda: "255, 255, 255, 255" in page.text("#history"))
             assert page.text("#history td.name").startswith("<b>wall</b>") and page.text("#play") == "Play"
-            Image.new("RGB", (1, 1), "blue").save(folder / "tile.png")
+            Image.new("RGB", (1, 1), "blue").save(folder / "new.png")
+            os.replace(folder / "new.png", folder / "tile.png")
             wait_until(lambda: "0, 0, 255, 255" in page.text("#history") and page.color("#stage") == BLUE)
             page.choose("#frame", 2)
             wait_until(lambda: "of frame 2 has 1 fragment." in page.text("#summary"))

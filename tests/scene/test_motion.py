@@ -156,3 +156,23 @@ def test_a_layer_follows_its_draws_whether_or_not_they_change():
     draws += [{"kind": "layer", "layer": name} for name in ("fixed", "moving")]
     scene = rz.Scene(size=(5, 1), duration=4, fps=1, layers={"fixed": {}, "moving": {}}, draw=draws)
     assert [lit(scene, frame) for frame in (0, 1, 3, 3, 2)] == [[[0, 0], [x, 0]] for x in (1, 2, 4, 4, 3)]
+
+
+def test_the_camera_reaches_through_a_long_chain_of_layers():
+    names = [f"layer{number}" for number in range(600)]
+    chain = [{"kind": "layer", "layer": a, "target": b} for a, b in zip(names, [*names[1:], "frame"], strict=True)]
+    keys = {"size": (4, 2), "layers": {name: {} for name in names}, "camera": {"position": [1, 1]}}
+    dot = DOT | {"target": names[0]}
+    assert lit(rz.Scene(draw=[dot, *4 * chain], **keys)) == [[1, 0]]
+    assert lit(rz.Scene(draw=[dot, *4 * chain[:-1], chain[-1] | {"camera": False}], **keys)) == [[0, 0]]
+
+
+def test_capturing_the_frame_that_was_just_rendered_replays_no_earlier_one():
+    asked = []
+    trail = {"batch": lambda seconds: asked.append(seconds) or rz.Points([seconds, 0]), "target": "trail"}
+    draws, layers = [trail, {"kind": "layer", "layer": "trail"}], {"trail": {"persist": True}}
+    scene = rz.Scene(size=(8, 1), duration=8, fps=1, layers=layers, draw=draws)
+    scene.render(5)
+    asked.clear()
+    assert len(rz.analysis.capture(scene, frame=5).draws) == 2 and asked == [5]
+    assert len(lit(scene, 6)) == 7 and len(lit(scene, 2)) == 3 and len(lit(scene, 5)) == 6

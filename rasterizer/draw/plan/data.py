@@ -83,7 +83,6 @@ class Columns(NamedTuple):
     picks: Array = FIRST_REGION  # Which of the regions each sprite shows.
     joints: Array = NO_JOINTS  # For a stroke's triangle: its line's number, and how far back its joint reaches.
     regions: Array = NO_NUMBERS  # REGION records.
-    levels: Array = NO_NUMBERS  # For smooth drawing, a LEVEL record for each region.
 
     def picked(self, indices: Array | slice) -> "Columns":
         def part(column: Array) -> Array:

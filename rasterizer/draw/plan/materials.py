@@ -54,7 +54,7 @@ def _new_material(style: Style, texels: Texels | None, target: Target, options: 
     floats = format.is_float or needs_floats
 
     finish = 0
-    if texels or style.premultiplies_fragments or floats != format.is_float:
+    if (texels and not style.is_smooth) or style.premultiplies_fragments or floats != format.is_float:
         finish = (finish_floats if floats else finish_bytes).address
     write_inside = 0 if must_gather else (write_float_spans if format.is_float else write_byte_spans).address
     write = write_inside

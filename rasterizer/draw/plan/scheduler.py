@@ -11,9 +11,9 @@ from rasterizer.checks import Array
 from rasterizer.draw.plan.data import PLAIN, DrawData, DrawOptions, Target, style_on_bytes
 from rasterizer.draw.plan.materials import loop_name, material_for
 from rasterizer.draw.plan.meshes import NO_SEAMS, seams_for
-from rasterizer.draw.plan.mipmaps import with_mipmaps
+from rasterizer.draw.plan.mipmaps import NO_MIPMAPS, mipmaps_for
 from rasterizer.formats import PixelFormat
-from rasterizer.jit.structs import aligned_empty
+from rasterizer.jit.structs import TUPLE_AS_STRUCT, aligned_empty
 from rasterizer.jit.threads import MAX_THREADS
 from rasterizer.limits import MAX_SIDE
 from rasterizer.raster.bands import draw_bands, place_shapes
@@ -32,6 +32,7 @@ from rasterizer.raster.records import (
     Job,
     Material,
     Matrix,
+    Mipmaps,
     Seams,
     Workspace,
 )
@@ -90,7 +91,7 @@ def draw_batches(target: Target, batches: Iterable[DrawData], options: DrawOptio
         target = target._replace(threads=1)
 
     jobs: list[bytes] = []
-    held: list[tuple[Material, DrawData, Seams]] = []  # Jobs have only their addresses, so this keeps them alive.
+    held: list[tuple[Material, DrawData, Seams, Mipmaps]] = []  # Jobs have only addresses, so this keeps all alive.
     first = 0
     for data in batches:
         style, columns, texels, matrix, clip = data
@@ -105,14 +106,16 @@ def draw_batches(target: Target, batches: Iterable[DrawData], options: DrawOptio
 
         if columns.colors.itemsize == 4 and not canvas.is_float:
             style = style_on_bytes(data)
-        seams = NO_SEAMS
-        if style.kind.forms_meshes and (style.is_smooth or style.kind.has_joints):
-            seams = seams_for(columns.points, style.kind.has_joints, canvas, threads)
-        if style.is_smooth and texels:
-            _, columns, texels, matrix, _ = data = with_mipmaps(data._replace(style=style), target)
+        kind = style.kind
         material = material_for(style, texels, target, options)
-        is_plotted = style.kind.plots and _can_plot(count, material, matrix)
+        seams, mipmaps = NO_SEAMS, NO_MIPMAPS
+        if kind.forms_meshes and (style.is_smooth or kind.has_joints):
+            seams = seams_for(columns.points, kind.has_joints, canvas, threads)
+        if style.is_smooth and texels:
+            mipmaps = mipmaps_for(data._replace(style=style), material, target)
+        is_plotted = kind.plots and _can_plot(count, material, matrix)
 
+        left, top, right, bottom = clip
         done = 0
         while done < count:
             if first and (is_plotted or first + count - done > SLICE):
@@ -122,11 +125,11 @@ def draw_batches(target: Target, batches: Iterable[DrawData], options: DrawOptio
             stop = first + count - done if is_plotted or count - done < SLICE else SLICE
             job = _pack_job(
                 canvas.address, workspace.address, options.probe.address,
-                material.address, matrix.address, seams.address,
-                *clip, first, stop, done - first, *map(id, columns),
+                material.address, matrix.address, seams.address, mipmaps.address,
+                left, top, right, bottom, first, stop, done - first, id(columns) + TUPLE_AS_STRUCT,
             )  # fmt: skip
             done += stop - first
-            held.append((material, data, seams))
+            held.append((material, data, seams, mipmaps))
             if is_plotted:
                 _plot(job, count, clip, target.threads, material, options)
             else:

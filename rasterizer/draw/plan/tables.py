@@ -148,10 +148,10 @@ def _rule(channels: list[Channel], floats: bool) -> int:
     sources, destinations = [channel.src for channel in channels], {channel.dst for channel in channels}
     if not {term.operand for term in (*sources, *destinations)} <= {"", "src_alpha"}:
         return GENERAL
+    if destinations == {ONE} and REST not in sources:
+        return ADDITIVE
     if floats:
         return SCALED
-    if destinations == {ONE}:
-        return ADDITIVE
     if destinations == {REST} and set(sources) == {ONE}:
         return PREMULTIPLIED
     if destinations == {REST} and set(sources[:3]) == {SRC_ALPHA} and sources[3] in (ONE, SRC_ALPHA):

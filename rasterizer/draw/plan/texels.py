@@ -11,6 +11,7 @@ import numpy as np
 from rasterizer.checks import Array
 from rasterizer.draw.plan.tables import Blank, BlendTable
 from rasterizer.jit.structs import aligned_empty
+from rasterizer.raster.mipmaps.make import HULL_MARGIN, HULL_SHARE
 from rasterizer.raster.records import CLAMP, MIRROR, REPEAT, Box, Material, Sampler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,8 +20,6 @@ WRAPS = {"clamp": CLAMP, "repeat": REPEAT, "mirror": MIRROR}
 
 SMALL_TEXELS = 512 * 512  # A larger texture is an atlas or a layer, and is worth neither a hull nor pairs.
 PRODUCT_TEXELS = 128 * 128  # Tuned: products take three times the memory, and pay only while they stay in cache.
-HULL_MARGIN = 1 / 16  # In texels: more than snapping and float32 can move a sample.
-HULL_SHARE = 0.92  # Tuned: a hull that keeps more of the texture than this costs more than it saves.
 
 NOTHING = np.empty(0)
 NO_SAMPLER = Sampler(0, 0, 0, False, 0, False, NOTHING, NOTHING, NOTHING, NOTHING, Box(0, 0, 0, 0))
@@ -84,11 +83,11 @@ def _kept(make: Function) -> Function:
 def sampler_for(texture: Texels, floats: bool, blue_first: bool, is_smooth: bool, table: BlendTable) -> Sampler:
     area = texture.width * texture.height
     is_small = area <= SMALL_TEXELS and not texture.is_layer
-    blank = table.blank if is_small and not is_smooth else None
+    blank = table.blank if is_small and not (is_smooth and texture.filter != "linear") else None
     pairs = products = NOTHING
-    if is_small and not floats:
+    if is_small and not floats and not is_smooth:
         pairs = _pairs(texture, blue_first)
-        if area <= PRODUCT_TEXELS and not is_smooth and table.over_base is not None:
+        if area <= PRODUCT_TEXELS and table.over_base is not None:
             products = _products(texture, blue_first, table.over_base)
     return Sampler(
         width=texture.width,
@@ -154,15 +153,12 @@ def _visible_box(texture: Texels, blank: Blank) -> Box:
 
 @_kept
 def _hull(texture: Texels, blank: Blank) -> Array:
-    return hull_of(texture.pixels, texture.filter, blank)
-
-
-def hull_of(pixels: Array, filter: str, blank: Blank) -> Array:
     """An octagon round them, which leaves out the corners of a round sprite."""
-    (u, v), (height, width, _) = _visible_texels(pixels, blank), pixels.shape
+    u, v = _visible_texels(texture.pixels, blank)
+    width, height = texture.width, texture.height
     if not len(u):
         return NOTHING
-    center, reach = (0.0, 1.0) if filter == "linear" else (0.5, 0.5)
+    center, reach = (0.0, 1.0) if texture.filter == "linear" else (0.5, 0.5)
     axes = np.array([u + center, v + center, u + v + 2 * center, u - v])
     margins = np.array([1, 1, 2, 2]) * (reach + HULL_MARGIN)
     low, high = axes.min(axis=1) - margins, axes.max(axis=1) + margins

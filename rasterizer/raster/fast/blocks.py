@@ -111,7 +111,6 @@ def _block_of(job: Job, worker: Worker, shape: int, box: Box) -> Block:
 
 @routine
 def draw_byte_block(job: Job, worker: Worker, shape: int, box: Box) -> None:
-    simd.keep_loops_rolled()
     block = _block_of(job, worker, shape, box)
     if record_of(job, shape).route == BOX:
         color = simd.splat(byte_color(job, first_color(job, shape)), uint32, 16)
@@ -128,6 +127,5 @@ def draw_byte_block(job: Job, worker: Worker, shape: int, box: Box) -> None:
 
 @routine
 def draw_float_block(job: Job, worker: Worker, shape: int, box: Box) -> None:
-    simd.keep_loops_rolled()
     simd.store(worker.block.color, 0, simd.four_pixels(float_color(job, first_color(job, shape))))
     with_float_rule(_walk_floats, job, worker, _block_of(job, worker, shape, box))

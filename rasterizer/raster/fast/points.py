@@ -38,12 +38,12 @@ def _coordinates(points: Array, size: int, at: int) -> F32x16:
 @inline
 def _has_own_words(job: Job) -> bool:
     """Each point has a colour that is one word already."""
-    return not (has_float_colors(job) or job.canvas.is_float) and len(job.colors) > 1
+    return not (has_float_colors(job) or job.canvas.is_float) and len(job.columns.colors) > 1
 
 
 @inline
 def _list_inside(job: Job, listed: Record, first: int, stop: int, box: Box) -> int:
-    points, size = job.points, job.points.size
+    points, size = job.columns.points, job.columns.points.size
     count = 0
     for at in range(first, stop, 16):
         front = _coordinates(points, size, 2 * at)
@@ -54,7 +54,7 @@ def _list_inside(job: Job, listed: Record, first: int, stop: int, box: Box) -> i
         row = simd.convert(simd.clamp(y, 0, MAX_SIDE), int32)
         column = simd.convert(simd.clamp(x, 0, MAX_SIDE), int32)
         if _has_own_words(job):
-            tag = simd.view(simd.load_up_to(job.colors, at, job.stop), int32)
+            tag = simd.view(simd.load_up_to(job.columns.colors, at, job.stop), int32)
         simd.store_picked(listed.pixel, count, row * job.canvas.width + column, inside)
         simd.store_picked(listed.tag, count, tag, inside)
         count += simd.count_set(simd.bits(inside))

@@ -5,22 +5,26 @@ worked out once, and fragments go straight to the target. If it is smooth, its c
 that of the row.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from numpy import float32, int32, uint16, uint32
+from numpy import float32, float64, int32, uint16, uint32
 
 from rasterizer import simd
 from rasterizer.checks import Array
-from rasterizer.jit.kernel import inline, routine
-from rasterizer.raster.cover.antialias import axis_coverage, set_box
-from rasterizer.raster.jobs import corners_of, extent_box, mapping_of, record_of
-from rasterizer.raster.paint.address import row_starts
+from rasterizer.jit.kernel import inline
+from rasterizer.raster.cover.antialias import axis_coverage
+from rasterizer.raster.jobs import Source, outline_of, record_of, source_of
 from rasterizer.raster.paint.colors import byte_color, first_color, float_color
 from rasterizer.raster.paint.sample import (
+    FLOAT_STEP,
+    filtered_bytes,
     filtered_floats,
+    from_rows,
     mix_across,
     mix_down,
-    texel_rows,
+    step_of_shares,
+    step_of_texels,
     tinted,
     weight_across,
     weight_down,
@@ -28,93 +32,114 @@ from rasterizer.raster.paint.sample import (
 )
 from rasterizer.raster.records import Box, Job, Record
 from rasterizer.raster.worker import Worker
-from rasterizer.raster.write.rules import Rule, RuleLoop, partly_bytes, partly_floats, with_byte_rule, with_float_rule
-from rasterizer.raster.write.spans import blend_step, load_target, store_target
-from rasterizer.simd import HAS_AVX2, STEP, F32x16, Halves, U32x16, Vector
+from rasterizer.raster.write.rules import Rule, partly_bytes, partly_channels, with_byte_rule, with_float_rule
+from rasterizer.raster.write.spans import load_target, store_target
+from rasterizer.simd import HAS_AVX2, STEP, F32x16, Halves, U16x32, U32x16, Vector
+
+SHRUNKEN = 2.03  # Tuned: with more texels than this to a pixel, filtering whole rows of texels is wasteful.
+
+Colors = Callable[[Record, "Strip", int], U32x16]
 
 
 class Strip(NamedTuple):
     """Up to STEP columns of a sprite."""
 
-    left: int
-    top: int
-    width: int
-    rows: int
+    box: Box
+    source: Source
     first: int  # The texel row that was mixed first.
+    across: U16x32
+    coverage: F32x16
     tint: Halves
+    is_smooth: bool
 
 
 @inline
-def _held(job: Job, coordinate: F32x16, mapping: Record, axis: int) -> F32x16:
-    coordinate = simd.clamp(coordinate, mapping.low[axis], mapping.high[axis])
+def _held(job: Job, coordinate: F32x16, sprite: Record, axis: int) -> F32x16:
+    coordinate = simd.clamp(coordinate, sprite.low[axis], sprite.high[axis])
     return coordinate if job.material.sampler.is_linear else simd.floor(coordinate)
 
 
 @inline
-def _rows_from(job: Job, mapping: Record, top: int, anchor: int) -> F32x16:
-    """The v of 16 rows."""
-    return _held(job, row_starts(mapping, 1, simd.splat(anchor, int32, 16), top), mapping, 1)
+def _set_rows(job: Job, tables: Record, shape: int, box: Box, is_float: bool, is_smooth: bool) -> None:
+    sprite, top = outline_of(job, shape), record_of(job, shape).extent[1]
+    for row in range(0, box.bottom - box.top, STEP):
+        exact = (simd.ramp(float64) + (box.top + row)) * sprite.step[1] + sprite.origin[1]
+        v = _held(job, simd.convert(exact, float32), sprite, 1)
+        simd.store_step(tables.row_texel, row, simd.convert(v, int32))
+        if is_float:
+            simd.store_step(tables.row_fraction, row, v - simd.floor(v))
+        else:
+            simd.store_step(tables.row_weight, row, simd.view(weight_down(v - simd.floor(v)), uint32))
+        if is_smooth:
+            y = simd.ramp(float32) + (box.top + row - top)
+            simd.store_step(tables.row_coverage, row, axis_coverage(sprite.sides, 1, y))
 
 
 @inline
-def _columns_from(job: Job, mapping: Record, left: int, anchor: int) -> F32x16:
-    """The u of 16 columns. They count from the sprite's first column before any clip, as in `set_coordinates`."""
-    start = float32(anchor * mapping.per_x[0] + mapping.origin[0])
-    u = (simd.ramp(float32) + (left - anchor)) * float32(mapping.per_x[0]) + start
-    return _held(job, u, mapping, 0)
+def _columns_from(job: Job, shape: int, left: int) -> tuple[F32x16, F32x16]:
+    """The u of 16 columns, and their coverage. They count from before any clip, as in `set_coordinates`."""
+    sprite, anchor = outline_of(job, shape), int(record_of(job, shape).extent[0])
+    x = simd.ramp(float32) + (left - anchor)
+    u = x * float32(sprite.step[0]) + float32(anchor * sprite.step[0] + sprite.origin[0])
+    return _held(job, u, sprite, 0), axis_coverage(sprite.sides, 0, x)
 
 
 @inline
-def _set_coverage(job: Job, worker: Worker, shape: int, box: Box) -> None:
-    sprite, terms = worker.upright, worker.cover.terms
-    extent = extent_box(job, shape)
-    set_box(terms, corners_of(job, shape), extent)
-    for row in range(0, box.bottom - box.top, 16):
-        simd.store(sprite.row_coverage, row, axis_coverage(terms, 1, simd.ramp(float32) + (box.top + row - extent.top)))
-    for x in range(0, box.right - box.left, 16):
-        simd.store(
-            sprite.column_coverage, x, axis_coverage(terms, 0, simd.ramp(float32) + (box.left + x - extent.left))
-        )
-    sprite.left = box.left
-
-
-@inline
-def _mixed_row(sprite: Record, row: int) -> Halves:
-    even = simd.load(sprite.mixed_rows, 32 * row, 16)
-    odd = simd.load(sprite.mixed_rows, 32 * row + 16, 16)
+def _mixed_row(tables: Record, row: int) -> Halves:
+    even = simd.load(tables.mixed_rows, 32 * row, 16)
+    odd = simd.load(tables.mixed_rows, 32 * row + 16, 16)
     return Halves(simd.view(even, uint16), simd.view(odd, uint16))
 
 
 @inline
-def _strip_colors(sprite: Record, strip: Strip, row: int) -> U32x16:
-    upper = simd.get(sprite.row_texel, row) - strip.first
-    down = simd.view(simd.splat(simd.get(sprite.row_weight, row), uint32, 16), uint16)
-    return tinted(mix_down(_mixed_row(sprite, upper), _mixed_row(sprite, upper + 1), down), strip.tint)
+def _row_weight(tables: Record, row: int) -> U16x32:
+    return simd.view(simd.splat(simd.get(tables.row_weight, row), uint32, 16), uint16)
 
 
 @inline
-def _blend_strip(rule: Rule, masks: Any, job: Job, worker: Worker, strip: Strip) -> None:
+def _from_mixed_rows(tables: Record, strip: Strip, row: int) -> U32x16:
+    upper = simd.get(tables.row_texel, row) - strip.first
+    texels = mix_down(_mixed_row(tables, upper), _mixed_row(tables, upper + 1), _row_weight(tables, row))
+    return tinted(texels, strip.tint)
+
+
+@inline
+def _in_row(source: Source, column: int) -> Vector:
+    return from_rows(source, source.start + column)
+
+
+@inline
+def _from_texels(tables: Record, strip: Strip, row: int) -> U32x16:
+    texels, start, stride, _ = strip.source
+    source = Source(texels, start + simd.get(tables.row_texel, row) * stride, stride, False)
+    return tinted(
+        filtered_bytes(_in_row, source, tables.column_texel, 0, strip.across, _row_weight(tables, row)), strip.tint
+    )
+
+
+@inline
+def _blend_strip(colors: Colors, rule: Rule, masks: Any, job: Job, worker: Worker, strip: Strip) -> None:
     pixels, stride, end = job.canvas.pixels, job.canvas.width, worker.band.end
-    at = strip.top * stride + strip.left
-    for row in range(strip.rows):
-        blend_step(rule, masks, pixels, at, _strip_colors(worker.upright, strip, row), strip.width, end)
+    tables, box = worker.upright, strip.box
+    at, width = box.top * stride + box.left, box.right - box.left
+    is_inside = not strip.is_smooth or simd.bits(simd.one_step(strip.coverage) < 1) & ((1 << width) - 1) == 0
+    for row in range(box.bottom - box.top):
+        dst = load_target(pixels, at, width, end)
+        result = rule(masks, colors(tables, strip, row), dst)
+        if strip.is_smooth and not (is_inside and simd.get(tables.row_coverage, row) == 1):
+            result = partly_bytes(result, dst, strip.coverage * simd.get(tables.row_coverage, row))
+        store_target(pixels, at, result, dst, width, end)
         at += stride
 
 
 @inline
-def _blend_smooth_strip(rule: Rule, masks: Any, job: Job, worker: Worker, strip: Strip) -> None:
-    pixels, stride, end = job.canvas.pixels, job.canvas.width, worker.band.end
-    sprite = worker.upright
-    at = strip.top * stride + strip.left
-    columns = simd.load(sprite.column_coverage, strip.left - sprite.left, 16)
-    is_inside = simd.bits(columns < 1) & ((1 << strip.width) - 1) == 0
-    for row in range(strip.rows):
-        dst = load_target(pixels, at, strip.width, end)
-        result = rule(masks, _strip_colors(sprite, strip, row), dst)
-        if not (is_inside and simd.get(sprite.row_coverage, row) == 1):
-            result = partly_bytes(result, dst, columns * simd.get(sprite.row_coverage, row))
-        store_target(pixels, at, result, dst, strip.width, end)
-        at += stride
+def _blend_mixed_strip(rule: Rule, masks: Any, job: Job, worker: Worker, strip: Strip) -> None:
+    _blend_strip(_from_mixed_rows, rule, masks, job, worker, strip)
+
+
+@inline
+def _blend_shrunken_strip(rule: Rule, masks: Any, job: Job, worker: Worker, strip: Strip) -> None:
+    _blend_strip(_from_texels, rule, masks, job, worker, strip)
 
 
 @inline
@@ -145,109 +170,103 @@ _picked = _picked_by_permutes if HAS_AVX2 else _picked_by_loads
 
 
 @inline
-def _draw_strips(loop: RuleLoop, job: Job, worker: Worker, shape: int, box: Box) -> None:
-    """For each strip, every texel row is mixed across once, and then serves all the pixel rows that need it."""
-    sprite, mapping, record = worker.upright, mapping_of(job, shape), record_of(job, shape)
-    texels, stride = job.material.sampler.texels, job.material.sampler.stride
-    pixels, pitch = job.canvas.pixels, job.canvas.width
-    anchor = int(record.extent[0])
-    rows = box.bottom - box.top
-    for row in range(0, rows, 16):
-        v = _rows_from(job, mapping, box.top + row, anchor)
-        simd.store(sprite.row_texel, row, simd.convert(v, int32))
-        simd.store(sprite.row_weight, row, weight_down(v - simd.floor(v)))
-    first = int(min(simd.get(sprite.row_texel, 0), simd.get(sprite.row_texel, rows - 1)))
-    last = max(simd.get(sprite.row_texel, 0), simd.get(sprite.row_texel, rows - 1))
+def _mix_rows(job: Job, tables: Record, strip: Strip, window: int, picks: U32x16, last: int) -> None:
+    """Every texel row is mixed across once, and then serves all the pixel rows that need it."""
+    pixels, pitch, source = job.canvas.pixels, job.canvas.width, strip.source
+    simd.store_step(tables.column_texel, 0, picks)
+    at = source.start + strip.first * source.stride + window
+    ahead = strip.box.top * pitch + strip.box.left
+    lowest = (strip.box.bottom - 1) * pitch + strip.box.left  # Past the band, it would take another thread's lines.
+    for row in range(last - strip.first + 2):
+        halves = mix_across(*_picked(source.texels, at, picks, tables.column_texel), strip.across)
+        simd.store_step(tables.mixed_rows, 32 * row, simd.view(halves.even, uint32))
+        simd.store_step(tables.mixed_rows, 32 * row + 16, simd.view(halves.odd, uint32))
+        simd.prefetch(pixels, ahead)
+        simd.prefetch(pixels, ahead + STEP - 1)
+        at += source.stride
+        ahead = min(ahead + pitch, lowest)
+
+
+@inline
+def draw_upright_bytes(job: Job, worker: Worker, shape: int, box: Box, is_smooth: bool) -> None:
+    tables, step = worker.upright, simd.load(outline_of(job, shape).step, 0, 2)
+    _set_rows(job, tables, shape, box, False, is_smooth)
+    top, bottom = int(simd.get(tables.row_texel, 0)), int(simd.get(tables.row_texel, box.bottom - box.top - 1))
     tint = widen_tint(simd.splat(byte_color(job, first_color(job, shape)), uint32, 16))
+    source = source_of(job, shape)
+    is_shrunken = simd.bits(simd.absolute(step) < SHRUNKEN) != 0b11
 
     left = box.left
     while left < box.right:
-        u = _columns_from(job, mapping, left, anchor)
+        u, coverage = _columns_from(job, shape, left)
         columns = simd.convert(u, int32)
-        across = weight_across(u - simd.floor(u))
-        # One load brings 16 neighbouring texels, and a permute hands each pixel its own. A shrunken sprite needs more
-        # than 16 for 16 pixels, so the strip ends at the first pixel whose texel was not loaded.
-        is_mirrored = mapping.per_x[0] < 0
+        # One load brings 16 neighbouring texels, and a permute hands each pixel its own. A sprite that is a little
+        # shrunken needs more than 16 for 16 pixels, so the strip ends at the first pixel whose texel was not loaded.
+        is_mirrored = simd.lane(step, 0) < 0
         window = max(simd.lane(columns, 0) - (15 if is_mirrored else 0), 0)
         picks = simd.view(columns - window, uint32)
-        width = min(simd.trailing_zeros(simd.bits(picks > 15) | 1 << STEP), box.right - left)
-        picks = picks & 15
-        simd.store(sprite.column_texel, 0, picks)
-
-        at = record.texel + first * stride + window
-        ahead = box.top * pitch + left
-        lowest = (box.bottom - 1) * pitch + left  # Past the band, a prefetch would take lines from another thread.
-        for row in range(last - first + 2):
-            halves = mix_across(*_picked(texels, at, picks, sprite.column_texel), across)
-            simd.store_step(sprite.mixed_rows, 32 * row, simd.view(halves.even, uint32))
-            simd.store_step(sprite.mixed_rows, 32 * row + 16, simd.view(halves.odd, uint32))
-            simd.prefetch(pixels, ahead)
-            simd.prefetch(pixels, ahead + STEP - 1)
-            at += stride
-            ahead = min(ahead + pitch, lowest)
-        with_byte_rule(loop, job, worker, Strip(left, box.top, width, rows, first, tint))
-        left += width
+        width = STEP if is_shrunken else simd.trailing_zeros(simd.bits(simd.one_step(picks) > 15) | 1 << STEP)
+        part = Box(left, box.top, min(left + width, box.right), box.bottom)
+        strip = Strip(part, source, min(top, bottom), weight_across(u - simd.floor(u)), coverage, tint, is_smooth)
+        if is_shrunken:
+            simd.store_step(tables.column_texel, 0, columns)
+            with_byte_rule(_blend_shrunken_strip, job, worker, strip)
+        else:
+            _mix_rows(job, tables, strip, window, picks & 15, max(top, bottom))
+            with_byte_rule(_blend_mixed_strip, job, worker, strip)
+        left = part.right
 
 
-@inline
-def draw_upright_bytes(job: Job, worker: Worker, shape: int, box: Box) -> None:
-    _draw_strips(_blend_strip, job, worker, shape, box)
-
-
-@routine
-def draw_smooth_upright_bytes(job: Job, worker: Worker, shape: int, box: Box) -> None:
-    _set_coverage(job, worker, shape, box)
-    _draw_strips(_blend_smooth_strip, job, worker, shape, box)
+class FloatStrip(NamedTuple):
+    box: Box
+    source: Source
+    tint: F32x16
+    is_smooth: bool
 
 
 @inline
-def _blend_float_rows(rule: Rule, masks: Any, job: Job, worker: Worker, work: tuple[Box, F32x16, bool]) -> None:
-    box, tint, is_smooth = work
-    sprite, pixels, end = worker.upright, job.canvas.pixels, worker.band.end
-    width = box.right - box.left
-    for row in range(box.bottom - box.top):
-        start = (box.top + row) * job.canvas.width + box.left
-        rows = texel_rows(job.material.sampler, simd.get(sprite.row_texel, row))
-        down = simd.splat(simd.get(sprite.row_fraction, row), float32, 4)
-        for x in range(0, width, STEP // 4):
-            at = 4 * (start + x)
-            count = min(4 * (width - x), STEP)
-            texels = filtered_floats(rows, sprite.column_texel, x, simd.load(sprite.column_fraction, x, 4), down)
+def _blend_float_columns(rule: Rule, masks: Any, job: Job, worker: Worker, strip: FloatStrip, is_raw: bool) -> None:
+    box, (texels, start, stride, _), tint, is_smooth = strip
+    source = Source(texels, start, stride, is_raw)
+    tables, pixels, pitch, end = worker.upright, job.canvas.pixels, 4 * job.canvas.width, worker.band.end
+    for x in range(0, box.right - box.left, FLOAT_STEP):
+        a, b, c, d = step_of_texels(tables.column_texel, x)
+        across = step_of_shares(tables.column_fraction, x)
+        at = box.top * pitch + 4 * (box.left + x)
+        count = min(4 * (box.right - box.left - x), STEP)
+        for row in range(box.bottom - box.top):
+            first = start + simd.get(tables.row_texel, row) * stride
+            down = simd.splat(simd.get(tables.row_fraction, row), float32, 4)
+            colors = filtered_floats(source, (first + a, first + b, first + c, first + d), across, down) * tint
             dst = load_target(pixels, at, count, end)
-            result = rule(masks, simd.view(texels * tint, uint32), dst)
+            result = rule(masks, simd.view(colors, uint32), dst)
             if is_smooth:
-                coverage = simd.load(sprite.column_coverage, x, 16) * simd.get(sprite.row_coverage, row)
-                result = partly_floats(result, dst, coverage)
+                coverage = step_of_shares(tables.column_coverage, x) * simd.get(tables.row_coverage, row)
+                result = partly_channels(result, dst, coverage)
             store_target(pixels, at, result, dst, count, end)
+            at += pitch
 
 
 @inline
-def _draw_float_rows(job: Job, worker: Worker, shape: int, box: Box, is_smooth: bool) -> None:
-    sprite, mapping, record = worker.upright, mapping_of(job, shape), record_of(job, shape)
-    anchor = int(record.extent[0])
-    pitch = 4 * job.canvas.width
-    for at in range(box.top * pitch + 4 * box.left, box.bottom * pitch, pitch):  # They arrive during the setup.
-        simd.prefetch(job.canvas.pixels, at)
-        simd.prefetch(job.canvas.pixels, at + 16)
-    for row in range(0, box.bottom - box.top, 16):
-        v = _rows_from(job, mapping, box.top + row, anchor)
-        simd.store(sprite.row_texel, row, simd.convert(v, int32))
-        simd.store(sprite.row_fraction, row, v - simd.floor(v))
-    spare = 4 - STEP // 4  # A step samples four pixels, even if it blends fewer.
-    for x in range(0, box.right - box.left + spare, 16):
-        u = _columns_from(job, mapping, box.left + x, anchor)
-        simd.store(sprite.column_texel, x, simd.convert(u, int32) + record.texel)
-        simd.store(sprite.column_fraction, x, u - simd.floor(u))
+def _blend_float_strip(rule: Rule, masks: Any, job: Job, worker: Worker, strip: FloatStrip) -> None:
+    if strip.source.is_raw:  # Compiled apart, so that other textures are not asked at each pixel.
+        _blend_float_columns(rule, masks, job, worker, strip, True)
+    else:
+        _blend_float_columns(rule, masks, job, worker, strip, False)
+
+
+@inline
+def draw_upright_floats(job: Job, worker: Worker, shape: int, box: Box, is_smooth: bool) -> None:
+    tables, source = worker.upright, source_of(job, shape)
+    _set_rows(job, tables, shape, box, True, is_smooth)
     tint = simd.four_pixels(float_color(job, first_color(job, shape)))
-    with_float_rule(_blend_float_rows, job, worker, (box, tint, is_smooth))
-
-
-@inline
-def draw_upright_floats(job: Job, worker: Worker, shape: int, box: Box) -> None:
-    _draw_float_rows(job, worker, shape, box, False)
-
-
-@routine
-def draw_smooth_upright_floats(job: Job, worker: Worker, shape: int, box: Box) -> None:
-    _set_coverage(job, worker, shape, box)
-    _draw_float_rows(job, worker, shape, box, True)
+    left = box.left
+    while left < box.right:
+        u, coverage = _columns_from(job, shape, left)
+        simd.store_step(tables.column_texel, 0, simd.convert(u, int32))
+        simd.store_step(tables.column_fraction, 0, u - simd.floor(u))
+        if is_smooth:
+            simd.store_step(tables.column_coverage, 0, coverage)
+        part = Box(left, box.top, min(left + STEP, box.right), box.bottom)
+        with_float_rule(_blend_float_strip, job, worker, FloatStrip(part, source, tint, is_smooth))
+        left += STEP

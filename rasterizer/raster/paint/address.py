@@ -1,11 +1,13 @@
 """Find each queued fragment's texel, and the fractions by which it lies past that."""
 
+import math
+
 from numpy import float32, float64, int32
 
 from rasterizer import simd
 from rasterizer.jit.kernel import inline
 from rasterizer.raster.cover.queue import Piece
-from rasterizer.raster.jobs import level_of, mapping_of
+from rasterizer.raster.jobs import Source, level_of, mapping_of, texture_source
 from rasterizer.raster.records import CLAMP, REPEAT, Job, Record, Sampler
 from rasterizer.raster.worker import Worker
 from rasterizer.simd import F32x16, I32x16
@@ -56,18 +58,24 @@ def _wrapped(coordinate: F32x16, size: int, wrap: int) -> F32x16:
 
 
 @inline
-def _split_coordinates(fragments: Record, at: int, u: F32x16, v: F32x16, first: int, stride: int) -> None:
+def _split_coordinates(fragments: Record, at: int, u: F32x16, v: F32x16, source: Source) -> None:
     column, row = simd.convert(u, int32), simd.convert(v, int32)
-    simd.store(fragments.texel, at, row * stride + column + first)
+    simd.store(fragments.texel, at, row * source.stride + column + source.start)
     simd.store(fragments.u, at, u - simd.convert(column, float32))
     simd.store(fragments.v, at, v - simd.convert(row, float32))
 
 
 @inline
-def locate_in_texture(fragments: Record, sampler: Sampler) -> None:
-    """For the whole queue. The lanes past the last fragment get the first texel, which is safe to read."""
+def _clear_spare_lanes(fragments: Record) -> None:
+    """The lanes past the last fragment get the first texel, which is safe to read."""
     simd.store(fragments.u, fragments.count, simd.splat(0, float32, 16))
     simd.store(fragments.v, fragments.count, simd.splat(0, float32, 16))
+
+
+@inline
+def locate_in_texture(fragments: Record, sampler: Sampler) -> None:
+    """For the whole queue."""
+    _clear_spare_lanes(fragments)
     for at in range(0, fragments.count, 16):
         u, v = simd.load(fragments.u, at, 16), simd.load(fragments.v, at, 16)
         if not sampler.is_linear:
@@ -75,29 +83,27 @@ def locate_in_texture(fragments: Record, sampler: Sampler) -> None:
         if sampler.wrap != CLAMP:
             u = _wrapped(u, sampler.width, sampler.wrap)
             v = _wrapped(v, sampler.height, sampler.wrap)
-        _split_coordinates(fragments, at, u, v, 0, sampler.stride)
+        _split_coordinates(fragments, at, u, v, texture_source(sampler))
 
 
 @inline
-def _in_level(job: Job, coordinate: F32x16, mapping: Record, level: Record, axis: int) -> F32x16:
-    size, wrap = int(level.size[axis]), job.material.sampler.wrap
+def _in_level(job: Job, coordinate: F32x16, shape: int, axis: int) -> F32x16:
+    mapping, wrap = mapping_of(job, shape), job.material.sampler.wrap
     if job.material.sharpens:
         # Square texels with smooth edges: the filter mixes two of them only within the pixel that holds their border.
-        pixels = 1 / (mapping.per_x[axis] ** 2 + mapping.per_y[axis] ** 2) ** 0.5
+        pixels = 1 / math.sqrt(mapping.per_x[axis] ** 2 + mapping.per_y[axis] ** 2)
         if pixels > SHARP_FROM:
             texel = simd.floor(coordinate)
             coordinate = texel + simd.clamp((coordinate - texel - 0.5) * min(pixels, 1e9) + 0.5, 0, 1)
-    if wrap == CLAMP:
-        return simd.clamp(coordinate, 0, size - 1)
-    return _wrapped(coordinate, size, wrap)
+    return coordinate if wrap == CLAMP else _wrapped(coordinate, int(level_of(job, shape).size[axis]), wrap)
 
 
 @inline
-def locate_in_level(job: Job, fragments: Record, piece: Piece) -> None:
-    """For one piece of a smooth shape, which has a mipmap of its own."""
-    level, mapping = level_of(job, piece.shape), mapping_of(job, piece.shape)
-    for at in range(piece.fragment, piece.fragment + piece.size, 16):
-        u = _in_level(job, simd.load(fragments.u, at, 16), mapping, level, 0)
-        v = _in_level(job, simd.load(fragments.v, at, 16), mapping, level, 1)
-        _split_coordinates(fragments, at, u, v, level.start, job.material.sampler.stride)
-    simd.store(fragments.texel, fragments.count, simd.splat(0, int32, 16))
+def locate_in_level(job: Job, fragments: Record, piece: Piece, source: Source) -> None:
+    """For the last piece in the queue, of a smooth shape."""
+    _clear_spare_lanes(fragments)
+    for at in range(piece.fragment, fragments.count, 16):
+        u, v = simd.load(fragments.u, at, 16), simd.load(fragments.v, at, 16)
+        if job.material.sharpens or job.material.sampler.wrap != CLAMP:
+            u, v = _in_level(job, u, piece.shape, 0), _in_level(job, v, piece.shape, 1)
+        _split_coordinates(fragments, at, u, v, source)

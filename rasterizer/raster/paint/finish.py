@@ -3,24 +3,21 @@
 from numpy import float32, int32
 
 from rasterizer import simd
-from rasterizer.jit.kernel import inline, kernel
-from rasterizer.raster.jobs import worker_of
+from rasterizer.jit.kernel import kernel
+from rasterizer.raster.jobs import Source, texture_source, worker_of
 from rasterizer.raster.paint.address import locate_in_texture
-from rasterizer.raster.paint.sample import sample_bytes, sample_floats
-from rasterizer.raster.records import Job, Record
-
-
-@inline
-def _locate(job: Job, fragments: Record) -> None:
-    if not job.material.is_smooth:  # A smooth shape has found its own texels.
-        locate_in_texture(fragments, job.material.sampler)
+from rasterizer.raster.paint.sample import from_pairs, from_rows, sample_bytes, sample_floats
+from rasterizer.raster.records import Job
 
 
 @kernel
 def finish_bytes(job: Job, thread: int) -> int:
-    fragments = worker_of(job, thread).fragments
-    _locate(job, fragments)
-    sample_bytes(fragments, job.material.sampler)
+    fragments, sampler = worker_of(job, thread).fragments, job.material.sampler
+    locate_in_texture(fragments, sampler)
+    if len(sampler.pairs):
+        sample_bytes(from_pairs, fragments, 0, Source(sampler.pairs, 0, sampler.stride, False))
+    else:
+        sample_bytes(from_rows, fragments, 0, texture_source(sampler))
     return 0
 
 
@@ -28,9 +25,9 @@ def finish_bytes(job: Job, thread: int) -> int:
 def finish_floats(job: Job, thread: int) -> int:
     """Float fragments are also brought into the target's format."""
     fragments = worker_of(job, thread).fragments
-    if job.material.is_textured:
-        _locate(job, fragments)
-        sample_floats(fragments, job.material.sampler)
+    if job.material.is_textured and not job.material.is_smooth:  # A smooth shape has sampled its own level.
+        locate_in_texture(fragments, job.material.sampler)
+        sample_floats(fragments, 0, texture_source(job.material.sampler))
     if job.material.premultiplies_fragments:
         is_color = simd.ramp(int32) & 3 < 3
         for at in range(0, 4 * fragments.count, 16):

@@ -5,21 +5,24 @@ across, the tint and that rounding each err by up to half a level.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 from numpy import float32, int32, uint8, uint16, uint32
 
 from rasterizer import simd
 from rasterizer.checks import Array
 from rasterizer.jit.kernel import inline
-from rasterizer.raster.records import Record, Sampler
-from rasterizer.simd import F32x4, F32x16, Halves, U16x32, U32x16, Vector
+from rasterizer.raster.jobs import Source
+from rasterizer.raster.records import Record
+from rasterizer.simd import STEP, F32x4, F32x16, Halves, U16x32, U32x16, Vector
 
-Fetch = Callable[[Sampler, int], Vector]
+Fetch = Callable[[Source, int], Vector]
+
+FLOAT_STEP = STEP // 4  # In pixels.
 
 _both_words = simd.shuffle([index & ~1 for index in range(32)])
 _even_twice = simd.shuffle([index & ~1 for index in range(64)])
 _odd_twice = simd.shuffle([index | 1 for index in range(64)])
+_step_to_channels = simd.shuffle([index // 4 % FLOAT_STEP for index in range(16)])
 _by_columns = simd.shuffle([0, 2, 1, 3])
 _first_two = simd.shuffle(range(8))
 _left_texels = simd.shuffle([index + (index & ~3) for index in range(16)])
@@ -67,92 +70,89 @@ def tinted(texels: Halves, tint: Halves) -> U32x16:
 
 
 @inline
-def _from_pairs(sampler: Sampler, texel: int) -> Vector:
-    """A texel, the one below it, and the two to their right."""
-    return simd.load(sampler.pairs, 2 * texel, 4)
+def from_pairs(source: Source, texel: int) -> Vector:
+    """A texel, the one below it, and the two to their right. The source is a `Sampler`'s pairs."""
+    return simd.load(source.texels, 2 * texel, 4)
 
 
 @inline
-def _from_rows(sampler: Sampler, texel: int) -> Vector:
-    return _by_columns(simd.load(sampler.texels, texel, 2), simd.load(sampler.texels, texel + sampler.stride, 2))
+def from_rows(source: Source, texel: int) -> Vector:
+    return _by_columns(simd.load(source.texels, texel, 2), simd.load(source.texels, texel + source.stride, 2))
 
 
 @inline
-def _neighbourhoods(fetch: Fetch, sampler: Sampler, texel: Array, at: int) -> U32x16:
+def _neighbourhoods(fetch: Fetch, source: Source, texel: Array, at: int) -> U32x16:
     """The four texels round each of fragments at, at + 4, at + 8 and at + 12. Plain loads beat hardware gathers."""
     return simd.join(
-        fetch(sampler, simd.get(texel, at)),
-        fetch(sampler, simd.get(texel, at + 4)),
-        fetch(sampler, simd.get(texel, at + 8)),
-        fetch(sampler, simd.get(texel, at + 12)),
+        fetch(source, simd.get(texel, at)),
+        fetch(source, simd.get(texel, at + 4)),
+        fetch(source, simd.get(texel, at + 8 % STEP)),
+        fetch(source, simd.get(texel, at + 12 % STEP)),
     )
 
 
 @inline
-def _corners(fetch: Fetch, sampler: Sampler, texel: Array, at: int) -> tuple[U32x16, U32x16, U32x16, U32x16]:
-    return simd.transposed(
-        _neighbourhoods(fetch, sampler, texel, at),
-        _neighbourhoods(fetch, sampler, texel, at + 1),
-        _neighbourhoods(fetch, sampler, texel, at + 2),
-        _neighbourhoods(fetch, sampler, texel, at + 3),
+def filtered_bytes(fetch: Fetch, source: Source, texel: Array, at: int, across: U16x32, down: U16x32) -> Halves:
+    """STEP fragments, whose upper left texels are `texel[at:]`."""
+    upper_left, lower_left, upper_right, lower_right = simd.transposed(
+        _neighbourhoods(fetch, source, texel, at),
+        _neighbourhoods(fetch, source, texel, at + 1),
+        _neighbourhoods(fetch, source, texel, at + 2),
+        _neighbourhoods(fetch, source, texel, at + 3),
     )
+    return mix_down(mix_across(upper_left, upper_right, across), mix_across(lower_left, lower_right, across), down)
 
 
 @inline
-def sample_bytes(fragments: Record, sampler: Sampler) -> None:
-    for at in range(0, fragments.count, 16):
-        if len(sampler.pairs):
-            upper_left, lower_left, upper_right, lower_right = _corners(_from_pairs, sampler, fragments.texel, at)
-        else:
-            upper_left, lower_left, upper_right, lower_right = _corners(_from_rows, sampler, fragments.texel, at)
+def sample_bytes(fetch: Fetch, fragments: Record, first: int, source: Source) -> None:
+    """From that fragment to the end of the queue."""
+    for at in range(first, fragments.count, STEP):
         across = weight_across(simd.load(fragments.u, at, 16))
-        upper = mix_across(upper_left, upper_right, across)
-        lower = mix_across(lower_left, lower_right, across)
-        texels = mix_down(upper, lower, weight_down(simd.load(fragments.v, at, 16)))
-        simd.store(fragments.colors, at, tinted(texels, widen_tint(simd.load(fragments.colors, at, 16))))
-
-
-class TexelRows(NamedTuple):
-    """A float texture, held in registers. LLVM would read a `Sampler` again after every store."""
-
-    texels: Array
-    upper: int  # The first word of a row, and of the next.
-    lower: int
-    is_raw: bool
+        down = weight_down(simd.load(fragments.v, at, 16))
+        texels = filtered_bytes(fetch, source, fragments.texel, at, across, down)
+        simd.store_step(fragments.colors, at, tinted(texels, widen_tint(simd.load(fragments.colors, at, 16))))
 
 
 @inline
-def texel_rows(sampler: Sampler, row: int) -> TexelRows:
-    return TexelRows(sampler.texels[:], 4 * row * sampler.stride, 4 * (row + 1) * sampler.stride, sampler.is_raw)
-
-
-@inline
-def _columns_mixed(rows: TexelRows, texel: int, down: float) -> Vector:
+def _columns_mixed(source: Source, texel: int, down: float) -> Vector:
     """A texel and the one to its right, which one load brings, each mixed with the one below it."""
-    upper = simd.view(simd.load(rows.texels, rows.upper + 4 * int(texel), 8), float32)
-    lower = simd.view(simd.load(rows.texels, rows.lower + 4 * int(texel), 8), float32)
-    if rows.is_raw:
+    upper = simd.view(simd.load(source.texels, 4 * int(texel), 8), float32)
+    lower = simd.view(simd.load(source.texels, 4 * (texel + source.stride), 8), float32)
+    if source.is_raw:
         upper = _first_two(simd.clamp_hdr(simd.join(upper, upper)))
         lower = _first_two(simd.clamp_hdr(simd.join(lower, lower)))
     return upper + (lower - upper) * down
 
 
 @inline
-def filtered_floats(rows: TexelRows, texel: Array, at: int, across: F32x4, down: F32x4) -> F32x16:
-    """Four fragments of four channels each, whose upper left texels are `texel[at:]`."""
-    a = _columns_mixed(rows, simd.get(texel, at), simd.lane(down, 0))
-    b = _columns_mixed(rows, simd.get(texel, at + 1), simd.lane(down, 1))
-    c = _columns_mixed(rows, simd.get(texel, at + 2), simd.lane(down, 2))
-    d = _columns_mixed(rows, simd.get(texel, at + 3), simd.lane(down, 3))
+def filtered_floats(source: Source, texels: tuple[int, int, int, int], across: F32x16, down: F32x4) -> F32x16:
+    """Four fragments of four channels each, given their upper left texels."""
+    a = _columns_mixed(source, texels[0], simd.lane(down, 0))
+    b = _columns_mixed(source, texels[1], simd.lane(down, 1))
+    c = _columns_mixed(source, texels[2], simd.lane(down, 2))
+    d = _columns_mixed(source, texels[3], simd.lane(down, 3))
     left = _left_texels(simd.join(a, b), simd.join(c, d))
     right = _right_texels(simd.join(a, b), simd.join(c, d))
-    return left + (right - left) * simd.for_each_channel(across)
+    return left + (right - left) * across
 
 
 @inline
-def sample_floats(fragments: Record, sampler: Sampler) -> None:
-    rows = texel_rows(sampler, 0)
-    for at in range(0, fragments.count, 4):
-        across, down = simd.load(fragments.u, at, 4), simd.load(fragments.v, at, 4)
+def step_of_texels(numbers: Array, at: int) -> tuple[int, int, int, int]:
+    """For the float pixels of one step. Where that is fewer than four, they repeat."""
+    a, b = int(simd.get(numbers, at)), int(simd.get(numbers, at + 1 % FLOAT_STEP))
+    return a, b, int(simd.get(numbers, at + 2 % FLOAT_STEP)), int(simd.get(numbers, at + 3 % FLOAT_STEP))
+
+
+@inline
+def step_of_shares(shares: Array, at: int) -> F32x16:
+    """The same, from a number for each pixel to one for each channel."""
+    return _step_to_channels(simd.load(shares, at, FLOAT_STEP))
+
+
+@inline
+def sample_floats(fragments: Record, first: int, source: Source) -> None:
+    for at in range(first, fragments.count, FLOAT_STEP):
+        across, down = step_of_shares(fragments.u, at), simd.load(fragments.v, at, 4)
         tints = simd.view(simd.load(fragments.colors, 4 * at, 16), float32)
-        simd.store(fragments.colors, 4 * at, filtered_floats(rows, fragments.texel, at, across, down) * tints)
+        texels = filtered_floats(source, step_of_texels(fragments.texel, at), across, down)
+        simd.store_step(fragments.colors, 4 * at, texels * tints)

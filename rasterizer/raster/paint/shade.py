@@ -6,17 +6,20 @@ Loops here store whole vectors, and so run up to 15 fragments past a row, which 
 from numpy import float32, float64, int32, int64, uint8, uint32
 
 from rasterizer import simd
-from rasterizer.jit.kernel import inline, routine
+from rasterizer.checks import Array
+from rasterizer.jit.kernel import inline
+from rasterizer.raster.cover.antialias import pixels_of
 from rasterizer.raster.cover.queue import Piece
 from rasterizer.raster.geometry import plane_through
 from rasterizer.raster.jobs import corners_of, outline_of
 from rasterizer.raster.paint.colors import byte_color, first_color, float_color
 from rasterizer.raster.records import FLAT, GRADIENT, Box, Job
 from rasterizer.raster.worker import Worker
-from rasterizer.simd import STEP, F64x4, Vector
+from rasterizer.simd import STEP, F32x16, F64x4, Vector
 
 # Where the three parts of a colour plane lie in `worker.paint.gradient`, in words.
 _ORIGIN, _PER_X, _PER_Y = 0, 8, 16
+_LOW, _HIGH = 24, 28  # In `worker.paint.held`, after those.
 
 
 @inline
@@ -148,20 +151,34 @@ def shade_floats(job: Job, worker: Worker, piece: Piece) -> None:
         _shade_radial(job, worker, piece)
 
 
-@routine
-def hold_gradient(job: Job, worker: Worker, piece: Piece, extent: Box) -> None:
+@inline
+def set_held_gradient(job: Job, worker: Worker, shape: int, extent: Box) -> None:
+    held = worker.paint.held
+    a, b, c = _corner_colors(job, shape)
+    plane = plane_through(corners_of(job, shape), a, b, c)
+    origin = plane.origin + plane.per_x * extent.left + plane.per_y * extent.top
+    simd.store(held, _ORIGIN, simd.convert(origin, float32))
+    simd.store(held, _PER_X, simd.convert(plane.per_x, float32))
+    simd.store(held, _PER_Y, simd.convert(plane.per_y, float32))
+    simd.store(held, _LOW, simd.convert(simd.minimum(simd.minimum(a, b), c), float32))
+    simd.store(held, _HIGH, simd.convert(simd.maximum(simd.maximum(a, b), c), float32))
+
+
+@inline
+def _held_channel(held: Array, channel: int, x: F32x16, y: F32x16) -> F32x16:
+    value = x * simd.get(held, _PER_X + channel) + y * simd.get(held, _PER_Y + channel)
+    value = value + simd.get(held, _ORIGIN + channel)
+    return simd.clamp(value, simd.get(held, _LOW + channel), simd.get(held, _HIGH + channel))
+
+
+@inline
+def hold_gradient(worker: Worker, piece: Piece, words: int) -> None:
     """A partly covered pixel may have its centre outside the triangle, where a gradient would overshoot."""
-    fragments = worker.fragments
-    a, b, c = _corner_colors(job, piece.shape)
-    plane = plane_through(corners_of(job, piece.shape), a, b, c)
-    low = simd.minimum(simd.minimum(a, b), c)
-    high = simd.maximum(simd.maximum(a, b), c)
-    for at in range(piece.fragment, piece.fragment + piece.size):
-        if simd.get(fragments.coverage, at) < 1:
-            x = float64(simd.get(fragments.x, at)) + extent.left
-            y = float64(simd.get(fragments.y, at)) + extent.top
-            color = simd.convert(simd.clamp(plane.origin + plane.per_x * x + plane.per_y * y, low, high), float32)
-            if job.material.is_float:
-                simd.store(fragments.colors, 4 * at, color)
-            else:
-                simd.store(fragments.colors, at, simd.to_bytes(color))
+    fragments, held = worker.fragments, worker.paint.held
+    for at in range(piece.fragment, piece.fragment + piece.size, STEP):
+        x, y = pixels_of(fragments, at)
+        red, green = _held_channel(held, 0, x, y), _held_channel(held, 1, x, y)
+        blue, alpha = _held_channel(held, 2, x, y), _held_channel(held, 3, x, y)
+        planes = simd.join(simd.one_step(red), simd.one_step(green), simd.one_step(blue), simd.one_step(alpha))
+        is_partial = simd.load(fragments.coverage, at, STEP) < 1
+        simd.store_planes(fragments.colors, at, planes * (255 if words == 1 else 1), is_partial, words)

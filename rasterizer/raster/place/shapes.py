@@ -38,8 +38,8 @@ def place_rects(job: Job, first: int, stop: int) -> int:
     work = 0
     for shape in range(first, stop):
         at = 4 * (shape + job.offset)
-        corner = simd.load_numbers(job.points, at, 2)
-        size = simd.load_numbers(job.points, at + 2, 2)
+        corner = simd.load_numbers(job.columns.points, at, 2)
+        size = simd.load_numbers(job.columns.points, at + 2, 2)
         if matrix.angle:
             work += submit_polygon(job, shape, rectangle(corner, size))
         else:
@@ -56,7 +56,7 @@ def place_points(job: Job, first: int, stop: int) -> int:
     size = simd.lanes_of(float64, max(matrix.scale_x, 1.0), max(matrix.scale_y, 1.0))
     work = 0
     for shape in range(first, stop):
-        position = moved_point(matrix, simd.load_numbers(job.points, 2 * (shape + job.offset), 2))
+        position = moved_point(matrix, simd.load_numbers(job.columns.points, 2 * (shape + job.offset), 2))
         if job.material.is_smooth:
             corner = position - size * 0.5
         elif matrix.grid_x == matrix.grid_y == 1:
@@ -69,7 +69,7 @@ def place_points(job: Job, first: int, stop: int) -> int:
 
 @inline
 def _line_end(job: Job, at: int) -> tuple[float, float]:
-    end = simd.clamp(moved_point(job.matrix, simd.load_numbers(job.points, at, 2)), -HUGE, HUGE)
+    end = simd.clamp(moved_point(job.matrix, simd.load_numbers(job.columns.points, at, 2)), -HUGE, HUGE)
     return simd.lane(end, 0), simd.lane(end, 1)
 
 
@@ -91,7 +91,7 @@ def place_lines(job: Job, first: int, stop: int) -> int:
                 x0, y0 = -LINE_GUARD * cos - miss * sin, -LINE_GUARD * sin + miss * cos
             if x0 * cos + y0 * sin < LINE_GUARD < x1 * cos + y1 * sin:
                 x1, y1 = LINE_GUARD * cos - miss * sin, LINE_GUARD * sin + miss * cos
-        width = mean_scale(job.matrix, number_of(job, job.sizes, shape))
+        width = mean_scale(job.matrix, number_of(job, job.columns.sizes, shape))
         side = simd.lanes_of(float64, -0.5, -0.5, 0.5, 0.5) * width
         x = simd.lanes_of(float64, x0, x1, x1, x0) - side * sin
         y = simd.lanes_of(float64, y0, y1, y1, y0) + side * cos
@@ -103,9 +103,9 @@ def place_lines(job: Job, first: int, stop: int) -> int:
 def place_circles(job: Job, first: int, stop: int) -> int:
     work = 0
     for shape in range(first, stop):
-        center = moved_point(job.matrix, simd.load_numbers(job.points, 2 * (shape + job.offset), 2))
+        center = moved_point(job.matrix, simd.load_numbers(job.columns.points, 2 * (shape + job.offset), 2))
         x, y = simd.lane(center, 0), simd.lane(center, 1)
-        radius = mean_scale(job.matrix, number_of(job, job.sizes, shape))
+        radius = mean_scale(job.matrix, number_of(job, job.columns.sizes, shape))
         # Seen from so far, the screen is a point, which shrinking about it leaves inside or outside.
         circle = simd.lanes_of(float64, x, y, radius, 0) * (FAR / max(abs(x), abs(y), radius, FAR))
         circle = snap(circle, job.material.subpixels if radius < 1 else SUBPIXELS)

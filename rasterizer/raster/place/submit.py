@@ -4,7 +4,17 @@ from numpy import int16
 
 from rasterizer import simd
 from rasterizer.jit.kernel import inline
-from rasterizer.raster.geometry import Corners, bounds, box_of, crosses, intersect, is_empty, snapped, total
+from rasterizer.raster.geometry import (
+    Corners,
+    box_of,
+    crosses,
+    extent_of,
+    intersect,
+    is_empty,
+    pixels_within,
+    snapped,
+    total,
+)
 from rasterizer.raster.jobs import outline_of, record_of
 from rasterizer.raster.place.matrix import moved
 from rasterizer.raster.records import Job
@@ -27,7 +37,7 @@ def submit(job: Job, shape: int, corners: Corners, route: int) -> int:
         simd.store(outline_of(job, shape).x, 0, corners.x)
         simd.store(outline_of(job, shape).y, 0, corners.y)
     has_area = total(crosses(corners)) != 0
-    return mark_bands(job, shape, bounds(corners, job.material.is_smooth), route, has_area)
+    return mark_bands(job, shape, pixels_within(extent_of(corners), job.material.is_smooth), route, has_area)
 
 
 @inline

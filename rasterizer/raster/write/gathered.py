@@ -10,6 +10,7 @@ from typing import Any
 from numpy import float32
 
 from rasterizer import simd
+from rasterizer.checks import Array
 from rasterizer.jit.kernel import call, call_c, inline, kernel
 from rasterizer.raster.cover.queue import QueuedPiece, queued_piece
 from rasterizer.raster.jobs import worker_of
@@ -34,7 +35,7 @@ Partly = Callable[[U32x16, U32x16, F32x16], U32x16]
 
 
 @inline
-def _gather(job: Job, worker: Worker, piece: QueuedPiece, words: int) -> None:
+def _gather(job: Job, worker: Worker, piece: QueuedPiece, packed: Array, words: int) -> None:
     spans, pixels, end = worker.spans, job.canvas.pixels, worker.band.end
     for span in range(piece.first_span, piece.stop_span):
         simd.prefetch(pixels, simd.get(spans.pixel, span + ROWS_AHEAD) * words)
@@ -42,26 +43,26 @@ def _gather(job: Job, worker: Worker, piece: QueuedPiece, words: int) -> None:
         to = (simd.get(spans.fragment, span) - piece.fragment) * words
         width = simd.get(spans.width, span) * words
         while width > STEP:
-            simd.store_step(worker.write.below, to, simd.load_step(pixels, at))
+            simd.store_step(packed, to, simd.load_step(pixels, at))
             at += STEP
             to += STEP
             width -= STEP
-        simd.store_step(worker.write.below, to, load_target(pixels, at, width, end))
+        simd.store_step(packed, to, load_target(pixels, at, width, end))
 
 
 @inline
-def _scatter(job: Job, worker: Worker, piece: QueuedPiece, words: int) -> None:
+def _scatter(job: Job, worker: Worker, piece: QueuedPiece, packed: Array, words: int) -> None:
     spans, pixels, end = worker.spans, job.canvas.pixels, worker.band.end
     for span in range(piece.first_span, piece.stop_span):
         at = simd.get(spans.pixel, span) * words
         source = (simd.get(spans.fragment, span) - piece.fragment) * words
         width = simd.get(spans.width, span) * words
         while width > STEP:
-            simd.store_step(pixels, at, simd.load_step(worker.write.results, source))
+            simd.store_step(pixels, at, simd.load_step(packed, source))
             at += STEP
             source += STEP
             width -= STEP
-        result = simd.load_step(worker.write.results, source)
+        result = simd.load_step(packed, source)
         store_target(pixels, at, result, load_target(pixels, at, width, end), width, end)
 
 
@@ -119,10 +120,10 @@ def _write_piece(
     if job.material.write_inside and not piece.is_edge:
         call(job.material.write_inside, job, worker.number, number, number + 1)
         return
-    if len(job.joints) and not piece.is_edge:
+    if len(job.columns.joints) and not piece.is_edge:
         piece = _as_edge(worker, piece)
     has_seams = piece.is_edge and is_in_mesh(job, piece.shape)
-    _gather(job, worker, piece, words)
+    _gather(job, worker, piece, worker.write.pixels[:] if has_seams else worker.write.below[:], words)
     if has_seams:
         open_seams(job, worker, piece, words)
     if job.material.function:
@@ -135,9 +136,10 @@ def _write_piece(
         add_shares(job, worker, piece, words)
     elif piece.is_edge:
         _apply_coverage(partly, worker, piece, words)
+    written = worker.write.pixels[:] if has_seams else worker.write.results[:]
     if job.probe.is_on:
-        note_piece(job, worker, piece)
-    _scatter(job, worker, piece, words)
+        note_piece(job, worker, piece, written)
+    _scatter(job, worker, piece, written, words)
 
 
 @kernel

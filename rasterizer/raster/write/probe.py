@@ -5,6 +5,7 @@ from typing import NamedTuple
 from numpy import float32
 
 from rasterizer import simd
+from rasterizer.checks import Array
 from rasterizer.jit.kernel import inline, routine
 from rasterizer.raster.cover.queue import QueuedPiece
 from rasterizer.raster.records import Job, Probe
@@ -60,11 +61,11 @@ def note(probe: Probe, at: int, count: int, words: int, change: Change) -> None:
 
 
 @routine
-def note_piece(job: Job, worker: Worker, piece: QueuedPiece) -> None:
+def note_piece(job: Job, worker: Worker, piece: QueuedPiece, results: Array) -> None:
     """Once its results are known, and before they are stored."""
     spans, words = worker.spans, job.canvas.words
     number = piece.shape + job.offset
-    begin_primitive(job.probe, simd.get(job.joints, 2 * number) if len(job.joints) else number)
+    begin_primitive(job.probe, simd.get(job.columns.joints, 2 * number) if len(job.columns.joints) else number)
     for span in range(piece.first_span, piece.stop_span):
         width = simd.get(spans.width, span)
         for x in range(0, width, 16 // words):
@@ -74,7 +75,7 @@ def note_piece(job: Job, worker: Worker, piece: QueuedPiece) -> None:
             change = Change(
                 simd.load_first(job.canvas.pixels, words * at, words * count),
                 simd.load(worker.fragments.colors, words * fragment, 16),
-                simd.load(worker.write.results, words * (fragment - piece.fragment), 16),
+                simd.load(results, words * (fragment - piece.fragment), 16),
                 simd.load(worker.fragments.coverage, fragment, 16) if piece.is_edge else simd.splat(1, float32, 16),
             )
             note(job.probe, at, count, words, change)

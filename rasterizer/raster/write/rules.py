@@ -210,6 +210,12 @@ def scaled_floats(masks: BlendMasks, src: U32x16, dst: U32x16) -> U32x16:
 
 
 @inline
+def additive_floats(masks: BlendMasks, src: U32x16, dst: U32x16) -> U32x16:
+    factor = simd.view(simd.alpha_floats(src) & masks.src.src_alpha | masks.src.base, float32)
+    return simd.view(simd.view(src, float32) * factor + simd.view(dst, float32), uint32)
+
+
+@inline
 def with_byte_rule(loop: RuleLoop, job: Job, worker: Worker, work: Any) -> None:
     """Choose the rule once, and run a loop that is compiled for it."""
     rule = blend_of(job).rule
@@ -225,7 +231,10 @@ def with_byte_rule(loop: RuleLoop, job: Job, worker: Worker, work: Any) -> None:
 
 @inline
 def with_float_rule(loop: RuleLoop, job: Job, worker: Worker, work: Any) -> None:
-    if blend_of(job).rule == SCALED:
+    rule = blend_of(job).rule
+    if rule == ADDITIVE:
+        loop(additive_floats, load_masks(job), job, worker, work)
+    elif rule == SCALED:
         loop(scaled_floats, load_masks(job), job, worker, work)
     else:
         loop(general_floats, load_masks(job), job, worker, work)
@@ -240,7 +249,11 @@ def partly_bytes(result: U32x16, dst: U32x16, coverage: F32x16) -> U32x16:
 @inline
 def partly_floats(result: U32x16, dst: U32x16, coverage: F32x16) -> U32x16:
     """The same for the first four."""
-    share = simd.for_each_channel(coverage)
+    return partly_channels(result, dst, simd.for_each_channel(coverage))
+
+
+@inline
+def partly_channels(result: U32x16, dst: U32x16, share: F32x16) -> U32x16:
     old = simd.view(dst, float32)
     between = simd.view(old + (simd.view(result, float32) - old) * share, uint32)
     return simd.select(share < 1, simd.select(share > 0, between, dst), result)

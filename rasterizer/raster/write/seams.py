@@ -6,10 +6,11 @@ share of the change. The pixel's seam keeps that value, the sum so far, and how 
 
 A stroke's triangles may overlap at a joint, smooth or not. So each takes only what its joint has left of a pixel.
 
-Both steps go along a piece's spans four pixels at a time, with a lane for each channel.
+Both steps go along a piece's spans STEP pixels at a time. Each reads one packed array and writes another, since
+loading what was stored in part by the row before would stall.
 """
 
-from numpy import float32, int32, uint8, uint32
+from numpy import int32
 
 from rasterizer import simd
 from rasterizer.checks import Array
@@ -17,15 +18,11 @@ from rasterizer.jit.kernel import inline
 from rasterizer.raster.cover.queue import QueuedPiece
 from rasterizer.raster.records import Job
 from rasterizer.raster.worker import Worker
-from rasterizer.simd import F32x4, F32x16, Vector
+from rasterizer.simd import STEP, Planes, Vector
 
 FILLED = 0.999  # The shares of a pixel that is covered whole add up to 1 but for rounding.
 OVERFILLED = 1.01  # Beyond this the mesh lies over itself.
 BAND_SHIFT = 50  # In a seam's owner, above the number of its mesh.
-
-_channel_pairs = simd.shuffle([index ^ 1 for index in range(16)])
-_other_pair = simd.shuffle([index ^ 2 for index in range(16)])
-_first_channels = simd.shuffle([0, 4, 8, 12])
 
 
 @inline
@@ -41,113 +38,94 @@ def _seam_offset(job: Job, worker: Worker) -> int:
 
 
 @inline
-def _channels(pixels: Array, at: int, words: int) -> F32x16:
-    """Of four pixels, in the target's units."""
-    if words == 4:
-        return simd.view(simd.load(pixels, 4 * at, 16), float32)
-    return simd.to_levels(simd.load(pixels, at, 4))
-
-
-@inline
-def _as_stored(channels: F32x16, words: int) -> F32x16:
-    return channels if words == 4 else simd.convert(simd.convert(channels + 0.5, int32), float32)
-
-
-@inline
-def _store_where(mask: Vector, pixels: Array, at: int, channels: F32x16, words: int) -> None:
-    """Those of four pixels that the mask picks."""
-    if words == 4:
-        old = simd.load(pixels, 4 * at, 16)
-        simd.store(pixels, 4 * at, simd.select(simd.for_each_channel(mask), simd.view(channels, uint32), old))
-    else:
-        new = simd.view(simd.convert(simd.convert(channels + 0.5, int32), uint8), uint32)
-        simd.store(pixels, at, simd.select(mask, new, simd.load(pixels, at, 4)))
-
-
-@inline
-def _are_equal(a: F32x16, b: F32x16) -> Vector:
-    """For each of four pixels, in all of its channels."""
-    same = simd.view(a, uint32) == simd.view(b, uint32)
-    same = same & _channel_pairs(same)
-    return _first_channels(same & _other_pair(same))
-
-
-@inline
 def _is_in_span(left: int) -> Vector:
     """`left` pixels remain of it."""
-    return simd.first_four(simd.ramp(int32)) < left
+    return simd.one_step(simd.ramp(int32)) < left
 
 
 @inline
-def _is_shared(job: Job, share: F32x4, left: int) -> Vector:
+def _is_shared(job: Job, share: Vector, left: int) -> Vector:
     """A stroke must remember whole pixels too."""
-    return (share > 0) & (share < (2 if len(job.joints) else 1)) & _is_in_span(left)
+    return (share > 0) & (share < (2 if len(job.columns.joints) else 1)) & _is_in_span(left)
+
+
+@inline
+def _load_values(values: Array, seam: int) -> Planes:
+    plane = len(values) // 4
+    red, green = simd.load(values, seam, STEP), simd.load(values, seam + plane, STEP)
+    return simd.join(red, green, simd.load(values, seam + 2 * plane, STEP), simd.load(values, seam + 3 * plane, STEP))
+
+
+@inline
+def _store_values(values: Array, seam: int, planes: Planes) -> None:
+    plane = len(values) // 4
+    red, green, blue, alpha = simd.apart(planes)
+    simd.store(values, seam, red)
+    simd.store(values, seam + plane, green)
+    simd.store(values, seam + 2 * plane, blue)
+    simd.store(values, seam + 3 * plane, alpha)
 
 
 @inline
 def open_seams(job: Job, worker: Worker, piece: QueuedPiece, words: int) -> None:
-    """Replace what lies below each partly covered pixel by what lay there before the mesh."""
-    seams, spans, below = job.seams, worker.spans, worker.write.below
+    """From the target's `pixels`, find what lies `below`: for a partly covered one, what lay there before the mesh."""
+    seams, spans, pixels, below = job.seams, worker.spans, worker.write.pixels, worker.write.below
     owners, covereds, befores, values = seams.owners, seams.covered, seams.before, seams.values
     triangle = piece.shape + job.offset
     owner = worker.band.number << BAND_SHIFT | simd.get(seams.meshes, triangle)
-    earliest_owner = owner - (simd.get(job.joints, 2 * triangle + 1) if len(job.joints) else 0)
+    earliest_owner = owner - (simd.get(job.columns.joints, 2 * triangle + 1) if len(job.columns.joints) else 0)
     offset = _seam_offset(job, worker)
     for span in range(piece.first_span, piece.stop_span):
         width = simd.get(spans.width, span)
-        for x in range(0, width, 4):
+        for x in range(0, width, STEP):
             seam = simd.get(spans.pixel, span) + offset + x
             fragment = simd.get(spans.fragment, span) + x
-            share = simd.load(worker.fragments.coverage, fragment, 4)
-            pixel = _channels(below, fragment - piece.fragment, words)
-            covered = simd.load(covereds, seam, 4)
-            value = simd.load(values, 4 * seam, 16)
-            last_owner = simd.load(owners, seam, 4)
+            at = fragment - piece.fragment
+            share = simd.load(worker.fragments.coverage, fragment, STEP)
+            covered = simd.load(covereds, seam, STEP)
+            last_owner = simd.load(owners, seam, STEP)
             is_ours = (last_owner >= earliest_owner) & (last_owner <= owner)
             simd.store(owners, seam, simd.select(_is_shared(job, share, width - x), owner, last_owner))
-            if len(job.joints):
+            if len(job.columns.joints):
                 rest = simd.select(covered < FILLED, 1 - covered, 0)
                 share = simd.select(is_ours & _is_in_span(width - x), simd.minimum(share, rest), share)
                 simd.store(worker.fragments.coverage, fragment, share)
 
             # A seam starts afresh, unless this mesh was the last to change the pixel, and has left room.
             has_room = (covered < FILLED) & (covered + share < OVERFILLED)
-            is_ours = is_ours & has_room & _are_equal(_as_stored(value, words), pixel)
+            is_ours = is_ours & has_room & simd.are_stored_as(_load_values(values, seam), pixels, at, words)
             is_shared = _is_shared(job, share, width - x)
             goes_on = is_shared & is_ours
             starts = is_shared ^ goes_on
 
-            _store_where(goes_on, below, fragment - piece.fragment, _channels(befores, seam, words), words)
-            _store_where(starts, befores, seam, pixel, words)
+            simd.store_either((below, at), goes_on, (befores, seam), (pixels, at), words)
+            simd.store_either((befores, seam), starts, (pixels, at), (befores, seam), words)
             simd.store(covereds, seam, simd.select(starts, 0, covered))
-            simd.store(values, 4 * seam, simd.select(simd.for_each_channel(starts), pixel, value))
 
 
 @inline
 def add_shares(job: Job, worker: Worker, piece: QueuedPiece, words: int) -> None:
-    """Replace each partly covered pixel's result by its seam's new sum."""
-    spans, covereds, values = worker.spans, job.seams.covered, job.seams.values
+    """From the blend's `results`, find the new `pixels`: for a partly covered one, its seam's new sum."""
+    spans, write, covereds, values = worker.spans, worker.write, job.seams.covered, job.seams.values
     offset = _seam_offset(job, worker)
     for span in range(piece.first_span, piece.stop_span):
         width = simd.get(spans.width, span)
-        for x in range(0, width, 4):
+        for x in range(0, width, STEP):
             seam = simd.get(spans.pixel, span) + offset + x
             fragment = simd.get(spans.fragment, span) + x
-            share = simd.load(worker.fragments.coverage, fragment, 4)
-            before = _channels(worker.write.below, fragment - piece.fragment, words)
-            result = _channels(worker.write.results, fragment - piece.fragment, words)
+            at = fragment - piece.fragment
+            share = simd.load(worker.fragments.coverage, fragment, STEP)
+            before = simd.load_planes(write.below, at, words)
+            change = (simd.load_planes(write.results, at, words) - before) * simd.in_each_plane(share)
 
             is_shared = _is_shared(job, share, width - x)
-            covered = simd.load(covereds, seam, 4) + simd.select(is_shared, share, 0)
-            value = simd.load(values, 4 * seam, 16)
-            value = simd.select(
-                simd.for_each_channel(is_shared), value + (result - before) * simd.for_each_channel(share), value
-            )
+            covered, old = simd.load(covereds, seam, STEP), _load_values(values, seam)
+            value = simd.select(simd.in_each_plane(covered > 0), old, before) + change
+            covered = covered + simd.select(is_shared, share, 0)
             simd.store(covereds, seam, covered)
-            simd.store(values, 4 * seam, value)
+            _store_values(values, seam, simd.select(simd.in_each_plane(is_shared), value, old))
 
-            filled = before + (value - before) / simd.for_each_channel(covered)
-            shown = simd.select(simd.for_each_channel(covered >= FILLED), filled, value)
-            shown = simd.select(simd.for_each_channel(is_shared), shown, before)
-            changes = (share < 1) & _is_in_span(width - x)
-            _store_where(changes, worker.write.results, fragment - piece.fragment, shown, words)
+            filled = before + (value - before) * simd.in_each_plane(1 / covered)
+            value = simd.select(simd.in_each_plane(covered >= FILLED), filled, value)
+            simd.store_either((write.pixels, at), share < 1, (write.below, at), (write.results, at), words)
+            simd.store_planes(write.pixels, at, value, is_shared & (share < 1), words)

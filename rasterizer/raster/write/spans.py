@@ -24,7 +24,7 @@ def load_target(pixels: Array, at: int, count: int, end: int) -> U32x16:
     """Up to STEP words. Without mask registers it is cheaper to take all, and write the rest back, if it is ours."""
     if HAS_AVX512 or at + STEP > end:
         return simd.step_repeated(simd.load_first(pixels, at, count))
-    return simd.load_step(pixels, at)
+    return simd.step_repeated(simd.load_surely(pixels, at, STEP))
 
 
 @inline
