@@ -28,15 +28,18 @@ lint: .venv/has-test
 bench: .venv/has-bench
 	$(BIN)/python benchmarks/race.py
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+# This also replaces a .venv that an older Python made.
+.venv/has-python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed, and $(PYTHON) is %d.%d. Name another: make $(MAKECMDGOALS) PYTHON=python3.11" % sys.version_info[:2])'
+	@$(BIN)/python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || $(PYTHON) -m venv --clear .venv
+	@touch $@
 
 # An editable install holds no kernels, and saying so spares its build a second copy of Numba.
-.venv/has-package: pyproject.toml | $(BIN)/python
+.venv/has-package: pyproject.toml | .venv/has-python
 	RASTERIZER_CPU=none $(BIN)/python -m pip install -q -e .
 	touch $@
 
-.venv/has-test: pyproject.toml | $(BIN)/python
+.venv/has-test: pyproject.toml | .venv/has-python
 	RASTERIZER_CPU=none $(BIN)/python -m pip install -q -e '.[test]'
 	touch $@
 

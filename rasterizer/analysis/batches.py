@@ -50,7 +50,7 @@ def order_sensitivity(target: Framebuffer, batches: Batches, *, shuffles: int = 
         seed: Another gives other shuffles.
     """
     trials = Trials(
-        _frame(target, batches), lambda picture: saved_pixels(picture, look_of(picture), True), shuffles, seed
+        _frame(target, batches), lambda picture: saved_pixels(picture, look_of(picture), "raw"), shuffles, seed
     )
     within = trials.within(trials.draws)
     heatmap, furthest, _ = within.joined(trials.across(trials.draws))

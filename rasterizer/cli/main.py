@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import signal
 import sys
 import warnings
 from typing import Annotated
@@ -47,9 +48,17 @@ def _options(
     pass
 
 
+def _leave_tidily_when_told() -> None:
+    """These signals then unwind as Ctrl-C does, and so leave no temporary file. One that `nohup` ignores stays so."""
+    for name in "SIGTERM", "SIGHUP", "SIGBREAK":
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, lambda number, _: sys.exit(128 + number))
+
+
 def main() -> None:
     atexit.register(gc.freeze)  # Collecting every object on the way out would only prolong a short run.
     guard_stdout()
+    _leave_tidily_when_told()
     warnings.showwarning = lambda message, *_, **__: notice(f"Note: {message}")
     try:
         app(prog_name="rasterizer")

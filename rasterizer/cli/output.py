@@ -36,6 +36,18 @@ def print_result(result: Any, as_json: bool) -> None:
         print(str(result).encode(encoding, "backslashreplace").decode(encoding))
 
 
+def print_paths(paths: Sequence[Path]) -> None:
+    """A pipe on Windows has the system's code page. Names outside that go as UTF-8, so that a script can use them."""
+    text = "".join(f"{path}\n" for path in paths)
+    try:
+        text.encode(sys.stdout.encoding or "utf-8")
+    except UnicodeEncodeError:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(b"".join(f"{path}{os.linesep}".encode(errors="surrogateescape") for path in paths))
+    else:
+        print(text, end="")
+
+
 def check_picture(path: Path | None) -> None:
     from rasterizer.encode.stills import still_format
 

@@ -12,7 +12,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from rasterizer.cli.options import FrameOption, SceneChoice, give_hints, one_frame, with_choices
-from rasterizer.cli.output import notice, working
+from rasterizer.cli.output import notice, print_paths, working
 from rasterizer.errors import RasterizerError, choose, shown
 
 RENDER_OUTPUT_HELP = (
@@ -33,6 +33,10 @@ def render(
     trim: Annotated[bool, Option("--trim", help="In a sheet, cut the clear margin off each frame.")] = False,
     padding: Annotated[int, Option(metavar="N", help="In a sheet, the pixels between frames.")] = 0,
     columns: Annotated[int | None, Option(metavar="N", help="In a sheet, the frames in each row.")] = None,
+    premultiplied: Annotated[
+        bool, Option("--premultiplied", help="In a sheet, store premultiplied colour, so that glows add light.")
+    ] = False,
+    power_of_two: Annotated[bool, Option("--power-of-two", help="In a sheet, make each side a power of two.")] = False,
     quality: Annotated[
         int | None, Option(metavar="N", help="1 to 100, for JPEG and video. It makes WebP lossy.")
     ] = None,
@@ -68,9 +72,11 @@ def render(
             padding=padding,
             columns=columns,
             quality=quality,
+            premultiplied=premultiplied,
+            power_of_two=power_of_two,
         )
     give_hints(loaded)
-    print(*paths, sep="\n")
+    print_paths(paths)
 
 
 def _frames(text: str, count: int) -> range:
@@ -154,7 +160,7 @@ def _copy(files: list[Path], folder: Path) -> None:
     for file in files:
         with replacing(folder / file.name) as temporary:
             temporary.write_bytes(file.read_bytes())
-        print(folder / file.name)
+        print_paths([folder / file.name])
 
 
 def compile() -> None:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from rasterizer import portable
 from rasterizer.compose import filters, weighted
 from rasterizer.compose.passes import Call, Draw, Frame, Layer, Moment, Pass
+from rasterizer.compose.shrinking import size_drawn
 from rasterizer.draw.batch import Batch, data_of, retextured
 from rasterizer.draw.framebuffer import Framebuffer, draw_with, format_of, live_texture, stored_color, unfilled
 from rasterizer.draw.plan.data import PLAIN, DrawOptions
@@ -56,13 +57,21 @@ class Result(NamedTuple):
     carried: dict[str, Framebuffer]  # The layers that persist, as the frame leaves them.
 
 
+class Sampled(NamedTuple):
+    """A finished layer, as draws see it."""
+
+    layer: Layer
+    pixels: Framebuffer
+    texture: Texture
+
+
 class Executor:
     """Runs frames, one at a time. It keeps their buffers for the next, since fresh memory is slow to touch."""
 
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads
         self._spare: defaultdict[object, list[Framebuffer]] = defaultdict(list)
-        self._stills: dict[str, tuple[Pass, Texture, list[Framebuffer]]] = {}
+        self._stills: dict[str, tuple[Pass, Sampled, list[Framebuffer]]] = {}
 
     def run(self, frame: Frame, observer: Observer = UNOBSERVED) -> Result:
         carried: dict[str, Framebuffer] = {}
@@ -112,7 +121,7 @@ class Executor:
         self, moment: Moment, backdrops: Mapping[str, Framebuffer], carried: dict[str, Framebuffer], observer: Observer
     ) -> Framebuffer:
         """Gives the last pass's target."""
-        textures: dict[str, Texture] = {}
+        finished: dict[str, Sampled] = {}
         used: list[Framebuffer] = []
         for layer, draws in moment.passes:
             is_last = layer is moment.passes[-1].layer
@@ -120,15 +129,15 @@ class Executor:
             may_stay = observer is UNOBSERVED and not (is_last or layer.persists or any(draw.source for draw in draws))
             if may_stay and (still := self._stills.get(layer.name)):
                 if still[0] == (layer, draws):
-                    textures[layer.name] = still[1]
+                    finished[layer.name] = still[1]
                     continue
                 self.recycle(*self._stills.pop(layer.name)[2])
             with observer.stage("build"):
-                ready = [_with_texture(draw.resolved, textures) for draw in draws]
+                ready = [self._with_texture(draw.resolved, finished) for draw in draws]
             with observer.stage("layers"):
                 if layer.persists:
                     earlier = carried.get(layer.name) or backdrops.get(layer.name)
-                    target = self._faded(layer, earlier, carried.get(layer.name), moment.elapsed)
+                    target = self._faded(layer, earlier, carried.get(layer.name), moment)
                     carried[layer.name] = target
                 else:
                     target = self._blank(layer)
@@ -142,10 +151,10 @@ class Executor:
             if not is_last:
                 with observer.stage("layers"):
                     own = [] if layer.persists else [target]
-                    sampled = self._blurred(layer, target, own) if layer.blur else target
-                    textures[layer.name] = live_texture(sampled, layer.filter, layer.wrap)
+                    pixels = self._filtered(layer, target, own)
+                    finished[layer.name] = Sampled(layer, pixels, live_texture(pixels, layer.filter, layer.wrap))
                 if may_stay:
-                    self._stills[layer.name] = Pass(layer, list(draws)), textures[layer.name], own
+                    self._stills[layer.name] = Pass(layer, list(draws)), finished[layer.name], own
                 else:
                     used += own
         observer.moment_ended()
@@ -153,24 +162,45 @@ class Executor:
         return target
 
     def _faded(
-        self, layer: Layer, source: Framebuffer | None, target: Framebuffer | None, seconds: float
+        self, layer: Layer, source: Framebuffer | None, target: Framebuffer | None, moment: Moment
     ) -> Framebuffer:
         if source is None:
             return self._blank(layer)
         target = target or self._take(layer)
         if layer.half_life is not None:
             background = layer.format.reordered(stored_color(layer.background, layer.format, layer.premultiplied))
-            filters.fade(source, target, background, float(portable.power(0.5, seconds / layer.half_life)))
+            share = float(portable.power(0.5, moment.elapsed / layer.half_life))
+            filters.fade(source, target, background, share, moment.number)
         elif target is not source:
             target.pixels[...] = source.pixels
         return target
 
-    def _blurred(self, layer: Layer, source: Framebuffer, used: list[Framebuffer]) -> Framebuffer:
+    def _filtered(self, layer: Layer, source: Framebuffer, used: list[Framebuffer]) -> Framebuffer:
+        if layer.threshold:
+            used.append(bright := self._take(layer))
+            filters.keep_bright(source, bright, layer.threshold)
+            source = bright
+        if not layer.blur:
+            return source
         floats = self._take(layer._replace(format=FLOATS))
         target = floats if layer.format.is_float else self._take(layer)
         filters.blur(source, floats, target, layer.blur)
         used += {floats, target}
         return target
+
+    def _with_texture(self, draw: Draw, finished: Mapping[str, Sampled]) -> Draw:
+        if draw.source is None:
+            return draw
+        assert isinstance(draw.batch, Batch)
+        layer, pixels, texture = finished[draw.source]
+        batch = retextured(draw.batch, texture)
+        if size := size_drawn(batch):
+            small = unfilled(
+                *size, layer.format, layer.premultiplied, self.threads
+            )  # A zoom has too many sizes to keep.
+            filters.shrink(pixels, small)
+            batch = retextured(draw.batch, live_texture(small, layer.filter, layer.wrap))
+        return replace(draw, batch=batch)
 
     def _paint_weighted(
         self, layer: Layer, target: Framebuffer, draw: Draw, observer: Observer, used: list[Framebuffer]
@@ -183,10 +213,3 @@ class Executor:
         over = Draw(weighted.laid_over(draw.batch, *sums), draw.name, draw.number, source=names[0])
         observer.paint(layer.name, target, [over])
         used += sums
-
-
-def _with_texture(draw: Draw, textures: Mapping[str, Texture]) -> Draw:
-    if draw.source is None:
-        return draw
-    assert isinstance(draw.batch, Batch)
-    return replace(draw, batch=retextured(draw.batch, textures[draw.source]))

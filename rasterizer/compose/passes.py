@@ -121,6 +121,7 @@ class Layer(NamedTuple):
     blur: float = 0.0  # In pixels. It applies as the layer is sampled, so in one that persists it does not build up.
     filter: str = "linear"
     wrap: str = "clamp"
+    threshold: float = 0.0  # Only the light above it is blurred and sampled.
 
 
 class Pass(NamedTuple):
@@ -133,6 +134,7 @@ class Moment(NamedTuple):
 
     passes: Sequence[Pass]
     elapsed: float = 0.0  # Seconds since the moment before, over which layers fade.
+    number: int = 0  # In the scene, or in its loop.
 
 
 class Frame(NamedTuple):

@@ -10,14 +10,14 @@ from PIL import Image
 
 from rasterizer.checks import Array, flag, whole_number
 from rasterizer.draw.framebuffer import Framebuffer, format_of, look_of, saved_pixels
-from rasterizer.draw.surfaces import is_surface, surface_pixels
-from rasterizer.encode.animations import Output, is_raw, is_still, write_frames
+from rasterizer.draw.surfaces import is_surface, is_translucent, surface_pixels
+from rasterizer.encode.animations import Output, encoding_of, is_still, write_frames
 from rasterizer.encode.sheets import SheetOptions
 from rasterizer.errors import RasterizerError, shown, users_code, users_errors_restored, warn, within
 from rasterizer.files.images import image_pixels
 from rasterizer.files.paths import PathLike
 from rasterizer.formats import FORMATS
-from rasterizer.imaging.look import Look, shown_bytes
+from rasterizer.imaging.look import Encoding, Look, shown_bytes
 from rasterizer.jit.threads import available_cores
 from rasterizer.limits import MAX_SIDE
 
@@ -42,12 +42,32 @@ def save_frames(
     tonemap: str | None = None,
     dither: bool | None = None,
     linear: bool | None = None,
+    premultiplied: bool = False,
+    power_of_two: bool = False,
 ) -> list[Path]:
     """Write Framebuffers, arrays or Pillow images in the format that the suffix names, and give the files.
 
-    Each is read as it arrives, so a generator may be of any length, and may yield one object again and again.
+    Args:
+        path: An animation, a video, a still, or stills numbered as in "frame%04d.png".
+        frames: Each is read as it arrives, so a generator may be of any length, and may yield one object many times.
+        fps: Frames a second.
+        sheet: Pack the frames into one image, with a JSON atlas beside it.
+        trim: In a sheet, cut the clear margin off each frame.
+        padding: In a sheet, the pixels between frames.
+        columns: In a sheet, the frames in each row.
+        quality: 1 to 100, for JPEG and video. It makes WebP lossy.
+        scheduler: The address of a Dask cluster to encode on.
+        progress: A function that is told how many frames are done.
+        opaque: Drop alpha. This and the next four are as for `Framebuffer.to_image`.
+        exposure: Multiplies colour.
+        tonemap: "reinhard" or "aces", to bring bright values into range.
+        dither: Hide bands in dim gradients.
+        linear: The frames hold linear light, to be encoded as sRGB.
+        premultiplied: In a sheet, store colour multiplied by alpha, so that a glow adds light to any background.
+        power_of_two: In a sheet, make each side a power of two.
     """
-    output = checked_output(path, sheet, trim, padding, columns, quality, scheduler, progress)
+    layout = SheetOptions(trim, padding, columns, premultiplied, power_of_two)
+    output = checked_output(path, sheet, layout, quality, scheduler, progress)
     look: dict[str, Any] = {
         key: value
         for key, value in zip(Look._fields, (opaque, exposure, tonemap, dither, linear), strict=True)
@@ -64,7 +84,7 @@ def save_frames(
     ):
         warn("every frame of the list is the same Framebuffer. If it was redrawn, pass the generator and not a list.")
     with users_errors_restored():
-        pictures = _as_arrays(frames, look, is_raw(path))
+        pictures = _as_arrays(frames, look, output)
         # A still has room for one frame only, so a second is looked for before anything is written.
         is_single = is_still(path) and not sheet
         if not (first := list(itertools.islice(pictures, 2 if is_single else 1))):
@@ -78,17 +98,17 @@ def save_frames(
 def checked_output(
     path: PathLike,
     sheet: bool,
-    trim: bool,
-    padding: int,
-    columns: int | None,
+    layout: SheetOptions,
     quality: int | None,
     scheduler: str | None,
     progress: Callable[[int], None] | None,
 ) -> Output:
     options = SheetOptions(
-        flag("trim", trim),
-        whole_number("padding", padding, 0, MAX_PADDING),
-        None if columns is None else whole_number("columns", columns, 1, MAX_SIDE),
+        flag("trim", layout.trim),
+        whole_number("padding", layout.padding, 0, MAX_PADDING),
+        None if layout.columns is None else whole_number("columns", layout.columns, 1, MAX_SIDE),
+        flag("premultiplied", layout.premultiplied),
+        flag("power_of_two", layout.power_of_two),
     )
     for key, value in options._asdict().items():
         if value and not sheet:
@@ -102,7 +122,7 @@ def checked_output(
     return Output(path, options if sheet else None, quality, scheduler, report if progress else None)
 
 
-def _as_arrays(frames: Iterable[Any], look: dict[str, Any], raw: bool) -> Iterator[Array]:
+def _as_arrays(frames: Iterable[Any], look: dict[str, Any], output: Output) -> Iterator[Array]:
     """New arrays of one shape."""
     with users_code():
         pictures, shape = iter(frames), None
@@ -112,23 +132,25 @@ def _as_arrays(frames: Iterable[Any], look: dict[str, Any], raw: bool) -> Iterat
         if picture is _END:
             return
         with within(f"frames[{index}]"):
-            pixels = _as_array(picture, look, raw)
+            pixels = _as_array(picture, look, encoding_of(output))
+            if output.sheet and output.sheet.trim and pixels.shape[2] == 4 and not isinstance(picture, Framebuffer):
+                pixels[pixels[..., 3] == 0] = 0  # Image editors leave any colour there, and it is no light to keep.
             if pixels.shape != (shape := shape or pixels.shape):
                 got, first = (f"{w}x{h} {'RGBA'[:channels]}" for h, w, channels in (pixels.shape, shape))
                 raise RasterizerError(f"it is {got}, but the first frame was {first}.")
         yield pixels
 
 
-def _as_array(picture: Any, changes: dict[str, Any], raw: bool) -> Array:
+def _as_array(picture: Any, changes: dict[str, Any], encoding: Encoding) -> Array:
     if isinstance(picture, Framebuffer):
         look = look_of(picture)._replace(opaque=look_of(picture).opaque or not format_of(picture).has_alpha)
-        return saved_pixels(picture, look._replace(**changes), raw)
+        return saved_pixels(picture, look._replace(**changes), encoding)
     pixels, has_alpha = rgba_of(picture)
     look = Look(opaque=not has_alpha)._replace(**changes)
-    if raw:
+    if encoding == "raw":
         return np.array(pixels[..., : 3 if look.opaque else 4])
     return shown_bytes(
-        pixels, FORMATS["rgba8" if pixels.dtype == np.uint8 else "rgba32f"], False, look, available_cores()
+        pixels, FORMATS["rgba8" if pixels.dtype == np.uint8 else "rgba32f"], False, look, available_cores(), encoding
     )
 
 
@@ -137,7 +159,7 @@ def rgba_of(picture: Any) -> tuple[Array, bool]:
     if isinstance(picture, Image.Image):
         return image_pixels(picture), picture.has_transparency_data
     if is_surface(picture):
-        return surface_pixels(picture), bool(picture.get_masks()[3] or picture.get_colorkey())
+        return surface_pixels(picture), is_translucent(picture)
     try:
         array = np.asarray(picture)
     except ValueError:

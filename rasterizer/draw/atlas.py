@@ -2,6 +2,8 @@
 
 import unicodedata
 from collections.abc import Sequence
+from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +14,7 @@ from rasterizer.errors import RasterizerError, choose, shown, warn, within
 from rasterizer.files.atlases import find_images, read_atlas, warn_of_assumptions
 from rasterizer.files.atlases.model import AtlasFrame
 from rasterizer.files.paths import PathLike
-from rasterizer.limits import MAX_FRAMES, MAX_PIXELS
+from rasterizer.limits import MAX_FRAMES, MAX_PIXELS, MAX_SIDE
 
 
 class Atlas:
@@ -28,6 +30,7 @@ class Atlas:
         self._offsets = np.array([(frame.offset_x, frame.offset_y) for frame in frames], np.float64)
         self._sizes = np.array([(frame.source_width, frame.source_height) for frame in frames], np.float64)
         self._pivots = np.array([frame.pivot or (0.5, 0.5) for frame in frames], np.float64)
+        self._playing_order = np.arange(len(frames))
 
     @classmethod
     def open(
@@ -68,6 +71,11 @@ class Atlas:
             pixels, frames = joined_pages(file, pages)
             alpha = "premultiplied" if file.is_premultiplied else alpha
             atlas = cls(Texture(pixels, filter=filter, wrap=wrap, alpha=alpha), frames)
+        for names in file.animations:
+            played = list(
+                dict.fromkeys(atlas._numbers[name] for name in map(_composed, names) if name in atlas._numbers)
+            )
+            atlas._playing_order[np.isin(atlas._playing_order, played)] = played
         warn_of_assumptions(path, file)
         return atlas
 
@@ -79,6 +87,8 @@ class Atlas:
         frame_size: ArrayLike | None = None,
         columns: int | None = None,
         rows: int | None = None,
+        spacing: int = 0,
+        margin: int = 0,
     ) -> "Atlas":
         """A plain sheet of equal frames, named "0", "1" and so on along its rows. Give their size or their counts.
 
@@ -87,34 +97,29 @@ class Atlas:
             frame_size: The width and height of one frame, in texels.
             columns: The frames in each row.
             rows: The frames in each column.
+            spacing: The texels between frames.
+            margin: The texels between the frames and each edge of the sheet.
         """
         if not isinstance(texture, Texture):
             raise RasterizerError(f"texture: expected a Texture, got {shown(texture)}. {MAKING_ONE}")
-        whole, counts = (texture.width, texture.height), {"columns": columns, "rows": rows}
+        spacing = whole_number("spacing", spacing, 0, MAX_SIDE)
+        margin = whole_number("margin", margin, 0, (min(texture.width, texture.height) - 1) // 2)
         if (frame_size is None) == (columns is None and rows is None):
             raise RasterizerError("a grid needs either frame_size, or columns and rows.")
-        if frame_size is None:
-            parts = [
-                whole_number(key, 1 if count is None else count, 1, side)
-                for (key, count), side in zip(counts.items(), whole, strict=True)
-            ]
-            width, height = whole[0] // parts[0], whole[1] // parts[1]
-        elif (pair := numbers("frame_size", frame_size)).shape != (2,):
-            raise RasterizerError(f"frame_size: expected a width and a height, got {shown(frame_size)}.")
-        else:
-            width, height = (
-                whole_number("frame_size", *each) for each in zip(pair.tolist(), (1, 1), whole, strict=True)
-            )
-            parts = [whole[0] // width, whole[1] // height]
-        if parts[0] * parts[1] > MAX_FRAMES:
-            raise RasterizerError(f"the grid has {parts[0] * parts[1]:,} frames; the limit is {MAX_FRAMES:,}.")
-        if (used := (parts[0] * width, parts[1] * height)) != whole:
-            warn(f"frames of {width}x{height} fill only {used[0]}x{used[1]} of the sheet; the rest is left out.")
-        corners = [(column * width, row * height) for row in range(parts[1]) for column in range(parts[0])]
-        return cls(
-            texture,
-            [AtlasFrame(str(at), *corner, width, height, 0, 0, 0, width, height) for at, corner in enumerate(corners)],
-        )
+        sides: list[Any] = [None, None]
+        if frame_size is not None:
+            if (pair := numbers("frame_size", frame_size)).shape != (2,):
+                raise RasterizerError(f"frame_size: expected a width and a height, got {shown(frame_size)}.")
+            sides = pair.tolist()
+        width, columns, right = _cells("columns", columns, sides[0], texture.width, spacing, margin)
+        height, rows, bottom = _cells("rows", rows, sides[1], texture.height, spacing, margin)
+        if columns * rows > MAX_FRAMES:
+            raise RasterizerError(f"the grid has {columns * rows:,} frames; the limit is {MAX_FRAMES:,}.")
+        if max(texture.width - right, texture.height - bottom) > max(margin, spacing):
+            warn(f"frames of {width}x{height} fill only {right}x{bottom} of the sheet; the rest is left out.")
+        corners = product(range(margin, bottom, height + spacing), range(margin, right, width + spacing))
+        size = width, height
+        return cls(texture, [AtlasFrame(str(at), x, y, *size, 0, 0, 0, *size) for at, (y, x) in enumerate(corners)])
 
     @property
     def texture(self) -> Texture:
@@ -136,6 +141,25 @@ class Atlas:
     def frames(self) -> tuple[AtlasFrame, ...]:
         """Each frame's name, and its place in the texture."""
         return self._frames
+
+
+def _cells(key: str, count: Any, side: Any, length: int, spacing: int, margin: int) -> tuple[int, int, int]:
+    """Along one axis of a grid: a frame's side, their count, and where the last ends. One of the first two is given."""
+    if side is None:
+        room = length - 2 * margin + spacing
+        count = whole_number(key, 1 if count is None else count, 1, room // (1 + spacing))
+        side = room // count - spacing
+    else:
+        side = whole_number("frame_size", side, 1, length - margin)
+        count = (length - margin + spacing) // (
+            side + spacing
+        )  # As Tiled and Phaser do, it needs no margin at the end.
+    return side, count, margin + count * (side + spacing) - spacing
+
+
+def playing_order(atlas: Atlas) -> Array:
+    """All of its frames, with those of each animation in that animation's order."""
+    return atlas._playing_order
 
 
 def frame_numbers(atlas: Atlas, frames: object) -> Array:

@@ -17,7 +17,7 @@ from rasterizer.draw.texture import Texture, layer_texture
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.files.paths import PathLike, as_path
 from rasterizer.formats import FORMATS, PixelFormat, format_named
-from rasterizer.imaging.look import Look, shown_bytes
+from rasterizer.imaging.look import Encoding, Look, shown_bytes
 from rasterizer.jit.structs import aligned_empty
 from rasterizer.jit.threads import MAX_THREADS, available_cores, spread_range
 from rasterizer.limits import MAX_SIDE, check_image_size
@@ -244,8 +244,8 @@ class Framebuffer:
         """
         from rasterizer.encode.stills import RAW_SUFFIXES, write_still
 
-        is_raw = as_path(path).suffix.lower() in RAW_SUFFIXES
-        write_still(path, saved_pixels(self, Look(opaque, exposure, tonemap, dither, linear), is_raw))
+        encoding: Encoding = "raw" if as_path(path).suffix.lower() in RAW_SUFFIXES else "straight"
+        write_still(path, saved_pixels(self, Look(opaque, exposure, tonemap, dither, linear), encoding))
 
     def __copy__(self) -> "Framebuffer":
         return _restore(self.pixels, self.format, self._premultiplied, self._threads)
@@ -355,13 +355,13 @@ def live_texture(target: Framebuffer, filter: str, wrap: str) -> Texture:
     return layer_texture(target._memory, target.width, target.height, filter, wrap, target.premultiplied)
 
 
-def saved_pixels(target: Framebuffer, look: Look | None = None, is_raw: bool = False) -> Array:
-    """A new array for a file, in RGB order: bytes with straight alpha, or else the target's own values."""
+def saved_pixels(target: Framebuffer, look: Look | None = None, encoding: Encoding = "straight") -> Array:
+    """A new array for a file, in RGB order."""
     look = look or target._look
-    if is_raw:
+    if encoding == "raw":
         channels = 3 if flag("opaque", look.opaque) else 4
         return np.array(target._format.reordered(target.pixels)[..., :channels])
-    return shown_bytes(target.pixels, target._format, target.premultiplied, look, target.threads)
+    return shown_bytes(target.pixels, target._format, target.premultiplied, look, target.threads, encoding)
 
 
 def stored_color(color: object, format: PixelFormat, premultiplied: bool) -> Array:

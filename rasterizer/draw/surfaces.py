@@ -10,6 +10,7 @@ from rasterizer.checks import Array
 from rasterizer.errors import RasterizerError, shown
 
 ORDERS: dict[tuple[int, ...], str] = {(0xFF, 0xFF00, 0xFF0000): "rgb", (0xFF0000, 0xFF00, 0xFF): "bgr"}
+SRCALPHA = 0x10000
 
 
 class Surface(Protocol):
@@ -24,17 +25,26 @@ def is_surface(value: object) -> bool:
     return hasattr(value, "get_masks") and hasattr(value, "get_view")
 
 
+def _blends_own_alpha(surface: Any) -> bool:
+    """A Mac's display has a mask for alpha too, but those bytes mean nothing."""
+    return bool(surface.get_masks()[3] and surface.get_flags() & SRCALPHA)
+
+
+def is_translucent(surface: Any) -> bool:
+    return bool(surface.get_flags() & SRCALPHA or surface.get_colorkey())
+
+
 def surface_format(surface: Any) -> str:
     """The name of the format that draws on it in place."""
     if not is_surface(surface):
         raise RasterizerError(f"from_surface: expected a pygame Surface, got {shown(surface)}.")
-    *colors, alpha = (mask & 0xFFFFFFFF for mask in surface.get_masks())
+    colors = [mask & 0xFFFFFFFF for mask in surface.get_masks()[:3]]
     if surface.get_bitsize() != 32 or tuple(colors) not in ORDERS:
         raise RasterizerError(
             f"from_surface: expected 32 bits in RGBA or BGRA order, got {shown(surface)}. "
             "Draw on pygame.Surface(size, pygame.SRCALPHA), and blit that."
         )
-    return ORDERS[tuple(colors)] + ("a8" if alpha else "x8")
+    return ORDERS[tuple(colors)] + ("a8" if _blends_own_alpha(surface) else "x8")
 
 
 def surface_view(surface: Any) -> Array:
@@ -48,14 +58,20 @@ def surface_view(surface: Any) -> Array:
 
 def surface_pixels(surface: Any) -> Array:
     """RGBA bytes of any surface, as a blit would show it: its colour key is clear, and its overall alpha applies."""
-    pygame, (width, height) = sys.modules["pygame"], surface.get_size()
-    pixels = np.frombuffer(pygame.image.tobytes(surface, "RGBA"), np.uint8).reshape(height, width, 4).copy()
-    if surface.get_bitsize() in (15, 16):  # pygame leaves the low bits at 0, where a blit repeats the high ones.
-        pixels[..., :3] |= pixels[..., :3] >> 8 - np.array(surface.get_losses()[:3], np.uint8)
-    if (key := surface.get_colorkey()) is not None and surface.get_bitsize() > 8:
-        if surface.get_masks()[3]:  # pygame then gives only the key's alpha, and not each pixel's own.
-            pixels[..., 3] = pygame.surfarray.array_alpha(surface).T
-        pixels[(pixels[..., :3] == key[:3]).all(axis=2), 3] = 0
+    pygame = sys.modules["pygame"]
+    pixels = np.full((*surface.get_size()[::-1], 4), 255, np.uint8)
+    if not pixels.size:
+        return pixels
+    # Only a blit widens channels as a blit does: pygame's other ways differ with the depth, and between its versions.
+    plain, wide = surface.copy(), pygame.Surface(surface.get_size(), 0, 32)
+    plain.set_colorkey(None)
+    plain.set_alpha(None)
+    wide.blit(plain, (0, 0))
+    pixels[..., :3] = pygame.surfarray.pixels3d(wide).swapaxes(0, 1)
+    if _blends_own_alpha(surface):
+        pixels[..., 3] = pygame.surfarray.array_alpha(surface).T
+    if surface.get_colorkey() is not None:
+        pixels[pygame.surfarray.array_colorkey(surface).T == 0, 3] = 0
     if (alpha := surface.get_alpha()) not in (None, 255):
         pixels[..., 3] = (pixels[..., 3].astype(np.uint16) * alpha + 127) // 255
     return pixels

@@ -20,6 +20,7 @@ from rasterizer.encode.video import VideoWriter
 from rasterizer.encode.webp import WebpWriter
 from rasterizer.errors import RasterizerError, choose, shown, within
 from rasterizer.files.paths import PathLike, as_path
+from rasterizer.imaging.look import Encoding
 from rasterizer.jit.threads import available_cores
 from rasterizer.limits import MAX_FPS, MAX_FRAMES, MEGABYTE, MIN_FPS, check_image_size
 
@@ -45,9 +46,10 @@ class Output(NamedTuple):
     threads: int | None = None
 
 
-def is_raw(path: PathLike) -> bool:
-    """Whether the format takes a target's own values, instead of 8-bit pixels with straight alpha."""
-    return as_path(path).suffix.lower() in RAW_SUFFIXES
+def encoding_of(output: Output) -> Encoding:
+    if as_path(output.path).suffix.lower() in RAW_SUFFIXES:
+        return "raw"
+    return "premultiplied" if output.sheet and output.sheet.premultiplied else "straight"
 
 
 def is_still(path: PathLike) -> bool:

@@ -8,6 +8,7 @@ import uuid
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from rasterizer.encode.clips import Pixels, Writer
@@ -34,7 +35,7 @@ def encode_on_cluster(
     """Yield the packets of each run in turn. `make` travels with all that it holds, lambdas too."""
     distributed = import_extra("distributed", extra="cluster", package='"dask[distributed]"')
     packed = _packed((writer, make))
-    with _connect(distributed, address) as client:
+    with _blaming_scheduler(address), _connect(distributed, address) as client:
         try:
             client.wait_for_workers(1, timeout=WAIT_SECONDS)
         except TimeoutError:
@@ -60,6 +61,17 @@ def encode_on_cluster(
                 yield from _result(future)
                 for reported in range(reported + 1, done + 1):  # noqa: B020
                     report(reported)
+
+
+@contextmanager
+def _blaming_scheduler(address: str) -> Iterator[None]:
+    """A lost connection is an OSError, which would be taken for a fault of the file that is being written."""
+    try:
+        yield
+    except Exception as error:
+        if not isinstance(error, OSError) and not type(error).__module__.startswith("distributed"):
+            raise
+        raise RasterizerError(f"scheduler: the connection to {shown(address)} was lost: {error}") from None
 
 
 def _packed(work: object) -> bytes:

@@ -3,17 +3,18 @@
 import json
 import math
 import os
-from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import NamedTuple
+import re
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path, PureWindowsPath
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rasterizer.encode.clips import Clip, Pixels, Writer, with_colors_spread
 from rasterizer.encode.stills import RAW_SUFFIXES, STILL_FORMATS, StillsWriter, still_format
-from rasterizer.errors import RasterizerError, choose, within
+from rasterizer.errors import RasterizerError, choose, shown, within
 from rasterizer.files.atlases import read_atlas
-from rasterizer.files.packing import shelves
+from rasterizer.files.packing import shelves, shelves_within
 from rasterizer.files.paths import replacing
 from rasterizer.limits import MAX_PIXELS, MAX_SIDE, megabytes
 
@@ -21,6 +22,8 @@ Pair = tuple[int, int]
 
 SHEET_FORMATS = {suffix: still for suffix, still in STILL_FORMATS.items() if suffix not in RAW_SUFFIXES}
 MAX_SHEET_FRAMES = 100_000  # So that the atlas stays within the size of file that we read.
+APP = "rasterizer"
+SCALE_IN_NAME = re.compile(r"@(\d+(?:\.\d+)?)x")  # PixiJS lets the atlas overrule it, so the two must agree.
 ADVICE = "Use a smaller size or fewer frames, or write numbered stills or a video"
 
 
@@ -28,6 +31,8 @@ class SheetOptions(NamedTuple):
     trim: bool = False
     padding: int = 0
     columns: int | None = None
+    premultiplied: bool = False
+    power_of_two: bool = False
 
 
 class Cell(NamedTuple):
@@ -44,7 +49,10 @@ class SheetWriter(Writer):
         self.options, self.atlas_path = options, clip.path.with_suffix(".json")
         with within(clip.path):
             choose("sprite sheet suffix", clip.path.suffix, SHEET_FORMATS)
-            _refuse_to_replace_other_json(self.atlas_path)
+            still = SHEET_FORMATS[clip.path.suffix.lower()]
+            if options.premultiplied and (not still.alpha or still.name == "GIF" or clip.quality):
+                raise RasterizerError("premultiplied: this file would not keep a glow's light; write .png")
+            _refuse_to_replace_other_json(self.atlas_path, clip.path)
             size = self._layout([(1, 1) if options.trim else clip.size] * len(clip.numbers or [0]))[1]
         still_format(clip.path, size)
 
@@ -52,7 +60,8 @@ class SheetWriter(Writer):
         """Trimming leaves a rim of one clear pixel, so that a filtered edge fades out as it did."""
         if not self.options.trim or frame.shape[2] == 3:
             return Cell(frame, 0, 0)
-        rows, columns = np.flatnonzero(frame[..., 3].any(axis=1)), np.flatnonzero(frame[..., 3].any(axis=0))
+        is_used = np.ascontiguousarray(frame).view(np.uint32)[..., 0] != 0  # A glow may have light, but no alpha.
+        rows, columns = np.flatnonzero(is_used.any(axis=1)), np.flatnonzero(is_used.any(axis=0))
         if not len(rows):
             return Cell(frame[:1, :1].copy(), 0, 0)
         x, y = max(int(columns[0]) - 1, 0), max(int(rows[0]) - 1, 0)
@@ -71,16 +80,19 @@ class SheetWriter(Writer):
         sizes = [cell.pixels.shape[1::-1] for cell in cells]
         sheet = self._blank(sizes, cells[0].pixels.shape[2]) if sheet is None else sheet
         (places, (width, height)), rim = self._layout(sizes), self.options.padding // 2
+        is_light = self.options.premultiplied or any(_has_color_without_alpha(cell.pixels) for cell in cells)
         for index, (x, y) in enumerate(places):
+            pixels = cells[index].pixels if is_light else with_colors_spread(cells[index].pixels)
             # Its edge goes on into the padding, where a filter will reach.
-            padded = np.pad(with_colors_spread(cells[index].pixels), ((rim, rim), (rim, rim), (0, 0)), "edge")
+            padded = np.pad(pixels, ((rim, rim), (rim, rim), (0, 0)), "edge")
             sheet[y - rim :, x - rim :][: len(padded), : padded.shape[1]] = padded
             width_kept, height_kept = sizes[index]
             cells[index] = cells[index]._replace(pixels=sheet[y : y + height_kept, x : x + width_kept])  # To free it.
         image = StillsWriter(Clip(path, (width, height), 1, range(1), self.clip.quality))
         # The atlas is put in place last, so a failure to write either file leaves both as they were.
         with replacing(self.atlas_path) as temporary:
-            temporary.write_text(_atlas_text(self.clip, cells, places, (width, height)), encoding="ascii")
+            text = _atlas_text(self.clip, cells, places, (width, height), self.options.premultiplied)
+            temporary.write_bytes(text.encode("ascii"))
             image.join(iter([image.encode(sheet, None)]))
         return [path, self.atlas_path]
 
@@ -95,10 +107,23 @@ class SheetWriter(Writer):
 
     def _layout(self, sizes: Sequence[Pair]) -> tuple[list[Pair], Pair]:
         """Where each frame goes, and the size of the sheet."""
-        _, padding, columns = self.options
+        padding, columns = self.options.padding, self.options.columns
+
+        def whole(size: Pair) -> Pair:
+            width, height = size[0] + padding, size[1] + padding
+            if self.options.power_of_two:
+                return 1 << (width - 1).bit_length(), 1 << (height - 1).bit_length()
+            return width, height
+
         sizes = [(width + padding, height + padding) for width, height in sizes]
-        places, (width, height) = _grid(sizes, columns) if columns or len(set(sizes)) == 1 else shelves(sizes)
-        width, height = width + padding, height + padding
+        if columns or len(set(sizes)) == 1:
+            places, size = _grid(sizes, columns, lambda size: _squareness(whole(size)))
+        elif self.options.power_of_two:
+            packings = (shelves_within(sizes, 2**bits - padding) for bits in range(MAX_SIDE.bit_length()))
+            places, size = min(packings, key=lambda packing: _squareness(whole(packing[1])))
+        else:
+            places, size = shelves(sizes)
+        width, height = whole(size)
         if max(width, height) > MAX_SIDE or width * height > MAX_PIXELS or len(sizes) > MAX_SHEET_FRAMES:
             raise RasterizerError(
                 f"{len(sizes):,} frames of {self.clip.size[0]}x{self.clip.size[1]} do not fit in one sheet, "
@@ -112,25 +137,33 @@ def _squareness(size: Pair) -> tuple[bool, int, int, int]:
     return size[0] * size[1] > MAX_PIXELS, max(size), size[0] * size[1], size[1]
 
 
-def _grid(sizes: Sequence[Pair], columns: int | None) -> tuple[list[Pair], Pair]:
-    """Equal cells in reading order. Without `columns`, as many as give the squarest sheet."""
+def _grid(sizes: Sequence[Pair], columns: int | None, cost: Callable[[Pair], Any]) -> tuple[list[Pair], Pair]:
+    """Equal cells in reading order. Without `columns`, as many as give the size that costs least."""
     count, (width, height) = len(sizes), map(max, zip(*sizes, strict=True))
     choices = [columns] if columns else range(1, max(min(count, MAX_SIDE // width), 1) + 1)
-    size = min(((across * width, math.ceil(count / across) * height) for across in choices), key=_squareness)
+    size = min(((across * width, math.ceil(count / across) * height) for across in choices), key=cost)
     across = size[0] // width
     return [(index % across * width, index // across * height) for index in range(count)], size
 
 
-def _refuse_to_replace_other_json(path: Path) -> None:
+def _has_color_without_alpha(pixels: Pixels) -> bool:
+    return pixels.shape[2] == 4 and bool(pixels[pixels[..., 3] == 0].any())
+
+
+def _refuse_to_replace_other_json(path: Path, image: Path) -> None:
     """The user did not name this file, and it may well be the scene."""
-    if os.path.isfile(path):
-        try:
-            read_atlas(path)
-        except RasterizerError:
-            raise RasterizerError(f"its atlas would replace {path}, which is not an atlas; use another name") from None
+    if not os.path.isfile(path):
+        return
+    try:
+        atlas = read_atlas(path)
+    except RasterizerError:
+        raise RasterizerError(f"its atlas would replace {path}, which is not an atlas; use another name") from None
+    for name in atlas.images if atlas.app != APP else ():
+        if PureWindowsPath(other := name or f"{path.stem}.png").name.casefold() != image.name.casefold():
+            raise RasterizerError(f"its atlas would replace {path}, which is for {shown(other)}; use another name")
 
 
-def _atlas_text(clip: Clip, cells: Sequence[Cell], places: Sequence[Pair], size: Pair) -> str:
+def _atlas_text(clip: Clip, cells: Sequence[Cell], places: Sequence[Pair], size: Pair, premultiplied: bool) -> str:
     image, whole = clip.path, {"w": clip.size[0], "h": clip.size[1]}
     digits, frames = max(4, len(str(clip.number(len(cells) - 1)))), {}
     for index, (cell, (x, y)) in enumerate(zip(cells, places, strict=True)):
@@ -143,7 +176,10 @@ def _atlas_text(clip: Clip, cells: Sequence[Cell], places: Sequence[Pair], size:
             "sourceSize": whole,
             "duration": round((index + 1) * 1000 / clip.fps) - round(index * 1000 / clip.fps),
         }
-    meta = {"app": "rasterizer", "image": image.name, "size": {"w": size[0], "h": size[1]}, "scale": "1"}
+    scale = match[1] if (match := SCALE_IN_NAME.search(image.name)) else "1"
+    meta: dict[str, Any] = {"app": APP, "image": image.name, "size": {"w": size[0], "h": size[1]}, "scale": scale}
+    if premultiplied:
+        meta["premultipliedAlpha"] = True
     entries = ",\n".join(f"  {json.dumps(name)}: {json.dumps(entry)}" for name, entry in frames.items())
     animations = json.dumps({image.stem: list(frames)})
     return f'{{"frames": {{\n{entries}\n}},\n"animations": {animations},\n"meta": {json.dumps(meta)}}}\n'

@@ -24,6 +24,7 @@ CODECS = {
 }
 # Without this label, a player guesses the matrix from the picture's size.
 BT709 = "-vf setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1:range=tv"
+CHROMA = "-chroma_sample_location center"  # Each colour is the mean of a square, and the default says otherwise.
 LOG_BYTES = 4096
 SECONDS_TO_EXPLAIN = 2  # An encoder that has stopped reading gets this long to say why.
 
@@ -81,7 +82,8 @@ class VideoWriter(Writer):
 
     def _compress(self, packets: Iterator[tuple[str, Pixels]], path: Path) -> None:
         layout, first = next(packets)
-        options = f"-f rawvideo {layout} -framerate {self.clip.fps} -i pipe:0 {BT709} {self.codec} {self.container}"
+        source = f"-f rawvideo {layout} {CHROMA} -framerate {self.clip.fps} -i pipe:0"
+        options = f"{source} {BT709} {CHROMA} {self.codec} {self.container}"
         _run(options.split(), itertools.chain([first], (planes for _, planes in packets)), path)
 
 

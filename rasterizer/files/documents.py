@@ -35,9 +35,9 @@ LONG_DOTTED_KEY = re.compile(
     f"{{{MAX_NESTING}}}",
     re.MULTILINE,
 )
-BARE_AMPERSAND = re.compile(
-    r"<!\[CDATA\[.*?(?:\]\]>|\Z)|<!--.*?(?:-->|\Z)|&(?!#?\w{1,32};)", re.DOTALL
-)  # Or text that may hold one.
+VERBATIM = r"<!\[CDATA\[.*?(?:\]\]>|\Z)|<!--.*?(?:-->|\Z)"
+BARE_AMPERSAND = re.compile(VERBATIM + r"|&(?!#?\w{1,32};)", re.DOTALL)
+QUOTED_VALUE = re.compile(VERBATIM + r"""|=[ \t]*+(?:"[^"\n]*+"|'[^'\n]*+')(?=[\s/>])""", re.DOTALL)
 TOO_DEEP = f"nested too deeply; the limit is {MAX_NESTING} levels"
 
 
@@ -79,6 +79,13 @@ def parse_xml(data: bytes) -> Element:
         except DefusedXmlException:
             raise RasterizerError("XML entities are not expanded; write their values in place") from None
     return root
+
+
+def with_bare_marks_escaped(xml: str) -> tuple[str, list[str]]:
+    """Exporters write "&" anywhere, and "<" in attributes, as they are. Also gives which of the two it found."""
+    first = BARE_AMPERSAND.sub(lambda match: "&amp;" if match[0] == "&" else match[0], xml)
+    second = QUOTED_VALUE.sub(lambda match: match[0].replace("<", "&lt;") if match[0][0] == "=" else match[0], first)
+    return second, ["&"] * (first != xml) + ["<"] * (second != first)
 
 
 def parse_plist(data: bytes) -> Any:

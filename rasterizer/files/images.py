@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import threading
 import warnings
 import zlib
@@ -18,6 +19,7 @@ from rasterizer.limits import MAX_INFLATED_BYTES, MAX_PIXELS, check_image_size
 
 FLOAT_PIXEL_BYTES = 16
 PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+BMP_HEADER = struct.Struct("<10x2I2i2HI")
 TGA_DESCRIPTOR, TGA_ALPHA_BITS = 17, 0x0F
 # Pillow stretches 2-bit and 4-bit greys to 0..255 by these factors, but not the grey that is keyed out.
 GREY_STRETCH = {"L;2": 85, "L;4": 17}
@@ -33,6 +35,26 @@ def read_image(path: PathLike) -> Pixels:
         return decode_image(data, path)
 
 
+def read_frames(path: PathLike) -> Iterator[Pixels]:
+    """Each frame of an animation, or the one of a still."""
+    data = read_bytes(path, MAX_INFLATED_BYTES)
+    with within(path):
+        first = decode_image(data, path)
+        with _decoding():
+            image = _open(_without_damaged_extras(data)[0])
+            count = frames_in(image)
+    yield first
+    for number in range(1, count):
+        with within(path), _decoding():
+            image.seek(number)
+            pixels = image_pixels(image)
+        yield pixels
+
+
+def frames_in(image: Image.Image) -> int:
+    return int(getattr(image, "n_frames", 1)) if image.format in ("PNG", "GIF", "WEBP", "AVIF", "TIFF") else 1
+
+
 def decode_image(data: bytes, name: object = "an image") -> Pixels:
     data, dropped = _without_damaged_extras(data)
     with _decoding():
@@ -40,6 +62,8 @@ def decode_image(data: bytes, name: object = "an image") -> Pixels:
         if image.format == "PNG" and image.tile:
             _check_png_sums(data)
         pixels = image_pixels(image)
+        if image.format == "BMP":
+            _restore_bmp_alpha(data, pixels)
     if image.format == "TGA" and data[TGA_DESCRIPTOR] & TGA_ALPHA_BITS == 0 and not pixels[..., 3].any():
         pixels[..., 3] = 255  # It declares no alpha, so that byte is only spare.
     if dropped:
@@ -110,6 +134,15 @@ def _open(data: bytes) -> ImageFile.ImageFile:
     if image.format == "JPEG2000" and image.mode != "I;16" and _jpeg2000_bits(data) > 8:
         raise RasterizerError("JPEG 2000 in colour is read only at 8 bits; export the picture as 16-bit PNG or TIFF")
     return image
+
+
+def _restore_bmp_alpha(data: bytes, pixels: Pixels) -> None:
+    """By the book the fourth byte is spare. Programs keep alpha there, and SDL reads it unless all are 0."""
+    start, header, _, height, _, bits, compression = BMP_HEADER.unpack_from(data.ljust(BMP_HEADER.size))
+    if header >= 40 and bits == 32 and not compression:
+        alphas = np.frombuffer(data, np.uint8, pixels.size, start).reshape(pixels.shape)[..., 3]
+        if alphas.any():
+            pixels[..., 3] = alphas[::-1] if height > 0 else alphas
 
 
 def _jpeg2000_bits(data: bytes) -> int:

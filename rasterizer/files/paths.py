@@ -1,5 +1,6 @@
 """Finding, reading and replacing files, with messages for whatever the file system refuses."""
 
+import itertools
 import os
 import shutil
 import unicodedata
@@ -89,7 +90,7 @@ def find_file(folder: PathLike, name: str) -> Path:
     written = Path(name.strip().replace("\\", "/"))
     found = _follow(folder, written)
     # An absolute path from the author's machine means the file of that name beside the document.
-    if not os.path.isfile(found) and (written.is_absolute() or PureWindowsPath(name).drive):
+    if not os.path.isfile(found) and PureWindowsPath(written).anchor:
         beside = _follow(folder, Path(written.name))
         found = beside if os.path.isfile(beside) else found
     if not os.path.isdir(found.parent):
@@ -112,7 +113,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
             yield path  # A device or a pipe must stay what it is.
             return
         target = Path(os.path.realpath(path))
-        if str(target) in _protected.get():
+        if _is_protected(target):
             raise RasterizerError(f"{path}: that is the scene itself, or a file that it uses; choose another to write")
         if not target.parent.exists():
             target.parent.mkdir(parents=True, exist_ok=True)
@@ -122,12 +123,30 @@ def replacing(path: PathLike) -> Iterator[Path]:
             yield temporary
             with suppress(OSError):
                 shutil.copymode(target, temporary)
-            temporary.replace(target)
+            _put_in_place(temporary, target)
         finally:
             with suppress(OSError):
                 temporary.unlink()
     except (OSError, MemoryError) as error:
         raise RasterizerError(f"{path}: cannot write it: {_reason(error)}") from None
+
+
+def _is_protected(target: Path) -> bool:
+    """Files are compared, since a disk may know one by several spellings."""
+    return os.path.isfile(target) and any(os.path.isfile(path) and target.samefile(path) for path in _protected.get())
+
+
+def _put_in_place(finished: Path, target: Path) -> None:
+    """Windows will not replace a file that another program has open."""
+    try:
+        finished.replace(target)
+    except PermissionError as error:
+        names = (target.with_stem(f"{target.stem}-{number}") for number in itertools.count(2))
+        kept = finished.rename(next(itertools.filterfalse(os.path.lexists, names)))
+        raise RasterizerError(
+            f"{target}: cannot replace it: {_reason(error).rstrip('.')}. Is it open in another program? "
+            f"The new one is kept as {kept.name}"
+        ) from None
 
 
 def _note(path: Path) -> None:

@@ -1,11 +1,11 @@
-"""Passes over whole layers: fade, blur, the mean of samples, and the last step of weighted transparency."""
+"""Passes over whole layers: fade, threshold, blur, means of pixels, and the last step of weighted transparency."""
 
 from numpy import float32, float64, int32, uint8, uint32
 
 from rasterizer import simd
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.jit.structs import Doubles, Floats, Struct, Words
-from rasterizer.simd import LARGEST_CHANNEL, F32x4
+from rasterizer.simd import LARGEST_CHANNEL, F32x4, F64x16
 
 FAINTEST = 1e-20  # Adding and removing it zeroes a fading value before it turns denormal, and slow.
 BOX_PASSES = 3
@@ -30,8 +30,8 @@ def _set_pixel(pixels: Words, at: int, value: F32x4) -> None:
 
 
 @kernel
-def fade(source: Words, target: Words, background: Floats, share: float, start: int, stop: int) -> None:
-    """Keep a share of each pixel's distance from the background, in its units."""
+def fade(source: Words, target: Words, background: Floats, share: float, dither: float, start: int, stop: int) -> None:
+    """Keep a share of each pixel's distance from the background, in its units. Bytes add `dither`, and round down."""
     rest = simd.load(background, 0, 4)
     if source.itemsize == 4:
         for at in range(4 * start, 4 * stop, 16):
@@ -41,17 +41,30 @@ def fade(source: Words, target: Words, background: Floats, share: float, start: 
             )
         return
     levels = simd.convert(simd.sixteen_pixels(rest), int32)
-    # Bytes round towards the background, so that a trail vanishes and does not stick.
     for at in range(start, stop, 16):
-        left = (
-            simd.convert(simd.convert(simd.view(simd.load_up_to(source, at, stop), uint8), int32) - levels, float32)
-            * share
+        distance = simd.convert(simd.view(simd.load_up_to(source, at, stop), uint8), int32) - levels
+        kept = simd.convert(simd.absolute(simd.convert(distance, float32)) * share + dither, int32)
+        faded = simd.select(distance < 0, levels - kept, levels + kept)
+        simd.store_up_to(target, at, simd.view(simd.convert(faded, uint8), uint32), stop)
+
+
+@kernel
+def keep_bright(source: Words, target: Words, threshold: float, is_premultiplied: bool, start: int, stop: int) -> None:
+    """Take the threshold, in the pixels' units, off each colour. What is left dark hides nothing behind it."""
+    for at in range(start, stop):
+        pixel = pixel_at(source, at)
+        brightest = max(simd.lane(pixel, 0), simd.lane(pixel, 1), simd.lane(pixel, 2))
+        alpha = simd.lane(pixel, 3) if brightest > threshold else float32(0)
+        if is_premultiplied and brightest > threshold:
+            alpha = float32(alpha * (1 - threshold / brightest))
+        light = simd.maximum(pixel - threshold, 0)
+        _set_pixel(
+            target, at, simd.lanes_of(float32, simd.lane(light, 0), simd.lane(light, 1), simd.lane(light, 2), alpha)
         )
-        simd.store_up_to(target, at, simd.view(simd.convert(levels + simd.convert(left, int32), uint8), uint32), stop)
 
 
 class Blur(Struct):
-    """Three box filters along each of some rows or columns. Beyond each end, the end goes on."""
+    """Three box filters along each of some rows or columns. Each end is a mirror, so light is neither lost nor made."""
 
     source: Words
     target: Words  # It may be the source. Its units are the source's, whatever its type.
@@ -59,26 +72,34 @@ class Blur(Struct):
     length: int
     line_step: int  # In pixels.
     pixel_step: int
-    radius: int
+    radius: int  # Less than the length.
     fringe: float  # The weight of the next pixel on each side.
     keeps_alpha: bool  # The source's floats are levels of 255, whose alpha must not be held to 1.
 
 
 @inline
+def _mirrored(blur: Blur, room: Doubles, source: int, at: int) -> F64x16:
+    return simd.load(room, source + 16 * min(max(at, -1 - at), 2 * blur.length - 1 - at), 16)
+
+
+@inline
 def _box_filter(blur: Blur, room: Doubles, source: int, target: int) -> None:
-    """The running sums are float64, so that a bright pixel leaves no streak."""
-    radius, last = blur.radius, blur.length - 1
-    scale = 1 / (2 * (blur.radius + blur.fringe) + 1)
-    before = simd.load(room, source, 16)
-    sums = before * (radius + 1) + simd.load(room, source + 16 * last, 16) * max(radius - last, 0)
-    for at in range(1, min(radius, last) + 1):
-        sums = sums + simd.load(room, source + 16 * at, 16)
-    for at in range(blur.length):
-        leaving = simd.load(room, source + 16 * max(at - radius, 0), 16)
-        entering = simd.load(room, source + 16 * min(at + radius + 1, last), 16)
-        simd.store(room, target + 16 * at, (sums + (before + entering) * blur.fringe) * scale)
-        sums = sums + (entering - leaving)
-        before = leaving
+    """A running sum would carry a very bright pixel's rounding error down the line, so nothing is subtracted here.
+
+    The line is cut into blocks as wide as the box. Any box is then the tail of one block plus the head of the next.
+    """
+    radius, width = blur.radius, 2 * blur.radius + 1
+    scale = 1 / (width + 2 * blur.fringe)
+    for first in range(0, blur.length, width):
+        tail = head = simd.splat(0, float64, 16)
+        for at in range(first + width - 1, first - 1, -1):
+            tail = tail + _mirrored(blur, room, source, at - radius)
+            simd.store(room, target + 16 * min(at, blur.length - 1), tail)
+        for at in range(first, min(first + width, blur.length)):
+            after = _mirrored(blur, room, source, at + radius + 1)
+            fringes = (_mirrored(blur, room, source, at - radius - 1) + after) * blur.fringe
+            simd.store(room, target + 16 * at, (simd.load(room, target + 16 * at, 16) + head + fringes) * scale)
+            head = head + after
 
 
 @inline
@@ -135,6 +156,26 @@ def resolve_rows(job: Resolve, start: int, stop: int) -> None:
                 for across in range(side):
                     total = total + pixel_at(job.samples, corner + down * stride + across)
             _set_pixel(job.target, at, total / job.divisor)
+
+
+@inline
+def _overlap(pixel: int, start: float, size: float) -> float:
+    return min(pixel + 1.0, start + size) - max(float(pixel), start)
+
+
+@kernel
+def shrink_rows(source: Words, source_width: int, target: Words, width: int, start: int, stop: int) -> None:
+    """Each pixel of the target is the mean of the area that it covers in the source."""
+    across, down = source_width / width, len(source) / len(target)
+    for y in range(start, stop):
+        for x in range(width):
+            total = simd.splat(0, float32, 4)
+            for row in range(int(y * down), min(int((y + 1) * down) + 1, len(source))):
+                share = _overlap(row, y * down, down) / (across * down)
+                for column in range(int(x * across), min(int((x + 1) * across) + 1, source_width)):
+                    weight = share * _overlap(column, x * across, across)
+                    total = total + pixel_at(source, row * source_width + column) * max(weight, 0.0)
+            _set_pixel(target, y * width + x, total)
 
 
 @kernel

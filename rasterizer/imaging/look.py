@@ -1,7 +1,7 @@
-"""From a target's own values to 8-bit pixels with straight alpha."""
+"""From a target's own values to 8-bit pixels."""
 
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from rasterizer.imaging.tonemap import ACES, BRIGHTEST_LIGHT, NO_CURVE, REINHARD
 from rasterizer.jit.threads import PIXELS_PER_THREAD, spread_range
 
 TONEMAPS = {"none": NO_CURVE, "reinhard": REINHARD, "aces": ACES}
+
+# How a file holds a picture: as bytes with one kind of alpha or the other, or as the target's own values.
+Encoding = Literal["straight", "premultiplied", "raw"]
 
 
 class Look(NamedTuple):
@@ -31,15 +34,22 @@ class Look(NamedTuple):
         return opaque, exposure, curve, dither, linear
 
 
-def shown_bytes(pixels: Array, format: PixelFormat, premultiplied: bool, look: Look, threads: int = 1) -> Array:
+def shown_bytes(
+    pixels: Array,
+    format: PixelFormat,
+    premultiplied: bool,
+    look: Look,
+    threads: int = 1,
+    encoding: Encoding = "straight",
+) -> Array:
     """A new uint8 array, in RGB order: (h, w, 3) if opaque, else (h, w, 4)."""
     opaque, exposure, curve, dither, linear = look.checked()
     height, width = pixels.shape[:2]
     if width < 16:
         wide = np.pad(pixels, ((0, 0), (0, 16 - width), (0, 0)))
-        return shown_bytes(wide, format, premultiplied, look)[:, :width].copy()
+        return shown_bytes(wide, format, premultiplied, look, 1, encoding)[:, :width].copy()
     is_untouched = not format.is_float and exposure == 1 and curve == NO_CURVE and not linear
-    straightens = premultiplied and format.has_alpha and not opaque
+    straightens = premultiplied and format.has_alpha and not opaque and encoding == "straight"
     job = ToneMapping(
         pixels=np.ascontiguousarray(pixels),
         result=np.empty((height, width, 3 if opaque else 4), np.uint8),
@@ -56,6 +66,8 @@ def shown_bytes(pixels: Array, format: PixelFormat, premultiplied: bool, look: L
     )
     spread_range(partial(tone_map_rows.run, job.packed), height, threads, PIXELS_PER_THREAD // width)
     result: Array = job.result
+    if encoding == "premultiplied" and not (premultiplied or opaque):
+        result[..., :3] = (result[..., :3].astype(np.uint16) * result[..., 3:] + 127) // 255
     return result
 
 

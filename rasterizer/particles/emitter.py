@@ -246,7 +246,7 @@ def _checked_stops(key: str, written: Mapping[str, Any] | Stops) -> Stops:
 def _checked_value(key: str, kind: Any, value: Any) -> Any:
     """Python callers bypass msgspec's checks, and write lists and arrays where the fields hold tuples."""
     try:
-        plain = _plain_colors(value) if kind is Colors else _plain(value)
+        plain = _plain_colors(value) if kind is Colors else _whole_where_possible(_plain(value))
         is_one_color = kind is Colors and isinstance(plain, list) and plain and isinstance(plain[0], int | float)
         if key in KEYS_WITH_STOPS and (is_one_color or isinstance(plain, str | int | float)):
             plain = [plain]
@@ -271,6 +271,13 @@ def _plain(value: Any) -> Any:
         return value.tolist()
     is_sequence = isinstance(value, list | tuple) or hasattr(value, "xy")  # The second is pygame's Vector2.
     return [_plain(item) for item in value] if is_sequence else value
+
+
+def _whole_where_possible(value: Any) -> Any:
+    """So that a count may be written 3e6. Where a float is wanted, msgspec makes it one again."""
+    if isinstance(value, list):
+        return [_whole_where_possible(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
 
 
 def _plain_colors(value: Any) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rasterizer.checks import Array
-from rasterizer.draw.atlas import Atlas, frame_numbers
+from rasterizer.draw.atlas import Atlas, frame_numbers, playing_order
 from rasterizer.draw.plan.data import FIRST_REGION, Columns
 from rasterizer.draw.sprites import Sprites, trusted_sprites
 from rasterizer.draw.texture import Texture
@@ -63,7 +63,7 @@ class Particles:
         """Each one's frame of an atlas, and the size at which a texel covers a pixel."""
         emitter, frames = self._emitter, None
         if isinstance(texture, Atlas):
-            played = frame_numbers(texture, emitter.frames or range(len(texture)))
+            played = frame_numbers(texture, emitter.frames) if emitter.frames else playing_order(texture)
             frames, first = played[self._places(len(played))], texture.frames[played[0]]
             width, height = max(first.source_width, 1), max(first.source_height, 1)
         elif not isinstance(texture, Texture):

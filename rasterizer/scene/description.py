@@ -4,6 +4,7 @@ import hashlib
 import math
 import os
 from collections.abc import Collection, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,7 +20,7 @@ from rasterizer.draw.stock import SHAPES, shape_pixels
 from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, shown, within
 from rasterizer.files.paths import find_file
-from rasterizer.keyframes import is_keyframed
+from rasterizer.keyframes import is_keyframed, read_keyframes
 from rasterizer.limits import MAX_FRAMES
 from rasterizer.particles import Effect, Emitter
 from rasterizer.particles.effects.effect import frame_called, read_effect
@@ -34,9 +35,10 @@ from rasterizer.scene.schema import (
     DrawKeys,
     LayerKeys,
     SceneKeys,
+    Share,
     TextureKeys,
 )
-from rasterizer.scene.tables import lookup, named_tables, read_table, under
+from rasterizer.scene.tables import converted, lookup, named_tables, read_table, under
 
 EMITTER_KEYS = Emitter.__struct_fields__
 TABLE_KEYS = "version", "textures", "layers", "draw", "camera"
@@ -133,7 +135,9 @@ def _texture(table: object, folder: Path) -> Texture | Atlas:
     for key in "size", "seed":
         if key in table and not keys.shape:
             raise RasterizerError(f"{key}: only a shape has one; leave it out")
-    if not (grid := {key: table[key] for key in ("frame_size", "columns", "rows") if key in table}):
+    if not (
+        grid := {key: table[key] for key in ("frame_size", "columns", "rows", "spacing", "margin") if key in table}
+    ):
         return _picture(keys, folder)
     if not isinstance(sheet := _picture(keys, folder), Texture):
         raise RasterizerError(f"{next(iter(grid))}: an atlas has its own frames; leave it out")
@@ -206,6 +210,9 @@ class _DrawReader:
             target = lookup("target", "layer", FRAME if keys.target is None else keys.target, [FRAME, *self.layers])
 
             options = {key: _own_copy(table[key]) for key in own if key in table}
+            if is_keyframed(options.get("alpha_test")):
+                with within("alpha_test"):
+                    options["alpha_test"] = read_keyframes(options["alpha_test"], partial(converted, kind=Share))
             texture: Texture | Atlas | str | None = None
             if kind == "layer":
                 texture = lookup("layer", "layer", options.pop("layer"), self.layers)

@@ -22,7 +22,7 @@ WATCHED_SECONDS = 20.0  # By then an effect has reached all that it will.
 STRAYS = 0.002, 0.05, 0.15, 0.25, 0.35, 0.42  # Views to try, by the share of the light that each leaves out on a side.
 TRIAL_SIDE, TRIAL_FRAMES = 512, 16
 LIT_LEVELS = 8  # A pixel is lit if it is this far from the background.
-SHOWN, WELL_SHOWN = 100 / 512**2, 600 / 512**2  # Shares of the picture that are lit.
+SHOWN, WELL_SHOWN = 400 / 512**2, 600 / 512**2  # Shares of the picture that are lit.
 
 
 def effect_alone(effect: Effect, name: str, changes: dict[str, Any]) -> Description:

@@ -66,6 +66,8 @@ def _jumps(description: Description, player: Player) -> Iterator[str]:
                 if np.abs(math.remainder(change, math.tau) if key == "angle" else change).max() > 1e-3:
                     yield f"{place}.{key} ends elsewhere than it began"
     for source in sources:
+        if isinstance(test := source.alpha_test, Keyframes) and abs(test.at(seconds) - test.at(0)) > 1e-3:
+            yield f"{source.place}.alpha_test ends elsewhere than it began"
         if isinstance(source, ParticleSource) and source.loop:
             yield from (f"{source.place}.{jump}" for jump in source.loop.jumps())
     for name in player.seeking_order:

@@ -11,6 +11,7 @@ from rasterizer.errors import RasterizerError, choose, choose_name, within
 from rasterizer.files.documents import decode_text, parse_json, parse_toml
 from rasterizer.files.paths import PathLike, as_path, read_bytes
 from rasterizer.particles import Effect
+from rasterizer.particles.effects.other_formats import naming_other_formats
 from rasterizer.scene.description import TABLE_KEYS, Description, describe
 from rasterizer.scene.effects import effect_alone
 from rasterizer.scene.gallery import bundled_scenes
@@ -38,7 +39,7 @@ def load(path: Path, changes: dict[str, Any], y: str | None, texture: PathLike |
         raise RasterizerError(f"{path}: that is an image, not a scene or an effect. To write it, give -o {path.name}")
     # A bad replacement is not the file's fault.
     parse_color(read_table(SceneKeys, changes, TABLE_KEYS).background, "background")
-    with located(path):
+    with naming_other_formats(path, data), located(path):
         if y is not None:
             y = choose_name("y direction", y, ("up", "down"))
         start = "<" if suffix in EFFECT_SUFFIXES or data.startswith(b"bplist") else _first_character(data)

@@ -85,12 +85,13 @@ class Player:
 
     def _moments(self, number: int, order: list[str], observer: Observer) -> Iterator[Moment]:
         for moment in range(number * self.keys.subframes, (number + 1) * self.keys.subframes):
-            seconds, passes = self._seconds(moment % (frame_count(self.keys) * self.keys.subframes)), []
+            in_loop = moment % (frame_count(self.keys) * self.keys.subframes)
+            seconds, passes = self._seconds(in_loop), []
             for name in order:
                 draws = [draw for source in self.sources[name] for draw in source.at(seconds, observer)]
                 passes.append(Pass(self.layers[name], draws))
             self.primitives = (self.primitives or 0) + sum(len(draw.batch) for _, draws in passes for draw in draws)
-            yield Moment(passes, self._seconds(moment) - self._seconds(moment - 1))
+            yield Moment(passes, self._seconds(moment) - self._seconds(moment - 1), in_loop)
 
     def _seconds(self, moment: int) -> float:
         frame, part = divmod(moment, self.keys.subframes)
@@ -118,8 +119,20 @@ def _layers(description: Description) -> dict[str, Layer]:
             check_image_size(width, height)
         background = tuple(linear_colors(np.array(keys.background)).tolist()) if scene.linear else keys.background
         blur = keys.blur * (width / size[0] + height / size[1]) / 2
-        storage = format_named(keys.format), keys.premultiplied, background
-        layers[name] = Layer(name, width, height, *storage, keys.persist, keys.half_life, blur, keys.filter, keys.wrap)
+        layers[name] = Layer(
+            name,
+            width,
+            height,
+            format_named(keys.format),
+            keys.premultiplied,
+            background,
+            persists=keys.persist,
+            half_life=keys.half_life,
+            blur=blur,
+            filter=keys.filter,
+            wrap=keys.wrap,
+            threshold=keys.threshold,
+        )
     if (pixels := sum(layer.width * layer.height for layer in layers.values())) > MAX_LAYER_PIXELS:
         raise RasterizerError(f"layers: together they have {pixels:,} pixels; the limit is {MAX_LAYER_PIXELS:,}")
     return layers

@@ -21,6 +21,7 @@ from rasterizer.compose.passes import Frame, Pass
 from rasterizer.draw.framebuffer import Framebuffer, saved_pixels, with_look
 from rasterizer.errors import RasterizerError, shown, users_errors_restored, warn
 from rasterizer.files.paths import PathLike, noting_inputs, protecting, real_files
+from rasterizer.imaging.look import Encoding
 from rasterizer.jit.threads import MAX_THREADS
 from rasterizer.scene.description import Description, describe, frame_count
 from rasterizer.scene.hints import hints, loop_warnings
@@ -117,6 +118,8 @@ class Scene:
         padding: int = 0,
         columns: int | None = None,
         quality: int | None = None,
+        premultiplied: bool = False,
+        power_of_two: bool = False,
     ) -> list[Path]:
         """Write the frames in the format that the suffix names, and give the files.
 
@@ -130,15 +133,19 @@ class Scene:
             padding: In a sheet, the pixels between frames.
             columns: In a sheet, the frames in each row.
             quality: 1 to 100, for JPEG and video. It makes WebP lossy.
+            premultiplied: In a sheet, store colour multiplied by alpha, so that a glow adds light to any background.
+            power_of_two: In a sheet, make each side a power of two.
         """
         from rasterizer.compose.saving import checked_output
-        from rasterizer.encode.animations import is_raw, write_frames
+        from rasterizer.encode.animations import encoding_of, write_frames
+        from rasterizer.encode.sheets import SheetOptions
 
-        output = checked_output(path, sheet, trim, padding, columns, quality, scheduler, progress)
+        layout = SheetOptions(trim, padding, columns, premultiplied, power_of_two)
+        output = checked_output(path, sheet, layout, quality, scheduler, progress)
         output, numbers = output._replace(threads=self._threads), self._checked_frames(frames)
         # Dask runs a task on each core already.
         scene = self if scheduler is None else _restore(self._description, self._threads or 1, self._path, set())
-        make, fps = partial(scene._pixels, is_raw(path)), self.fps / numbers.step
+        make, fps = partial(scene._pixels, encoding_of(output)), self.fps / numbers.step
         with users_errors_restored(), _within_memory(), protecting(self._inputs):
             return write_frames(output, numbers, numbers=numbers, size=self.size, fps=fps, make=make)
 
@@ -158,11 +165,10 @@ class Scene:
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self._description, self._threads, self._path, self._inputs)
 
-    def _pixels(self, raw: bool, frame: int) -> Array:
-        """What a writer takes: the target's own values, or bytes with straight alpha."""
+    def _pixels(self, encoding: Encoding, frame: int) -> Array:
         with self._playing():
             picture = self._player.render(frame)
-            pixels = saved_pixels(picture, self._player.look, raw)
+            pixels = saved_pixels(picture, self._player.look, encoding)
             self._player.executor.recycle(picture)
         return pixels
 

@@ -21,9 +21,11 @@ Flag = Annotated[bool, expecting("true or false")]
 Name = Annotated[str, expecting("a name in quotes")]
 Seed = Annotated[int, expecting("a whole number")]
 Side = Annotated[int, between(1, MAX_SIDE)]
+Gap = Annotated[int, between(0, MAX_SIDE, "a whole number")]
 Size = Annotated[tuple[Side, Side], expecting(f"[width, height], as whole numbers from 1 to {MAX_SIDE:,}")]
 Place = Annotated[float, between(-FAR, FAR)]
 Pair = Annotated[tuple[Place, Place], expecting(f"a pair of numbers within ±{FAR:,}")]
+Share = Annotated[float, between(0, 1)]
 Zoom = Annotated[float, between(0, FAR)]
 Format = Annotated[str, one_of(*FORMATS)]
 Filter = Annotated[str, one_of(*FILTERS)]
@@ -42,7 +44,7 @@ class SceneKeys(msgspec.Struct, frozen=True, kw_only=True):
     step_rate: Annotated[float, between(1, MAX_STEP_RATE)] = 60.0
     supersample: Annotated[int, between(1, 8, "a whole number")] = 1
     subframes: Annotated[int, between(1, 256, "a whole number")] = 1
-    shutter: Annotated[float, between(0, 1)] = 0.5
+    shutter: Share = 0.5
     linear: Flag = False
     exposure: Annotated[float, between(0, int(BRIGHTEST_LIGHT))] = 1.0
     tonemap: Annotated[str, one_of(*TONEMAPS)] = "none"
@@ -65,6 +67,8 @@ class TextureKeys(msgspec.Struct, frozen=True, kw_only=True):
     frame_size: Size | None = None
     columns: Side | None = None
     rows: Side | None = None
+    spacing: Gap = 0
+    margin: Gap = 0
     size: Annotated[int, between(2, 2048, "a whole number")] = 64
     seed: Annotated[int, between(0, 2**32, "a whole number")] = 0
     filter: Filter = "linear"
@@ -81,6 +85,7 @@ class LayerKeys(msgspec.Struct, frozen=True, kw_only=True):
     persist: Flag = False
     half_life: Annotated[float, between(0.0001, FAR, "seconds")] | None = None
     blur: Annotated[float, between(0, MAX_SIDE)] = 0.0
+    threshold: Annotated[float, between(0, FAR)] = 0.0
     filter: Filter = "linear"
     wrap: Wrap = "clamp"
 
@@ -92,7 +97,7 @@ class DrawKeys(msgspec.Struct, frozen=True, kw_only=True):
     offset: Pair = (0.0, 0.0)
     zoom: Zoom = 1.0
     angle: Place = 0.0
-    opacity: Annotated[float, between(0, 1)] = 1.0
+    opacity: Share = 1.0
     camera: Flag = True
     smooth: Flag | None = None
     seed: Seed | None = None

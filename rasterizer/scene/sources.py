@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -49,6 +49,9 @@ class DrawSource:
         self.number, self.place, self.keys, self.is_linear = number, draw.place, draw.keys, scene.keys.linear
         self.layer = draw.texture if isinstance(draw.texture, str) else None
         self.state = {key: draw.options[key] for key in STATE_KEYS if key in draw.options}
+        self.alpha_test = self.state.get("alpha_test")
+        if isinstance(self.alpha_test, Keyframes):
+            del self.state["alpha_test"]
         target = layers[draw.keys.target or ""]
         width, height = scene.size_of(target.name)
         self.size, self.density = scene.keys.size, (target.width / width, target.height / height)
@@ -67,6 +70,9 @@ class DrawSource:
         if (opacity := float(value_at(self.keys.opacity, seconds))) < LEAST_OPACITY:
             return []
         draws = self.draws_at(seconds, observer)
+        if isinstance(self.alpha_test, Keyframes):
+            level = float(value_at(self.alpha_test, seconds))
+            draws = [replace(draw, batch=restyled(cast(Batch, draw.batch), alpha_test=level)) for draw in draws]
         if not self.moves:  # A draw that stays the same object is resolved only once.
             return draws
         return [replace(draw, transform=self.transform_at(seconds), opacity=opacity) for draw in draws]
@@ -110,7 +116,7 @@ class BatchSource(DrawSource):
     def __init__(self, scene: Description, number: int, layers: Mapping[str, Layer]) -> None:
         super().__init__(scene, number, layers)
         _, kind, keys, texture, options = scene.draws[number]
-        options = dict(options)
+        options = {key: value for key, value in options.items() if not isinstance(value, Keyframes)}
         self.depths, given = options.pop("depths", None), options.pop("batch", None)
         if keys.sort == "age":
             raise RasterizerError('sort: only particles have an age; give depths, and sort = "depth"')

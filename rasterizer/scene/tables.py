@@ -37,7 +37,7 @@ def read_table(
     values = {}
     for key in filter(types.__contains__, table):
         with within(key):
-            convert, value = partial(_converted, kind=types[key]), table[key]
+            convert, value = partial(converted, kind=types[key]), table[key]
             if key in keyframed and isinstance(value, list) and value and isinstance(value[0], list):
                 raise RasterizerError(f"for a value over time, write {{ keyframes = {shown(value)} }}")
             values[key] = read_keyframes(value, convert) if key in keyframed and is_keyframed(value) else convert(value)
@@ -68,7 +68,7 @@ def one_of(*choices: str) -> msgspec.Meta:
     return msgspec.Meta(extra={"choices": choices})
 
 
-def _converted(value: Any, kind: Any) -> Any:
+def converted(value: Any, kind: Any) -> Any:
     if kind is Any:
         return value
     # An optional key is `Annotated[...] | None`.

@@ -3,74 +3,130 @@
 import os
 import re
 import tempfile
+from collections.abc import Iterable
+from itertools import zip_longest
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from PIL import Image
 
 from rasterizer.analysis.batches import Batches, order_sensitivity
 from rasterizer.analysis.difference import hottest, levels_apart
 from rasterizer.analysis.figures import Panel, heat_panel, side_by_side
-from rasterizer.checks import Array, real_number
-from rasterizer.compose.saving import rgba_of
-from rasterizer.draw.framebuffer import Framebuffer, format_of
-from rasterizer.encode.stills import RAW_SUFFIXES, read_raw, write_still
-from rasterizer.errors import RasterizerError, within
-from rasterizer.files.images import image_pixels, read_image
-from rasterizer.files.paths import as_path
-from rasterizer.formats import FORMATS
-from rasterizer.imaging.look import Look, shown_bytes
+from rasterizer.checks import Array, real_number, whole_number
+from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.encode.stills import write_still
+from rasterizer.errors import RasterizerError, choose, within
+from rasterizer.limits import MAX_PIXELS
+from rasterizer.testing.pictures import (
+    Frame,
+    Picture,
+    as_bytes,
+    frames_of,
+    is_saved,
+    may_be_animated,
+    record,
+    suffix_of,
+)
 
 FOLDER_VARIABLE, UPDATE_VARIABLE = "RASTERIZER_DIFF_DIR", "RASTERIZER_UPDATE_IMAGES"
-GOLDEN_SUFFIXES = ".png", ".webp", ".tif", ".tiff", ".tga", ".npy", ".exr"
-
-Picture = Any  # A Framebuffer, an sdl.Renderer, a Pillow image, an array or a path.
+SWITCH = dict.fromkeys(["1", "true", "yes", "on"], True) | dict.fromkeys(["0", "false", "no", "off"], False)
 
 
-def assert_images_match(actual: Picture, expected: Picture, tolerance: float = 0) -> None:
-    """Fail if any channel of any pixel differs by more than `tolerance`, in levels of 255.
+def assert_images_match(actual: Picture, expected: Picture, tolerance: float = 0, *, max_pixels: int = 0) -> None:
+    """Fail if two pictures differ, or two animations do in any frame.
 
-    Each may be a Framebuffer, an `sdl.Renderer`, an array, a Pillow image or the path of an image. A Framebuffer is
-    compared by its `.pixels`; but against an image or an 8-bit file, by what it would save. With
+    A Framebuffer is compared by its `.pixels`; but against an image or an 8-bit file, by what it would save. With
     RASTERIZER_UPDATE_IMAGES=1, an expected file that is missing or differs is written anew.
+
+    Args:
+        actual: A Framebuffer, an `sdl.Renderer`, a pygame surface, an array, a Pillow image or the path of an image.
+            For an animation: a Scene, the path of one, or a list or a generator of pictures.
+        expected: The same. Usually it is the path of a golden image.
+        tolerance: How far a channel may be off, in levels of 255.
+        max_pixels: How many pixels of a frame may be further off than that.
     """
     __tracebackhide__ = True
     tolerance = real_number("tolerance", tolerance, 0, np.inf)
-    actual, expected = _raw_opened(getattr(actual, "framebuffer", actual)), getattr(expected, "framebuffer", expected)
-    if not isinstance(expected, str | os.PathLike):
-        return _compare(actual, expected, tolerance)
-    path = as_path(expected)
-    if os.environ.get(UPDATE_VARIABLE) == "1":
-        try:
-            _compare(actual, _raw_opened(path), tolerance)
-        except (AssertionError, RasterizerError):
-            _record(actual, path)
-    elif not os.path.lexists(path):
-        raise RasterizerError(f"expected: {path}: there is no such file. To write it, run with {UPDATE_VARIABLE}=1.")
-    else:
-        _compare(actual, _raw_opened(path), tolerance)
+    max_pixels = whole_number("max_pixels", max_pixels, 0, MAX_PIXELS)
+    as_saved, suffixes = is_saved(actual) or is_saved(expected), (suffix_of(actual), suffix_of(expected))
+    is_golden = suffixes[1] is not None
+    updates = is_golden and _wants_update()
+    if is_golden and not updates and not os.path.lexists(expected):
+        raise RasterizerError(
+            f"expected: {expected}: there is no such file. To write it, run with {UPDATE_VARIABLE}=1."
+        )
+    plays = may_be_animated(actual) and (updates or may_be_animated(expected))
+    got: Iterable[Frame] = frames_of("actual", actual, as_saved, plays)
+    if updates:
+        got = [frame._replace(pixels=frame.pixels.copy()) for frame in got]
+    try:
+        _compare_frames(got, frames_of("expected", expected, as_saved, plays), suffixes, tolerance, max_pixels)
+    except (AssertionError, RasterizerError):
+        if not updates:
+            raise
+        record(list(got), Path(expected))
 
 
-def _compare(actual: Picture, expected: Picture, tolerance: float) -> None:
+def _wants_update() -> bool:
+    with within(UPDATE_VARIABLE):
+        return choose("value", os.environ.get(UPDATE_VARIABLE, "").strip() or "0", SWITCH)
+
+
+def _compare_frames(
+    actual: Iterable[Frame],
+    expected: Iterable[Frame],
+    suffixes: tuple[str | None, str | None],
+    tolerance: float,
+    max_pixels: int,
+) -> None:
     __tracebackhide__ = True
-    as_saved = any(isinstance(side, Image.Image | str | os.PathLike) for side in (actual, expected))
-    with within("actual"):
-        got = _pixels(actual, as_saved)
-    with within("expected"):
-        wanted = _pixels(expected, as_saved)
-    if isinstance(expected, Path) and wanted.dtype == np.uint8 and isinstance(actual, np.ndarray):
-        got = _as_bytes(got)  # As it would be recorded.
+    counts, fault = [0, 0], ""
+    for number, (got, wanted) in enumerate(zip_longest(actual, expected)):
+        counts = [counts[0] + bool(got), counts[1] + bool(wanted)]
+        if got and wanted and not fault:
+            fault, first = _difference(got, wanted, suffixes, tolerance, max_pixels), number
+    if not any(counts):
+        raise RasterizerError("actual: there are no frames to compare.")
+    if fault and max(counts) > 1:
+        fault = f"They first differ at frame {first}.\n{fault}"
+    if counts[0] != counts[1]:
+        fault = f"The numbers of frames differ: actual has {counts[0]:,}, expected has {counts[1]:,}.\n{fault}"
+    if fault:
+        raise AssertionError(fault.strip())
+
+
+def _difference(
+    actual: Frame, expected: Frame, suffixes: tuple[str | None, str | None], tolerance: float, max_pixels: int
+) -> str:
+    got, wanted = actual.pixels, expected.pixels
     if got.shape != wanted.shape:
         sizes = [f"{side.shape[1]}x{side.shape[0]}" for side in (got, wanted)]
-        raise AssertionError(f"The sizes differ: actual is {sizes[0]}, expected is {sizes[1]}.")
+        return f"The sizes differ: actual is {sizes[0]}, expected is {sizes[1]}."
+    if suffixes[1] and expected.is_straight and wanted.dtype == np.uint8 and actual.is_array:
+        got = as_bytes(got)  # As it would be recorded.
+    if ".exr" in suffixes:
+        got, wanted = _with_alpha_held(got), _with_alpha_held(wanted)
     levels = levels_apart(got, wanted)
-    if levels.max() > tolerance:
-        raise AssertionError(_explained(levels, tolerance, {"actual": got, "expected": wanted}))
+    if actual.is_straight and expected.is_straight:
+        levels[(got[..., 3] == 0) & (wanted[..., 3] == 0)] = 0
+    if np.count_nonzero(levels > tolerance) <= max_pixels:
+        return ""
+    return _explained(levels, tolerance, {"actual": got, "expected": wanted}, hottest(levels))
+
+
+def _with_alpha_held(pixels: Array) -> Array:
+    """As an EXR file holds it."""
+    return pixels if pixels.dtype == np.uint8 else np.dstack([pixels[..., :3], pixels[..., 3].clip(0, 1)])
 
 
 def assert_order_independent(target: Framebuffer, batches: Batches, tolerance: float = 0) -> None:
-    """Fail if reversing or shuffling, within the batches or across them, changes a pixel by more than `tolerance`."""
+    """Fail if reversing or shuffling, within the batches or across them, changes the picture.
+
+    Args:
+        target: What they would be drawn on. It is left as it is.
+        batches: A batch, or a list of them.
+        tolerance: How far a channel may move, in levels of 255.
+    """
     __tracebackhide__ = True
     tolerance = real_number("tolerance", tolerance, 0, np.inf)
     result = order_sensitivity(target, batches)
@@ -84,41 +140,13 @@ def assert_order_independent(target: Framebuffer, batches: Batches, tolerance: f
             causes.append("the order of the batches")
         pictures = result.pictures()
         cause = " and ".join(causes) or "the order within several batches together"
-        raise AssertionError(f"The picture depends on {cause}.\n{_explained(result.heatmap, tolerance, pictures)}")
+        details = _explained(result.heatmap, tolerance, pictures, hottest(levels_apart(*pictures.values())))
+        raise AssertionError(f"The picture depends on {cause}.\n{details}")
 
 
-def _raw_opened(picture: Picture) -> Picture:
-    is_raw = isinstance(picture, str | os.PathLike) and Path(picture).suffix.lower() in RAW_SUFFIXES
-    return read_raw(Path(str(picture))) if is_raw else picture
-
-
-def _pixels(picture: object, as_saved: bool) -> Array:
-    """(h, w, 4), as uint8 or as floats."""
-    if isinstance(picture, Framebuffer):
-        return image_pixels(picture.to_image()) if as_saved else format_of(picture).reordered(picture.pixels)
-    if isinstance(picture, str | os.PathLike):
-        return read_image(picture)
-    return rgba_of(picture)[0]
-
-
-def _record(actual: Picture, path: Path) -> None:
-    if path.suffix.lower() not in GOLDEN_SUFFIXES:
-        raise RasterizerError(
-            f"expected: {path} cannot hold a picture exactly. Use one of {', '.join(GOLDEN_SUFFIXES)}."
-        )
-    is_raw = path.suffix.lower() in RAW_SUFFIXES
-    with within("actual"):
-        pixels = _pixels(actual, as_saved=not is_raw)
-    write_still(path, pixels if is_raw else _as_bytes(pixels))
-
-
-def _as_bytes(pixels: Array) -> Array:
-    return shown_bytes(pixels, FORMATS["rgba8" if pixels.dtype == np.uint8 else "rgba32f"], False, Look())
-
-
-def _explained(levels: Array, tolerance: float, pictures: dict[str, Array]) -> str:
+def _explained(levels: Array, tolerance: float, pictures: dict[str, Array], place: tuple[int, int]) -> str:
     rows, columns = np.nonzero(levels > tolerance)
-    x, y = hottest(levels_apart(*pictures.values()))
+    x, y = place
     values = "; ".join(f"{name} ({', '.join(map(str, pixels[y, x]))})" for name, pixels in pictures.items())
     return (
         f"{len(rows):,} of {levels.size:,} pixels differ by more than {tolerance:g}, "
@@ -130,7 +158,7 @@ def _explained(levels: Array, tolerance: float, pictures: dict[str, Array]) -> s
 
 def _written(levels: Array, pictures: dict[str, Array]) -> str:
     """The path of a new file, named for the running test. A folder that cannot be written must not hide the failure."""
-    panels = [Panel(name, _as_bytes(pixels)) for name, pixels in pictures.items()]
+    panels = [Panel(name, as_bytes(pixels)) for name, pixels in pictures.items()]
     test = os.environ.get("PYTEST_CURRENT_TEST", "difference").rpartition("::")[2].removesuffix(" (call)")
     folder = Path(os.environ.get(FOLDER_VARIABLE) or tempfile.gettempdir())
     name = re.sub(r"[^A-Za-z0-9_]+", "-", test)[:80].strip("-")

@@ -182,3 +182,46 @@ def test_a_bad_option_is_not_blamed_on_the_file(run, option):
 
 def test_the_version_is_shown(run):
     assert run("--version") == (0, f"rasterizer {__version__}\n", "")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_being_told_to_stop_leaves_no_temporary_file(tmp_path, name):
+    (tmp_path / "spray.toml").write_text(SCENE)
+    command = [sys.executable, "-m", "rasterizer", "render", "spray.toml", "--duration", "9999", "-o", "a.gif"]
+    number = getattr(signal, name)
+    with subprocess.Popen(command, cwd=tmp_path, preexec_fn=lambda: signal.signal(number, signal.SIG_DFL)) as process:
+        while process.poll() is None and not list(tmp_path.glob(".rasterizer-*")):
+            time.sleep(0.01)
+        process.send_signal(number)
+    assert process.returncode == 128 + number and os.listdir(tmp_path) == ["spray.toml"]
+
+
+def test_a_pipe_gets_a_name_that_its_encoding_lacks(tmp_path):
+    command = [sys.executable, "-m", "rasterizer", "render", "torch", "--size", "8x8", "-o", "é火.png"]
+    said = subprocess.check_output(command, cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert said.decode().strip() == "é火.png"
+
+
+def test_a_render_that_cannot_take_its_place_is_kept(run, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(13, "Access is denied")
+
+    Path("a.gif").write_text("open elsewhere")
+    monkeypatch.setattr(Path, "replace", refuse)
+    code, _, said = run("render spray.toml -o a.gif")
+    assert code == 2 and "kept as a-2.gif" in said
+    assert Path("a.gif").read_text() == "open elsewhere" and Image.open("a-2.gif").n_frames == 12
+
+
+def test_a_texture_is_not_replaced_under_another_of_its_names(run):
+    Image.new("RGB", (1, 1)).save("Fire.png")
+    if not Path("fire.png").exists():  # As on a disk that ignores case.
+        os.link("Fire.png", "fire.png")
+    Path("a.toml").write_text('textures.fire.file = "Fire.png"')
+    assert "a file that it uses" in run("render a.toml -o fire.png")[2]
+
+
+def test_the_sheet_options_reach_the_atlas(run):
+    assert run("render spray.toml --background transparent --sheet --premultiplied --power-of-two -o a.png")[0] == 0
+    assert Image.open("a.png").size == (128, 64) and '"premultipliedAlpha": true' in Path("a.json").read_text()

@@ -60,3 +60,49 @@ def test_a_float_target_that_has_overflowed_is_still_a_texture():
     target.draw(*[rz.Rects([0, 0, 1, 1], colors=(3e38, 0.0, 0.0, 1.0), blend="one,one")] * 2)
     red, _, _, alpha = target.as_texture().pixels[0, 0]
     assert np.isinf(target.pixels[0, 0, 0]) and 1e20 < red < np.inf and alpha == 1
+
+
+def random_surface(depth, flags, masks=None):
+    surface = pygame.Surface((16, 16), flags, depth, *[masks] * bool(masks))
+    for index, color in enumerate(np.random.default_rng(0).integers(0, 256, (256, 4)).tolist()):
+        surface.set_at(divmod(index, 16), color)
+    return surface
+
+
+SURFACES = {
+    "8": (8, 0),
+    "12": (12, 0),
+    "15": (15, 0),
+    "16": (16, 0),
+    "4444": (16, pygame.SRCALPHA),
+    "24": (24, 0),
+    "32": (32, 0),
+    "32 with alpha": (32, pygame.SRCALPHA),
+    "32 with a mask alone": (32, 0, (0xFF0000, 0xFF00, 0xFF, 0xFF000000)),
+}
+CHANGES = {
+    "as made": lambda surface: None,
+    "no blending": lambda surface: surface.set_alpha(None),
+    "faded": lambda surface: surface.set_alpha(100),
+    "keyed": lambda surface: surface.set_colorkey(surface.get_at((3, 4))),
+    "packed": lambda surface: surface.set_colorkey(None if surface.get_masks()[3] else (0, 0, 0), pygame.RLEACCEL),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize("kind", SURFACES)
+def test_a_surface_draws_as_pygame_blits_it(kind, change):
+    surface, screen, target = random_surface(*SURFACES[kind]), pygame.Surface((16, 16), 0, 32), rz.Framebuffer(16, 16)
+    CHANGES[change](surface)
+    screen.fill((10, 200, 90))
+    target.clear((10, 200, 90))
+    target.draw(rz.Sprites(rz.Texture(surface), [8, 8]))
+    screen.blit(surface, (0, 0))
+    # Where they blend, pygame divides by 256.
+    assert np.abs(pygame.surfarray.array3d(screen).swapaxes(0, 1) - target.pixels[..., :3].astype(int)).max() <= 2
+
+
+def test_a_surface_whose_alpha_is_switched_off_is_an_opaque_target():
+    surface = pygame.Surface((2, 2), pygame.SRCALPHA)
+    surface.set_alpha(None)
+    assert rz.Framebuffer.from_surface(surface).to_image().convert("RGBA").getpixel((0, 0)) == (0, 0, 0, 255)

@@ -13,9 +13,10 @@ import pytest
 from PIL import Image, ImageSequence
 
 from rasterizer import RasterizerError
-from rasterizer.encode.animations import Output, is_raw, is_still, write_frames
+from rasterizer.encode.animations import Output, encoding_of, is_still, write_frames
 from rasterizer.encode.sheets import SheetOptions
 from rasterizer.encode.stills import write_still
+from rasterizer.encode.video import find_ffmpeg
 from rasterizer.files.atlases import find_images, read_atlas
 from rasterizer.files.images import read_image
 
@@ -173,7 +174,7 @@ def test_numbered_stills_carry_their_frame_numbers(tmp_path):
 
 def test_the_name_tells_what_a_file_holds():
     assert [is_still(name) for name in ("a.PNG", "a.exr", "a%d.png", "a.apng", "a.mp4")] == [1, 1, 0, 0, 0]
-    assert [is_raw(name) for name in ("a.EXR", "a%d.npy", "a.png")] == [1, 1, 0]
+    assert [encoding_of(Output(name)) for name in ("a.EXR", "a%d.npy", "a.png")] == ["raw", "raw", "straight"]
 
 
 @pytest.mark.parametrize("suffix", [".png", ".apng", ".webp", ".tif", ".tga"])
@@ -266,3 +267,9 @@ def test_what_cannot_work_is_refused_early(name, changes, message, tmp_path):
 def test_a_missing_extra_gives_the_install_command(name, module, package, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)
     refused_before_the_first_frame(tmp_path / name, f"pip install {package}")
+
+
+def test_video_says_that_its_colours_are_centred(tmp_path):
+    write_frames(Output(tmp_path / "a.mp4"), np.zeros((2, 16, 16, 3), np.uint8), size=(16, 16), fps=30)
+    command = [find_ffmpeg(), "-i", tmp_path / "a.mp4", "-vf", "showinfo", "-f", "null", "-"]
+    assert b"cl:center" in subprocess.run(command, capture_output=True, check=True).stderr

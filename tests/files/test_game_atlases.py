@@ -5,6 +5,7 @@ import json
 import plistlib
 import random
 import re
+import struct
 import warnings
 import zlib
 
@@ -268,3 +269,72 @@ def test_a_fault_in_a_key_that_a_frame_can_do_without_is_a_warning(keys, tmp_pat
 def test_a_comment_in_another_encoding_that_does_no_harm_is_let_through(tmp_path):
     (tmp_path / "scene.toml").write_bytes("# 炎のエフェクト\nsize = [4, 4]".encode("shift-jis"))
     assert rz.Scene.load(tmp_path / "scene.toml").size == (4, 4)
+
+
+def written(tmp_path, text, sheet=ART):
+    Image.fromarray(sheet).save(tmp_path / "a.png")
+    (tmp_path / "a.txt").write_text(text)
+    return rz.Atlas.open(tmp_path / "a.txt")
+
+
+def first_frame(atlas, size=(8, 10)):
+    target = rz.Framebuffer(*size)
+    target.draw(rz.Sprites(atlas, [0, 0], anchor=(0, 0), blend="replace"))
+    return target.pixels
+
+
+@pytest.mark.parametrize("rotated", [False, True])
+@pytest.mark.parametrize(("flips", "axes"), [('flipX="true"', 1), ('flipY="true"', 0), ('flipX="1" flipY="1"', (0, 1))])
+def test_starlings_flips_mirror_the_whole_frame(tmp_path, flips, axes, rotated):
+    size = 'width="5" height="3" rotated="true"' if rotated else 'width="3" height="5"'
+    trim = 'frameX="-4" frameY="-1" frameWidth="8" frameHeight="10"'
+    text = f'<TextureAtlas><SubTexture name="a" x="0" y="0" {size} {trim} {flips}/></TextureAtlas>'
+    assert np.array_equal(first_frame(written(tmp_path, text, np.rot90(ART, -rotated))), np.flip(WHOLE, axes))
+
+
+@pytest.mark.parametrize(("size", "turns"), [('w="3" h="5"', 0), ('w="5" h="3" r="y"', 1)])
+def test_texture_packers_generic_xml(tmp_path, size, turns):
+    text = f'<TextureAtlas><sprite n="a" x="0" y="0" {size} oX="4" oY="1" oW="8" oH="10"/></TextureAtlas>'
+    assert np.array_equal(first_frame(written(tmp_path, text, np.rot90(ART, -turns))), WHOLE)
+
+
+def test_an_alphabet_with_bare_marks_and_a_slip_loads_with_a_warning(tmp_path):
+    rest = 'x="0" y="0" width="3" height="5" frameWidth="3" frameHeight="5"'
+    frames = f"""<SubTexture name="< bold" {rest} frameX="=20"/> <!-- a="<" --> <SubTexture name='<&>' {rest}/>"""
+    with pytest.warns(UserWarning, match='frameX.*"=20".*bare "&".*bare "<"'):
+        atlas = written(tmp_path, f"<TextureAtlas>{frames}</TextureAtlas>")
+    assert atlas.names == ["< bold", "<&>"] and np.array_equal(first_frame(atlas, (3, 5)), ART)
+
+
+def test_json_that_is_a_bare_list_and_has_an_empty_frame_far_away(tmp_path):
+    art = {"filename": "art", "frame": {"x": 0, "y": 0, "w": 3, "h": 5}}
+    empty = {"filename": "no", "frame": dict.fromkeys("xywh", 1), "spriteSourceSize": dict.fromkeys("xy", 4294967294)}
+    with pytest.warns(UserWarning, match="impossible offset"):
+        atlas = written(tmp_path, json.dumps([art, empty]))
+    assert atlas.names == ["art", "no"] and np.array_equal(first_frame(atlas, (3, 5)), ART)
+
+
+def test_particles_play_frames_in_the_order_of_their_animation(tmp_path):
+    frames = {f"puff{row}": {"frame": {"x": 0, "y": row, "w": 1, "h": 1}} for row in (2, 0, 1)}
+    atlas = written(tmp_path, json.dumps({"frames": frames, "animations": {"puff": ["puff0", "puff1", "puff2"]}}))
+    assert atlas.names == ["puff2", "puff0", "puff1"]
+    puff = {"kind": "particles", "texture": atlas, "bursts": [[0, 1]], "life": 2.9, "sizes": [9], "blend": "replace"}
+    scene = rz.Scene(size=(1, 1), fps=1, duration=3, draw=puff)
+    assert [frame.pixels[0, 0].tolist() for frame in scene.frames()] == ART[:3, 0].tolist()
+
+
+@pytest.mark.parametrize("keys", [{"frame_size": (3, 5)}, {"columns": 3, "rows": 2}])
+def test_a_grid_with_spacing_and_a_margin(keys):
+    atlas = rz.Atlas.grid(rz.Texture(np.zeros((14, 15, 4))), spacing=2, margin=1, **keys)
+    assert [frame[1:5] for frame in atlas.frames] == [(x, y, 3, 5) for y in (1, 8) for x in (1, 6, 11)]
+    with pytest.raises(rz.RasterizerError, match="margin: expected a whole number from 0 to 6"):
+        rz.Atlas.grid(atlas.texture, margin=7, **keys)
+
+
+@pytest.mark.parametrize(
+    ("height", "alphas", "expected"), [(2, [0, 143], [143, 0]), (-2, [0, 143], [0, 143]), (2, [0, 0], [255, 255])]
+)
+def test_a_plain_32_bit_bmp_has_alpha_unless_it_is_all_zero(height, alphas, expected):
+    header = struct.pack("<2s3I I2i2H6I", b"BM", 62, 0, 54, 40, 1, height, 1, 32, 0, 8, 0, 0, 0, 0)
+    pixels = decode_image(header + bytes([1, 2, 3, alphas[0], 1, 2, 3, alphas[1]]))
+    assert pixels[:, 0].tolist() == [[3, 2, 1, alpha] for alpha in expected]

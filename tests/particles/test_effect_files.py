@@ -1,6 +1,7 @@
 """Effect files as people save them, and as they come damaged."""
 
 import gzip
+import json
 import random
 import re
 import struct
@@ -10,9 +11,10 @@ import zlib
 
 import numpy as np
 import pytest
+from PIL import Image
 
-from rasterizer import Framebuffer, RasterizerError
-from rasterizer.particles import Effect, ParticleSystem
+from rasterizer import Framebuffer, RasterizerError, Scene
+from rasterizer.particles import Effect, Emitter, ParticleSystem
 
 KEYS = {
     "speed": 12.5,
@@ -107,7 +109,7 @@ def test_xml_entities_are_not_expanded(files, kind):
 UNDER_A_CAP = """
 import resource, sys
 from rasterizer import RasterizerError
-from rasterizer.particles import Effect, ParticleSystem
+from rasterizer.particles import Effect, Emitter, ParticleSystem
 ParticleSystem(Effect.open(sys.argv[1]).emitter).at(0.1)
 cap = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + 100 * 2**20
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
@@ -200,3 +202,57 @@ def test_a_mutated_file_gives_a_picture_or_our_error(files, kind):
             Framebuffer(16, 16).draw(particles.sprites(effect.texture, blend=effect.blend))
             outcomes.add("picture")
     assert outcomes == {"picture", "error"}
+
+
+WHITE = {f"{end}Color{channel}": 1 for end in ("start", "finish") for channel in ("Red", "Green", "Blue", "Alpha")}
+
+
+def solar2d(folder, **keys):
+    Image.new("RGBA", (2, 2), "red").save(folder / "Heart.png")
+    keys = {"maxParticles": 100, "particleLifespan": 3, "duration": -1, "textureFileName": "heart.png"} | keys
+    (folder / "heart.json").write_text(json.dumps(WHITE | keys))
+    return folder / "heart.json"
+
+
+@pytest.mark.parametrize("name", ["texture.png", "art/heart.tiff"])
+def test_a_texture_that_is_not_there_is_the_png_of_the_effects_name(tmp_path, name):
+    with pytest.warns(UserWarning, match=r'so "[hH]eart\.png" is used'):
+        assert Effect.open(solar2d(tmp_path, textureFileName=name)).texture.pixels[0, 0].tolist() == [255, 0, 0, 255]
+
+
+def test_a_stray_key_is_a_slip_only_if_it_could_matter(tmp_path):
+    assert Effect.open(solar2d(tmp_path, gravity=-0.0)).emitter.pool == 100
+    with pytest.raises(RasterizerError, match='unknown key "gravity"'):
+        Effect.open(solar2d(tmp_path, gravity=300))
+
+
+def test_an_effect_that_flies_far_gets_a_view_in_which_it_can_be_seen(tmp_path):
+    pushes = {"gravityx": 434, "gravityy": 355, "radialAcceleration": 330, "tangentialAcceleration": 570}
+    sizes = {"startParticleSize": 20, "finishParticleSize": 20}
+    scene = Scene.load(solar2d(tmp_path, speed=480, angleVariance=360, **pushes, **sizes))
+    assert np.count_nonzero(scene.render(scene.still_frame).pixels[..., 0] > 64) >= 400
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "said"),
+    [
+        ("fire.p", "fire\n- Delay -\nactive: false", "libGDX"),
+        ("fire.txt", "fire\r\n- Delay - \r\nactive: false", "libGDX"),
+        ("fire.tscn", "[gd_scene format=3]", "Godot"),
+        ("fire.json", '{"speed": {"start": 9}, "lifetime": {"min": 1}, "frequency": 1, "maxParticles": 9}', "PixiJS"),
+        ("fire.json", '{"lifetime": {"min": 1}, "behaviors": []}', "PixiJS"),
+        ("fire.lua", "local ps = love.graphics.newParticleSystem(image)", "LÖVE"),
+    ],
+)
+@pytest.mark.parametrize("load", [Scene.load, Effect.open])
+def test_another_tools_effect_is_named(tmp_path, load, name, text, said):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(RasterizerError, match=rf"that is .*{said}.*\.pex"):
+        load(tmp_path / name)
+
+
+def test_a_count_may_be_written_with_an_exponent():
+    emitter = Emitter(bursts=[[0, 3e6]], pool=4e6)
+    assert repr((emitter.bursts, emitter.pool)) == "(((0.0, 3000000),), 4000000)"
+    with pytest.raises(RasterizerError, match="whole count"):
+        Emitter(bursts=[[0, 2.5]])

@@ -130,3 +130,11 @@ def test_a_blend_function_reaches_the_workers(cluster, tmp_path):
     scene = Scene(size=(1, 1), draw=[Points([0, 0], colors=(200, 100, 50), blend=halved)])
     (path,) = scene.save(tmp_path / "a.npy", scheduler=cluster.scheduler_address)
     assert np.load(path).ravel().tolist()[:3] == [100, 50, 25]
+
+
+def test_a_scheduler_that_goes_away_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(_cluster, "WAIT_SECONDS", 2)
+    with local_cluster(1) as doomed, pytest.raises(RasterizerError, match=r"^scheduler: "):
+        scene, address = Scene(size=(8, 8), duration=30), doomed.scheduler_address
+        scene.save(tmp_path / "a.gif", scheduler=address, progress=lambda done: done == 1 and doomed.close())
+    assert not list(tmp_path.iterdir())

@@ -71,3 +71,10 @@ def test_surroundings():
     assert np.argwhere(pixels[..., 1] > 128).tolist() == [[2, 10]] and not pixels[..., 0].any()
     assert pixels[19, 39, 1] == 100
     assert set(pixels[..., 2].ravel()) == {0, 128} and np.count_nonzero(pixels[..., 2]) == 8 * 8 - 4 * 4 + 10 * 2
+
+
+def test_bloom_a_spaced_grid_and_a_dissolve():
+    first, second = (frame.pixels for frame in Scene.load(FOLDER / "bloom.toml").frames())
+    assert first[0, :2, :3].tolist() == [[2, 0.5, 0], [0, 0, 0]]
+    assert first[1, :2, :3].tolist() == [[1, 0, 0], [0, 1, 0]]
+    assert second[1, :2, :3].tolist() == [[1, 0, 0], [0, 0, 0]]

@@ -134,3 +134,59 @@ def test_a_golden_file_is_written_only_on_request(name, tmp_path, monkeypatch):
     renderer.draw_point(0, 0)
     with pytest.raises(AssertionError, match="1 of 6 pixels differ"):
         assert_images_match(renderer, path)
+
+
+def blinking(*colors):
+    target = filled("black")
+    for color in colors:
+        target.clear(color)
+        yield target
+
+
+@pytest.mark.parametrize("suffix", [".apng", ".webp", ".gif"])
+def test_animations_are_compared_frame_by_frame(tmp_path, suffix):
+    (one,), (other,) = (
+        rz.save_frames(tmp_path / f"{last}{suffix}", blinking("red", last)) for last in ("lime", "blue")
+    )
+    assert_images_match(blinking("red", "lime"), one)
+    for pair in (one, other), (Image.open(one), Image.open(other)), ([filled("red"), filled("blue")], one):
+        with pytest.raises(AssertionError, match="first differ at frame 1"):
+            assert_images_match(*pair)
+    with pytest.raises(AssertionError, match="actual has 1, expected has 2"):
+        assert_images_match(filled("red"), one)
+    assert_images_match(filled("red"), Image.open(one))  # A Pillow image is at one of its frames.
+
+
+@pytest.mark.parametrize("suffix", [".png", ".apng", ".webp"])
+def test_a_scene_is_recorded_and_compared(tmp_path, monkeypatch, suffix):
+    def scene(speed):
+        return rz.Scene(size=(9, 1), fps=200, duration=0.02, draw=lambda seconds: rz.Points([speed * seconds, 0]))
+
+    monkeypatch.setenv("RASTERIZER_UPDATE_IMAGES", "True")
+    assert_images_match(scene(100), tmp_path / f"a{suffix}")
+    monkeypatch.setenv("RASTERIZER_UPDATE_IMAGES", "no")
+    assert_images_match(scene(100), tmp_path / f"a{suffix}")
+    with pytest.raises(AssertionError, match="first differ at frame 2"):
+        assert_images_match(scene(1), tmp_path / f"a{suffix}")
+    assert_images_match(scene(1), tmp_path / f"a{suffix}", max_pixels=2)
+    with pytest.raises(AssertionError, match="2 of 9 pixels"):
+        assert_images_match(scene(1), tmp_path / f"a{suffix}", max_pixels=1)
+    monkeypatch.setenv("RASTERIZER_UPDATE_IMAGES", "perhaps")
+    with pytest.raises(rz.RasterizerError, match="RASTERIZER_UPDATE_IMAGES: unknown value"):
+        assert_images_match(scene(1), tmp_path / f"a{suffix}")
+
+
+def test_a_float_target_with_more_than_full_alpha_matches_its_own_exr(tmp_path):
+    target = filled((3.0, 0.5, 0.0, 1.0), "rgba32f")
+    target.pixels[..., 3] = 2
+    target.save(tmp_path / "a.exr")
+    assert_images_match(target, tmp_path / "a.exr")
+
+
+def test_the_colour_of_a_clear_pixel_counts_only_where_it_may_be_light(tmp_path):
+    Image.new("RGBA", (4, 2), (255, 255, 255, 0)).save(path := tmp_path / "a.png")
+    assert_images_match(Image.new("RGBA", (4, 2), (9, 0, 0, 0)), path)
+    assert_images_match(filled("transparent"), path)
+    for glow in np.zeros((2, 4, 4), np.uint8), rz.Framebuffer(4, 2, premultiplied=False):
+        with pytest.raises(AssertionError, match="8 of 8 pixels"):
+            assert_images_match(glow, path)

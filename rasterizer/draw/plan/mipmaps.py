@@ -39,15 +39,14 @@ def mipmaps_for(data: DrawData, material: Material, target: Target) -> Mipmaps:
     """For smooth sprites or textured triangles."""
     style, texture = data.style, data.texels
     assert texture
+    blank = table_for(
+        equation_of(style, texture, target), target.format, style.alpha_test, style.write_mask, True
+    ).blank
+    weighs_alpha = _weighs_alpha(style, texture)
+    key = material.is_float, material.is_blue_first, weighs_alpha, blank
     with _lock:
-        if (key := (style, target.format, target.premultiplied)) not in texture.layouts:
-            table = table_for(
-                equation_of(style, texture, target), target.format, style.alpha_test, style.write_mask, True
-            )
-            kind = material.is_float, material.is_blue_first, _weighs_alpha(style, texture), table.blank
-            if kind not in texture.layouts:
-                texture.layouts[kind] = _Levels(material.sampler, material.is_float, *kind[2:])
-            texture.layouts[key] = texture.layouts[kind]
+        if key not in texture.layouts:
+            texture.layouts[key] = _Levels(material.sampler, material.is_float, weighs_alpha, blank)
         levels: _Levels = texture.layouts[key]
         try:
             return levels.for_batch(data, material.sharpens, target.threads)

@@ -9,10 +9,10 @@ from rasterizer.files.atlases.libgdx import is_libgdx, read_libgdx
 from rasterizer.files.atlases.model import AtlasFile
 from rasterizer.files.atlases.starling import read_starling
 from rasterizer.files.atlases.texture_packer import read_texture_packer
-from rasterizer.files.documents import BARE_AMPERSAND, decode_text, parse_plist, parse_xml
+from rasterizer.files.documents import decode_text, parse_plist, parse_xml, with_bare_marks_escaped
 from rasterizer.files.paths import PathLike, as_path, find_file, read_bytes
 
-FORMATS = "TexturePacker or Aseprite JSON, Starling XML, a cocos2d .plist, or a libGDX or Spine .atlas"
+FORMATS = "TexturePacker or Aseprite JSON, Starling or generic XML, a cocos2d .plist, or a libGDX or Spine .atlas"
 MOST_ASSUMPTIONS = 3  # That a warning spells out.
 
 
@@ -28,13 +28,13 @@ def _parsed(data: bytes) -> AtlasFile:
     if data.startswith(b"bplist"):
         return read_cocos(parse_plist(data))
     text = decode_text(data).lstrip()
-    if text.startswith("{"):
+    if text.startswith(("{", "[")):
         return read_texture_packer(data)
     if text.startswith("<"):
-        mended = BARE_AMPERSAND.sub(lambda match: "&amp;" if match[0] == "&" else match[0], text)
-        root = parse_xml(data := mended.encode() if mended != text else data)
+        mended, bare = with_bare_marks_escaped(text)
+        root = parse_xml(data := mended.encode() if bare else data)
         atlas = read_cocos(parse_plist(data)) if root.tag.lower() in ("plist", "dict") else read_starling(root)
-        atlas.assumed += ['a bare "&" is taken as written'] * (mended != text)
+        atlas.assumed += [f'a bare "{mark}" is taken as written' for mark in bare]
         return atlas
     if is_libgdx(text):
         return read_libgdx(text)

@@ -10,7 +10,7 @@ from rasterizer.files.documents import conflict
 from rasterizer.files.typos import MAYBE_THOUSANDS, ONE_COMMA, both_readings, refuse_misspellings
 from rasterizer.limits import MAX_SIDE
 
-FLAGS = {"true": True, "false": False, "1": True, "0": False}
+FLAGS = {"true": True, "false": False, "1": True, "0": False, "y": True, "n": False}
 LIKENESS = 0.8  # A strange key that is this like an absent one is taken for a slip.
 
 
@@ -62,6 +62,14 @@ class Fields(dict[str, Any]):
         except ValueError:
             pass
         raise RasterizerError(f"{key}: expected a number from {low:,} to {high:,}, not {shown(value)}")
+
+    def forgiven(self, key: str, name: str, assumed: list[str]) -> float:
+        """A number without which the frame can still be drawn, so that a fault in it does not sink the sheet."""
+        try:
+            return self.number(key, 0)
+        except RasterizerError as error:
+            assumed.append(f"frame {shown(name)} has an impossible offset or size, which is ignored ({error})")
+            return 0
 
     def pixels(self, key: str, default: float | None = None, low: int = 0) -> int:
         number = self.number(key, default, low=low)

@@ -24,6 +24,7 @@ class AtlasFrame(NamedTuple):
     page: int = 0
     aliases: tuple[str, ...] = ()
     outline: tuple[Triangle, ...] = ()  # If it was packed as a polygon: what belongs to it, in the page's pixels.
+    flips: tuple[int, ...] = ()  # The axes along which it is shown mirrored: 0 is down, and 1 across.
 
     @property
     def rotated(self) -> bool:
@@ -40,3 +41,5 @@ class AtlasFile:
     frames: list[AtlasFrame]
     is_premultiplied: bool = False
     assumed: list[str] = field(default_factory=list)  # What was forgiven, in words for a warning.
+    animations: list[list[str]] = field(default_factory=list)  # The names of each one's frames.
+    app: str = ""  # That wrote it.

@@ -15,11 +15,10 @@ MOST_MASK_WORK = 32 * MAX_PIXELS  # Pixels tested against triangles.
 
 
 def joined_pages(atlas: AtlasFile, pages: list[Pixels]) -> tuple[Pixels, list[AtlasFrame]]:
-    """A frame that is turned another way, or packed as a polygon, is cut out and gets a place of its own."""
+    """A frame that is turned another way, mirrored, or packed as a polygon, is cut out and gets a place of its own."""
     frames = [_within_page(frame, pages[frame.page], atlas.assumed) for frame in atlas.frames]
-    cuts = {
-        _cut_key(frame): frame for frame in frames if (frame.turns > 1 or frame.outline) and frame.width * frame.height
-    }
+    special = (frame for frame in frames if frame.turns > 1 or frame.outline or frame.flips)
+    cuts = {_cut_key(frame): frame for frame in special if frame.width * frame.height}
     if len(pages) == 1 and not cuts:
         return pages[0], frames
     sizes = [(page.shape[1], page.shape[0]) for page in pages] + [
@@ -39,7 +38,11 @@ def joined_pages(atlas: AtlasFile, pages: list[Pixels]) -> tuple[Pixels, list[At
 
     def placed(frame: AtlasFrame) -> AtlasFrame:
         if own := moved.get(_cut_key(frame)):
-            return frame._replace(x=own[0], y=own[1], turns=0, page=0, outline=())
+            if 0 in frame.flips:
+                frame = frame._replace(offset_y=frame.source_height - frame.height - frame.offset_y)
+            if 1 in frame.flips:
+                frame = frame._replace(offset_x=frame.source_width - frame.width - frame.offset_x)
+            return frame._replace(x=own[0], y=own[1], turns=0, page=0, outline=(), flips=())
         return frame._replace(x=frame.x + places[frame.page][0], y=frame.y + places[frame.page][1], page=0)
 
     return image, list(map(placed, frames))
@@ -49,11 +52,11 @@ def cut_out(page: Pixels, frame: AtlasFrame) -> Pixels:
     """The frame's own pixels, upright."""
     across, down = frame.stored_size
     pixels = page[frame.y : frame.y + down, frame.x : frame.x + across]
-    return np.rot90(pixels * _mask(frame)[..., None] if frame.outline else pixels, frame.turns)
+    return np.flip(np.rot90(pixels * _mask(frame)[..., None] if frame.outline else pixels, frame.turns), frame.flips)
 
 
 def _cut_key(frame: AtlasFrame) -> object:
-    return frame.page, frame.x, frame.y, frame.width, frame.height, frame.turns, frame.outline
+    return frame.page, frame.x, frame.y, frame.width, frame.height, frame.turns, frame.outline, frame.flips
 
 
 def _mask(frame: AtlasFrame) -> Pixels:

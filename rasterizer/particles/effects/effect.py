@@ -20,6 +20,7 @@ from rasterizer.files.images import decode_image, image_mode
 from rasterizer.files.paths import PathLike, as_path, find_file, read_bytes
 from rasterizer.limits import MAX_INFLATED_BYTES, MEGABYTE, check_image_size, megabytes
 from rasterizer.particles.effects.designer import emitter_of
+from rasterizer.particles.effects.other_formats import naming_other_formats
 from rasterizer.particles.effects.parameters import Parameters
 from rasterizer.particles.emitter import Emitter
 
@@ -76,7 +77,7 @@ def read_effect(
     if y is not None:
         y = choose_name("y direction", y, ("up", "down"))
     data, lacking = read_bytes(path), None
-    with within(path):
+    with naming_other_formats(as_path(path), data), within(path):
         file = Parameters(data)
         source, destination = _blend_pair(file)
         name = str(file.get("textureFileName") or "").strip()
@@ -151,12 +152,12 @@ def _own_picture(file: Parameters, name: str, path: Path) -> EffectImage:
     """71squared prefers the embedded image, and cocos2d-x the named file."""
     embedded = embedded.strip() if isinstance(embedded := file.get("textureImageData"), str) else embedded
     if name and not (embedded and file.is_pex):
+        found: Path | None
         try:
             found = _beside(path, name)
         except RasterizerError as error:
-            if not embedded:
-                raise MissingTexture(f"texture: {error}") from None
-        else:
+            found = None if embedded else _stand_in(path, name, error)
+        if found:
             return _decoded(read_bytes(found, MAX_INFLATED_BYTES), f"texture {shown(found.name)}")
     if not embedded:
         raise MissingTexture("it names no texture")
@@ -173,6 +174,18 @@ def _beside(effect: Path, name: str) -> Path:
         if os.path.isfile(folder / name) and not os.path.isfile(effect.parent / PureWindowsPath(name).name):
             return folder / name
     return find_file(effect.parent, PureWindowsPath(name).name)
+
+
+def _stand_in(effect: Path, name: str, error: RasterizerError) -> Path:
+    """Games are mostly handed the image, so the name in an effect is often out of date."""
+    for guess in PureWindowsPath(name).stem, effect.stem:
+        with suppress(RasterizerError):
+            found = find_file(effect.parent, f"{guess}.png")
+            break
+    else:
+        raise MissingTexture(f"texture: {error}") from None
+    warn(f"{effect}: its texture {shown(name)} is not there, so {shown(found.name)} is used.")
+    return found
 
 
 def _given_picture(texture: PathLike, own_name: str) -> EffectImage:

@@ -1,6 +1,7 @@
 """An effect file's keys and values, from either container and as people save and edit them."""
 
 import math
+import re
 from contextlib import suppress
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -28,6 +29,7 @@ KEYS = (
     *(key + kind + part for key in ("startColor", "finishColor") for kind in ("", "Variance") for part in CHANNELS),
 )
 LARGEST_NUMBER = LARGEST / 4  # Leaves room for a mean plus its variance, and for a spread of twice that.
+ZERO = re.compile(r"\s*[-+]?0+([.,]0*)?\s*")
 LIKENESS = 0.85  # Tuned: most slips of one letter are more alike than this, and editors' own keys are less.
 
 
@@ -60,7 +62,7 @@ class Parameters:
                 continue
             if (earlier := self.values.setdefault(_folded(str(key)), value)) is not value and earlier != value:
                 raise conflict(key, earlier, value)
-        refuse_misspellings((str(key) for key, _ in pairs), KEYS, _folded, LIKENESS)
+        refuse_misspellings((str(key) for key, value in pairs if _matters(str(key), value)), KEYS, _folded, LIKENESS)
         if _folded("maxParticles") not in self.values:
             hint = ". It looks like an atlas, which a scene can name as a texture" * ("frames" in self.values)
             raise RasterizerError(f"not a Particle Designer effect: it has no maxParticles{hint}")
@@ -99,6 +101,13 @@ class Parameters:
         """Down in Starling and in Solar2D, which reads the JSON form. Else up, unless the flag is -1."""
         flag = self.number("yCoordFlipped")
         return "up" if not self.is_json and (flag > 0 or (flag == 0 and not self.is_pex)) else "down"
+
+
+def _matters(key: str, value: object) -> bool:
+    """Editors leave extra keys at 0. Were one a slip for a real key, that would be 0 anyway."""
+    if _folded(key) in map(_folded, KEYS) or _folded(key).startswith(("blend", "maxp")):
+        return True
+    return not ZERO.fullmatch(str(value))
 
 
 def _xml_root(data: bytes) -> Element:

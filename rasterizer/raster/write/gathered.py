@@ -7,7 +7,7 @@ edges of smooth shapes, the seams of meshes, the joints of strokes, and the prob
 from collections.abc import Callable
 from typing import Any
 
-from numpy import float32
+from numpy import float32, int32, uint8
 
 from rasterizer import simd
 from rasterizer.checks import Array
@@ -96,11 +96,16 @@ def _apply_coverage(partly: Partly, worker: Worker, piece: QueuedPiece, words: i
 
 
 @inline
-def _apply_opacity(partly: Partly, opacity: float, worker: Worker, size: int) -> None:
+def _apply_opacity(opacity: float, worker: Worker, size: int, words: int) -> None:
     below, results = worker.write.below, worker.write.results
     share = simd.splat(opacity, float32, 16)
     for at in range(0, size, 16):
-        simd.store(results, at, partly(simd.load(results, at, 16), simd.load(below, at, 16), share))
+        result, dst = simd.load(results, at, 16), simd.load(below, at, 16)
+        if words == 4:
+            simd.store(results, at, partly_floats(result, dst, share))
+        else:  # Unlike coverage, it is not rounded to a byte first: its error would be the same in every pixel.
+            levels = simd.to_levels(dst) + (simd.to_levels(result) - simd.to_levels(dst)) * opacity
+            simd.store(results, at, simd.convert(simd.convert(levels + 0.5, int32), uint8))
 
 
 @inline
@@ -131,7 +136,7 @@ def _write_piece(
     else:
         with_rule(_blend_packed, job, worker, (piece.fragment * words, piece.size * words))
     if job.material.opacity < 1:
-        _apply_opacity(partly, job.material.opacity, worker, piece.size * words)
+        _apply_opacity(job.material.opacity, worker, piece.size * words, words)
     if has_seams:
         add_shares(job, worker, piece, words)
     elif piece.is_edge:
