@@ -35,7 +35,7 @@ def test_the_pygame_toy_shows_sparks_a_ribbon_and_its_own_tiles(tmp_path):
 
 
 def test_the_order_bug_is_traced_to_its_line_and_the_fixed_order_matches_its_golden_image(tmp_path):
-    line = (EXAMPLES / "sdl_order_bug.py").read_text().splitlines().index("    renderer.fill_rect(None)") + 1
+    line = (EXAMPLES / "sdl_order_bug.py").read_text("utf-8").splitlines().index("    renderer.fill_rect(None)") + 1
     assert run("sdl_order_bug.py", tmp_path).endswith(f"sdl_order_bug.py:{line}\n")
     runpy.run_path(str(EXAMPLES / "sdl_order_bug.py"))["test_the_health_bar_stays_bright"]()
     assert Image.open(EXAMPLES / "sdl_order_bug.png").getpixel((20, 18))[:3] == (255, 70, 70)

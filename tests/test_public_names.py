@@ -60,7 +60,7 @@ def public_names():
 def test_every_pinned_name_is_there_and_has_gained_only_optional_keywords_at_its_end():
     present = {line.partition("(")[0].removesuffix("()"): line for line in public_names() if "()." not in line}
     present |= {line: line for line in public_names()}
-    for pinned in PINNED.read_text().splitlines():
+    for pinned in PINNED.read_text("utf-8").splitlines():
         now = present.get(pinned) or present.get(pinned.partition("(")[0], "")
         gained = now.removeprefix(pinned.removesuffix(")"))
         assert now == pinned or re.fullmatch(r"((, \*)?(, \w+=[^,]+)+)\)", gained), pinned
@@ -68,11 +68,11 @@ def test_every_pinned_name_is_there_and_has_gained_only_optional_keywords_at_its
 
 def test_nothing_is_public_that_is_not_pinned():
     """A member without an underscore is a promise. Pin it, or keep it out of the class."""
-    assert sorted(set(public_names()) - set(PINNED.read_text().splitlines())) == []
+    assert sorted(set(public_names()) - set(PINNED.read_text("utf-8").splitlines())) == []
 
 
 def test_the_manual_mentions_every_public_name():
-    manual = "".join(page.read_text() for page in DOCS.glob("*.md"))
+    manual = "".join(page.read_text("utf-8") for page in DOCS.glob("*.md"))
     names = {name for module in MODULES[:4] for name in importlib.import_module("rasterizer" + module).__all__}
     options = set(re.findall(r"--[\w-]+", "".join(line for line in public_names() if line.startswith("$"))))
     assert [name for name in sorted(names | options) if name not in manual] == []
@@ -84,5 +84,5 @@ def test_every_command_shows_an_example():
 
 
 if __name__ == "__main__":  # Pins whatever is new.
-    pinned = PINNED.read_text().splitlines()
+    pinned = PINNED.read_text("utf-8").splitlines()
     PINNED.write_text("\n".join(dict.fromkeys([*pinned, *public_names()])) + "\n")

@@ -111,9 +111,9 @@ def _order_lead(draw: Facts) -> str:
     effect = f"{_named(draw)} changes {draw['pixels_changed']:,} pixels, by up to {draw['max_difference']} of 255."
     if draw["remedies"]:
         return f"{effect} To fix its order: {REMEDY_KEYS[draw['remedies']['sorted_by']]}."
-    return (
-        f"{effect} That is only {VERDICTS[draw['verdict']]}." if draw["verdict"] in ("rounding", "clamping") else effect
-    )
+    if draw["verdict"] in ("rounding", "clamping"):
+        return f"{effect} That is only {VERDICTS[draw['verdict']]}."
+    return effect
 
 
 def order_tables(facts: Facts) -> list[Table]:

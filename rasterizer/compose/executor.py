@@ -195,9 +195,8 @@ class Executor:
         layer, pixels, texture = finished[draw.source]
         batch = retextured(draw.batch, texture)
         if size := size_drawn(batch):
-            small = unfilled(
-                *size, layer.format, layer.premultiplied, self.threads
-            )  # A zoom has too many sizes to keep.
+            # Its memory is not kept for the next frame, since a zoom has too many sizes.
+            small = unfilled(*size, layer.format, layer.premultiplied, self.threads)
             filters.shrink(pixels, small)
             batch = retextured(draw.batch, live_texture(small, layer.filter, layer.wrap))
         return replace(draw, batch=batch)

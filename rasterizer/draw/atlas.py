@@ -72,9 +72,8 @@ class Atlas:
             alpha = "premultiplied" if file.is_premultiplied else alpha
             atlas = cls(Texture(pixels, filter=filter, wrap=wrap, alpha=alpha), frames)
         for names in file.animations:
-            played = list(
-                dict.fromkeys(atlas._numbers[name] for name in map(_composed, names) if name in atlas._numbers)
-            )
+            known = (name for name in map(_composed, names) if name in atlas._numbers)
+            played = list(dict.fromkeys(atlas._numbers[name] for name in known))
             atlas._playing_order[np.isin(atlas._playing_order, played)] = played
         warn_of_assumptions(path, file)
         return atlas
@@ -151,9 +150,8 @@ def _cells(key: str, count: Any, side: Any, length: int, spacing: int, margin: i
         side = room // count - spacing
     else:
         side = whole_number("frame_size", side, 1, length - margin)
-        count = (length - margin + spacing) // (
-            side + spacing
-        )  # As Tiled and Phaser do, it needs no margin at the end.
+        # As in Tiled and Phaser, the last frame needs no margin after it.
+        count = (length - margin + spacing) // (side + spacing)
     return side, count, margin + count * (side + spacing) - spacing
 
 

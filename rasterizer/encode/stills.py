@@ -71,9 +71,8 @@ class StillsWriter(Writer):
         elif still.name == "EXR":
             exr = _openexr()
             floats = np.array(frame / 255 if frame.dtype == np.uint8 else frame, np.float32, order="C")
-            floats[..., 3:] = floats[..., 3:].clip(
-                0, 1
-            )  # Additive drawing goes beyond 1, and a compositor would subtract.
+            # Additive drawing takes alpha beyond 1, and a compositor would then subtract.
+            floats[..., 3:] = floats[..., 3:].clip(0, 1)
             header = {"compression": exr.ZIP_COMPRESSION, "type": exr.scanlineimage}
             exr.File(header, {"RGBA"[: frame.shape[2]]: floats}).write(buffer)
         else:

@@ -49,15 +49,14 @@ class VideoWriter(Writer):
         self.codec = codec.format(round(worst + (best - worst) * (clip.quality - 1) / 99) if clip.quality else usual)
 
     def encode(self, frame: Pixels, previous: Pixels | None) -> tuple[str, Pixels]:
-        if (
-            self.suffix == ".mp4"
-        ):  # Players need H.264 to have even sides, so an odd one repeats its last row or column.
-            height, width = (frame := over_black(frame)).shape[:2]
-            frame = np.pad(frame, ((0, height % 2), (0, width % 2), (0, 0)), "edge") if (height | width) % 2 else frame
+        if self.suffix == ".mp4":
+            frame = over_black(frame)
+            height, width = frame.shape[:2]
+            if height % 2 or width % 2:  # Players need H.264 to have even sides.
+                frame = np.pad(frame, ((0, height % 2), (0, width % 2), (0, 0)), "edge")
         height, width, channels = frame.shape
-        return f"-pix_fmt {'yuva420p' if channels == 4 else 'yuv420p'} -s {width}x{height}", to_yuv(
-            with_colors_spread(frame)
-        )
+        layout = f"-pix_fmt {'yuva420p' if channels == 4 else 'yuv420p'} -s {width}x{height}"
+        return layout, to_yuv(with_colors_spread(frame))
 
     def join(self, packets: Iterator[tuple[str, Pixels]]) -> list[Path]:
         with replacing(self.clip.path) as temporary:

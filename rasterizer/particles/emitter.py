@@ -39,7 +39,10 @@ class Emitter(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     """How particles are born, move and look. Units are pixels, seconds and radians; y points down.
 
     A `Range` is one number or a pair, between which each particle draws its own value at birth. Keyframes count the
-    scene's seconds, and act at birth.
+    scene's seconds, and act at birth. Each key is explained beside its field below, and in docs/particles.md.
+
+    Example:
+        Emitter(rate=200, spread=6.283, speed=(40, 160), acceleration=(0, 400), colors=["gold", "#f000"])
     """
 
     # When. Times are on the emitter's own clock, which reads `warmup` at time 0.

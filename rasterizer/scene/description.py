@@ -135,9 +135,8 @@ def _texture(table: object, folder: Path) -> Texture | Atlas:
     for key in "size", "seed":
         if key in table and not keys.shape:
             raise RasterizerError(f"{key}: only a shape has one; leave it out")
-    if not (
-        grid := {key: table[key] for key in ("frame_size", "columns", "rows", "spacing", "margin") if key in table}
-    ):
+    grid = {key: table[key] for key in ("frame_size", "columns", "rows", "spacing", "margin") if key in table}
+    if not grid:
         return _picture(keys, folder)
     if not isinstance(sheet := _picture(keys, folder), Texture):
         raise RasterizerError(f"{next(iter(grid))}: an atlas has its own frames; leave it out")

@@ -1,5 +1,6 @@
 """Each fault ends with a message, and leaves earlier output whole, no spare file and no encoder."""
 
+import errno
 import os
 import signal
 import subprocess
@@ -16,7 +17,7 @@ from rasterizer import RasterizerError
 from rasterizer.encode.animations import Output, write_frames
 from rasterizer.encode.sheets import SheetOptions
 
-resource = pytest.importorskip("resource")
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs limits, users, signals or a shell")
 
 OUTPUTS = ["a.gif", "a.apng", "a.webp", "a.mp4", "a.webm", "a%d.png", "a%d.jpg", "a%d.exr", "a%d.npy", "sheet.png"]
 NOBODY = 65534
@@ -63,6 +64,8 @@ def encoders(monkeypatch):
 @contextmanager
 def files_limited_to(size):
     """Writes are cut short and then fail, as on a disk that fills up."""
+    import resource
+
     usual = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, usual[1]))
     try:
@@ -82,6 +85,7 @@ def without_privilege():
         os.seteuid(user)
 
 
+@needs_posix
 @pytest.mark.parametrize("name", OUTPUTS)
 def test_a_disk_that_fills_up_leaves_earlier_output_whole(name, tmp_path):
     write(tmp_path / name)
@@ -91,6 +95,7 @@ def test_a_disk_that_fills_up_leaves_earlier_output_whole(name, tmp_path):
     assert contents(tmp_path) == before
 
 
+@needs_posix
 @pytest.mark.parametrize("name", OUTPUTS)
 def test_a_disk_that_fills_up_at_the_last_byte_is_noticed(name, tmp_path):
     write(tmp_path / name)
@@ -101,6 +106,38 @@ def test_a_disk_that_fills_up_at_the_last_byte_is_noticed(name, tmp_path):
     assert contents(tmp_path) == before
 
 
+@pytest.mark.parametrize("name", OUTPUTS)
+def test_a_fault_that_shows_as_the_file_is_put_in_place_leaves_earlier_output_whole(name, tmp_path, monkeypatch):
+    def fill_disk(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    write(tmp_path / name)
+    before = contents(tmp_path)
+    monkeypatch.setattr(Path, "replace", fill_disk)
+    with pytest.raises(RasterizerError, match="cannot write it: no space left"):
+        write(tmp_path / name, np.zeros((3, 96, 96, 3), np.uint8))
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("name", OUTPUTS)
+def test_a_file_in_the_place_of_the_folder_is_named(name, tmp_path):
+    (tmp_path / "out").write_bytes(b"earlier")
+    with pytest.raises(RasterizerError, match=r"out.*: cannot write it"):
+        write(tmp_path / "out" / name)
+    assert contents(tmp_path) == {"out": b"earlier"}
+
+
+@pytest.mark.skipif(os.name != "nt", reason="only Windows locks a file that is open")
+@pytest.mark.parametrize("name", ["a.gif", "a.mp4", "sheet.png"])
+def test_output_that_is_open_elsewhere_is_kept_under_another_name(name, tmp_path):
+    write(path := tmp_path / name)
+    earlier = path.read_bytes()
+    with path.open("rb"), pytest.raises(RasterizerError, match=f"kept as {path.stem}-2"):
+        write(path, np.zeros((3, 96, 96, 3), np.uint8))
+    assert path.read_bytes() == earlier != path.with_stem(f"{path.stem}-2").read_bytes()
+
+
+@needs_posix
 @pytest.mark.parametrize("name", OUTPUTS)
 def test_an_unwritable_folder_is_named(name):
     with tempfile.TemporaryDirectory() as place:  # An ordinary user cannot enter root's tmp_path at all.
@@ -126,11 +163,13 @@ def test_ctrl_c_leaves_earlier_output_whole(name, tmp_path):
 @pytest.mark.parametrize("name", ["a.mp4", "a.webm"])
 def test_a_killed_encoder_ends_the_run(name, tmp_path, encoders):
     (tmp_path / name).write_bytes(b"earlier")
-    with pytest.raises(RasterizerError, match=f"{name}: cannot write it: the encoder was stopped: Killed"):
+    ending = "ended with status 1" if os.name == "nt" else "was stopped: Killed"
+    with pytest.raises(RasterizerError, match=f"{name}: cannot write it: the encoder {ending}"):
         write(tmp_path / name, grey_frames(5, lambda: encoders[-1].kill()), count=1_000_000)
     assert contents(tmp_path) == {name: b"earlier"}
 
 
+@needs_posix
 @pytest.mark.parametrize(
     ("script", "message"),
     [
@@ -172,13 +211,14 @@ except KeyboardInterrupt:
 """
 
 
-@pytest.mark.parametrize("send", [os.kill, os.killpg], ids=["to the process", "from a terminal"])
+@needs_posix
+@pytest.mark.parametrize("send", ["kill", "killpg"], ids=["to the process", "from a terminal"])
 def test_a_real_interrupt_takes_the_encoder_with_it(send, tmp_path):
     (tmp_path / "a.mp4").write_bytes(b"earlier")
     command = [sys.executable, "-c", INTERRUPTED_RUN, tmp_path / "a.mp4"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, start_new_session=True) as run:
         run.stdout.readline()
-        send(run.pid, signal.SIGINT)
+        getattr(os, send)(run.pid, signal.SIGINT)
         assert run.wait() == 130
     with pytest.raises(ProcessLookupError):
         os.killpg(run.pid, 0)

@@ -10,6 +10,8 @@ from elftools.elf.elffile import ELFFile
 
 from rasterizer.jit.ahead import PACKAGE, all_kernels
 
+pytestmark = pytest.mark.slow
+
 # All are in CPython's stable interface, so one wheel serves every version.
 OF_PYTHON = {
     *("PyBool_FromLong", "PyObject_IsTrue", "PyLong_AsLongLong", "PyLong_FromLongLong", "PyNumber_Long"),

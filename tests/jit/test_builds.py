@@ -8,19 +8,9 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 TESTS = Path(__file__).parent.parent
-
-PICTURES = """
-import hashlib, sys
-from random_batches import KINDS, backdrop, draw, random_batch
-from rasterizer.simd import x86 as native
-
-for kind in KINDS:
-    batches = (random_batch(seed, kind, smooth=seed % 3 == 0) for seed in range(45))
-    pictures = (draw(backdrop(("rgba8", "rgbx8")[seed % 2]), batch) for seed, batch in enumerate(batches))
-    print(kind, hashlib.sha256(b"".join(picture.tobytes() for picture in pictures)).hexdigest())
-print(native.HAS_AVX2, native.HAS_AVX512, file=sys.stderr)
-"""
 
 REACH_OUTSIDE = """
 import numpy as np, pytest
@@ -43,12 +33,12 @@ def python(*arguments, **environment):
 @pytest.mark.skipif(platform.machine().lower() not in ("x86_64", "amd64"), reason="AVX is an x86 extension")
 @pytest.mark.parametrize("has_avx2", [False, True], ids=["SSE2", "AVX2"])
 def test_a_lesser_cpu_gives_the_same_bytes(has_avx2):
-    here = python("-c", PICTURES)
+    here = python(TESTS / "jit" / "digests.py")
     if has_avx2 and here.stderr.split()[-2:] != ["True", "True"]:
         pytest.skip("this CPU has nothing beyond AVX2 to compare with")
-    there = python("-c", PICTURES, RASTERIZER_CPU="x86-64-v3" if has_avx2 else "x86-64")
+    there = python(TESTS / "jit" / "digests.py", RASTERIZER_CPU="x86-64-v3" if has_avx2 else "x86-64")
     assert there.stderr.split()[-2:] == [str(has_avx2), "False"]
-    assert there.stdout == here.stdout
+    assert there.stdout.splitlines() == here.stdout.splitlines()
 
 
 def test_no_kernel_touches_memory_outside_its_arrays():

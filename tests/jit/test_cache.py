@@ -11,6 +11,8 @@ import pytest
 
 import rasterizer
 
+pytestmark = pytest.mark.slow
+
 PACKAGE = Path(rasterizer.__file__).parent
 
 # A kernel outside our package. It calls a helper two folders away, which takes a constant from yet another file.

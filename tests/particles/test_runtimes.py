@@ -52,7 +52,7 @@ KNOWN = {
 
 
 def rows_of(name):
-    return list(csv.DictReader((FOLDER / name).read_text().splitlines()))
+    return list(csv.DictReader((FOLDER / name).read_text("utf-8").splitlines()))
 
 
 CASES = {
@@ -65,7 +65,7 @@ def effect_of(case):
     if not case["input"].startswith("love.json"):
         effect = Effect.open(FOLDER / case["input"])
         return effect.emitter, effect.texture, effect.blend
-    love = json.loads((FOLDER / "love.json").read_text())[case["input"].partition("#")[2]]
+    love = json.loads((FOLDER / "love.json").read_text("utf-8"))[case["input"].partition("#")[2]]
     texture = rz.Atlas.open(FOLDER / love["atlas"]) if love["atlas"] else rz.Texture.open(FOLDER / love["texture"])
     return Emitter(**love["emitter"]), texture, love["blend"]
 

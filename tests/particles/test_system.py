@@ -215,6 +215,7 @@ for count in [*range(50), 100_001, 150_017]:
 """
 
 
+@pytest.mark.slow
 def test_no_kernel_reaches_outside_its_arrays():
     subprocess.run([sys.executable, "-c", CHECKED_RUN], env=os.environ | {"RASTERIZER_CHECKED": "1"}, check=True)
 

@@ -18,6 +18,8 @@ from rasterizer.encode.video import find_ffmpeg
 
 distributed = pytest.importorskip("distributed")
 
+pytestmark = pytest.mark.slow
+
 FIXTURES = Path(__file__).parent / "version1"
 
 

@@ -143,8 +143,8 @@ def places(value):
 
 WILD = [None, True, 0, -1, 3, 0.5, 1e-300, 1e30, -1e308, 10**30, float("nan"), "", "glow", "ring", "pair.xml", "\0"]
 WILD += [[], [[]], {}, [1, 2], [1e308, 1e308], [[1, 2, 3, 4]], ["red"], {"a": 1}, [[1, 2], [3]]]
-DOCUMENTS = [tomllib.loads(path.read_text()) for path in sorted(FIXTURES.glob("*.toml"))]
-DOCUMENTS.append(json.loads((FIXTURES / "batches.json").read_text()))
+DOCUMENTS = [tomllib.loads(path.read_text("utf-8")) for path in sorted(FIXTURES.glob("*.toml"))]
+DOCUMENTS.append(json.loads((FIXTURES / "batches.json").read_text("utf-8")))
 
 
 @pytest.fixture(scope="module")

@@ -50,7 +50,7 @@ def seam_and_steps(scene):
     return steps[0], steps[1:]
 
 
-LOOPING = [name for name, path in bundled_scenes().items() if tomllib.loads(path.read_text()).get("loop")]
+LOOPING = [name for name, path in bundled_scenes().items() if tomllib.loads(path.read_text("utf-8")).get("loop")]
 
 
 @pytest.mark.parametrize("name", LOOPING)

@@ -18,8 +18,8 @@ DRAW_KEYS = {"kind", "like", *schema.DrawKeys.__struct_fields__, *KIND_KEYS, *sc
 
 
 def test_the_fixtures_use_every_key():
-    files = [tomllib.loads(path.read_text()) for path in FOLDER.glob("*.toml")]
-    files += [json.loads(path.read_text()) for path in FOLDER.glob("*.json")]
+    files = [tomllib.loads(path.read_text("utf-8")) for path in FOLDER.glob("*.toml")]
+    files += [json.loads(path.read_text("utf-8")) for path in FOLDER.glob("*.json")]
 
     def used(tables):
         return {key for table in tables for key in table}

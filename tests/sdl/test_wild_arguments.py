@@ -143,6 +143,7 @@ def test_any_arguments_give_a_picture_or_a_refusal_that_changes_nothing(backend)
 
 
 @pytest.mark.skipif(CHECKED, reason="this run is already bounds-checked")
+@pytest.mark.slow
 def test_no_software_kernel_reaches_outside_an_array(request):
     test = f"{__file__}::test_any_arguments_give_a_picture_or_a_refusal_that_changes_nothing[software]"
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", test]
