@@ -58,9 +58,8 @@ def keep_bright(source: Words, target: Words, threshold: float, is_premultiplied
         if is_premultiplied and brightest > threshold:
             alpha = float32(alpha * (1 - threshold / brightest))
         light = simd.maximum(pixel - threshold, 0)
-        _set_pixel(
-            target, at, simd.lanes_of(float32, simd.lane(light, 0), simd.lane(light, 1), simd.lane(light, 2), alpha)
-        )
+        is_alpha = simd.lanes_of(float32, 0, 0, 0, 1) > 0
+        _set_pixel(target, at, simd.select(is_alpha, alpha, light))
 
 
 class Blur(Struct):

@@ -17,9 +17,9 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.core import compiler, typed_passes, untyped_passes
+from numba.core import cgutils, compiler, lowering, typed_passes, untyped_passes
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.compiler_machinery import PassManager
+from numba.core.compiler_machinery import PassManager, register_pass
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global
@@ -34,6 +34,31 @@ Node: TypeAlias = Any  # A Numba type, an LLVM value, or a builder of them.
 # allocate. There is no `fastmath`: it would let results differ between CPUs.
 OPTIONS = {"nopython": True, "error_model": "numpy", "_nrt": False, "boundscheck": CHECKED}
 
+
+class _Lower(lowering.Lower):  # type: ignore[misc]
+    def lower_print(self, call: Node) -> None:
+        """Numbers and vectors, through C. Numba's own `print` needs its runtime, and would hang."""
+        builder = self.builder
+        for variable in call.args:
+            kind, value = types.unliteral(self.typeof(variable.name)), self.loadvar(variable.name)
+            lanes = [value]
+            if isinstance(kind, VectorType):
+                kind, lanes = kind.dtype, [builder.extract_element(value, _INT64(at)) for at in range(kind.count)]
+            if not isinstance(kind, types.Number | types.Boolean):
+                raise TypeError(f"a kernel can print only numbers and vectors, not {kind}")
+            for lane in lanes:
+                cgutils.printf(builder, "%.10g ", self.context.cast(builder, lane, kind, types.float64))
+        cgutils.printf(builder, "\n")
+        flush = cgutils.get_or_insert_function(builder.module, ir.FunctionType(ir.IntType(32), [_ADDRESS]), "fflush")
+        builder.call(flush, [_ADDRESS(None)])
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
+    _name = "rasterizer_lowering"
+    lowering_class = _Lower
+
+
 # The passes of `@njit` that a kernel needs, which are a third of them.
 PASSES = (
     untyped_passes.TranslateByteCode,
@@ -47,7 +72,7 @@ PASSES = (
     typed_passes.InlineOverloads,
     typed_passes.NopythonRewrites,
     typed_passes.IRLegalization,
-    typed_passes.NativeLowering,
+    _Lowering,
     typed_passes.NoPythonBackend,
 )
 SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}

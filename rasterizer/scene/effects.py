@@ -55,9 +55,8 @@ def _with_still(scene: Description) -> tuple[float, Description]:
     keys, count = scene.keys, frame_count(scene.keys)
     size = tuple(max(1, side * TRIAL_SIDE // max(*keys.size, TRIAL_SIDE)) for side in keys.size)
     player = Player(scene._replace(keys=replace(keys, output_size=size, loop=False)), None)
-    empty = saved_pixels(Player(scene._replace(keys=player.keys, draws=[]), None).render(0), player.look).astype(
-        np.int16
-    )
+    background = Player(scene._replace(keys=player.keys, draws=[]), None).render(0)
+    empty = saved_pixels(background, player.look).astype(np.int16)
 
     def lit(frame: int) -> float:
         return float((abs(saved_pixels(player.render(frame), player.look) - empty).max(axis=2) >= LIT_LEVELS).mean())

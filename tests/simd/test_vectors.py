@@ -1,6 +1,7 @@
 """The vector kit and structs, through small kernels of their own, against NumPy and whole-number arithmetic."""
 
 import math
+import os
 import pickle
 
 import numpy as np
@@ -87,3 +88,15 @@ def test_functions_agree_with_the_c_library():
     values, out = np.linspace(-math.pi + 0.01, 3, 16), np.empty((4, 16))
     functions(values, out)
     assert np.allclose(out, [np.exp(values), np.log(abs(values)), np.cos(values), values], rtol=1e-13, atol=1e-14)
+
+
+@kernel
+def chatter(values: Floats, count: int) -> None:
+    x = simd.load(values, 0, 4)
+    print(count, x, x > 1)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="LLVM may find another C library's printf than Python's")
+def test_a_kernel_prints_numbers_and_vectors(capfd):
+    chatter(np.float32([0.5, 1, 2, -3]), 7)
+    assert capfd.readouterr().out.split() == ["7", "0.5", "1", "2", "-3", "0", "0", "1", "0"]
