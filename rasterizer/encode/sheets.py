@@ -5,6 +5,8 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
@@ -15,7 +17,7 @@ from rasterizer.encode.stills import RAW_SUFFIXES, STILL_FORMATS, StillsWriter, 
 from rasterizer.errors import RasterizerError, choose, shown, within
 from rasterizer.files.atlases import read_atlas
 from rasterizer.files.packing import shelves, shelves_within
-from rasterizer.files.paths import replacing
+from rasterizer.files.paths import KeptAside, replacing
 from rasterizer.limits import MAX_PIXELS, MAX_SIDE, megabytes
 
 Pair = tuple[int, int]
@@ -89,11 +91,16 @@ class SheetWriter(Writer):
             width_kept, height_kept = sizes[index]
             cells[index] = cells[index]._replace(pixels=sheet[y : y + height_kept, x : x + width_kept])  # To free it.
         image = StillsWriter(Clip(path, (width, height), 1, range(1), self.clip.quality))
-        # The atlas is put in place last, so a failure to write either file leaves both as they were.
-        with replacing(self.atlas_path) as temporary:
-            text = _atlas_text(self.clip, cells, places, (width, height), self.options.premultiplied)
-            temporary.write_bytes(text.encode("ascii"))
-            image.join(iter([image.encode(sheet, None)]))
+        atlas_for = partial(_atlas_text, self.clip, cells, places, (width, height), self.options.premultiplied)
+        try:
+            # The atlas is put in place last, so a failure to write either file leaves both as they were.
+            with replacing(self.atlas_path) as temporary:
+                temporary.write_bytes(atlas_for(path.name))
+                image.join(iter([image.encode(sheet, None)]))
+        except KeptAside as kept:
+            with suppress(OSError), kept.path.with_suffix(".json").open("xb") as file:  # A sheet needs its atlas.
+                file.write(atlas_for(kept.path.name))
+            raise
         return [path, self.atlas_path]
 
     def _blank(self, sizes: Sequence[Pair], channels: int) -> Pixels:
@@ -163,7 +170,9 @@ def _refuse_to_replace_other_json(path: Path, image: Path) -> None:
             raise RasterizerError(f"its atlas would replace {path}, which is for {shown(other)}; use another name")
 
 
-def _atlas_text(clip: Clip, cells: Sequence[Cell], places: Sequence[Pair], size: Pair, premultiplied: bool) -> str:
+def _atlas_text(
+    clip: Clip, cells: Sequence[Cell], places: Sequence[Pair], size: Pair, premultiplied: bool, file: str
+) -> bytes:
     image, whole = clip.path, {"w": clip.size[0], "h": clip.size[1]}
     digits, frames = max(4, len(str(clip.number(len(cells) - 1)))), {}
     for index, (cell, (x, y)) in enumerate(zip(cells, places, strict=True)):
@@ -177,9 +186,9 @@ def _atlas_text(clip: Clip, cells: Sequence[Cell], places: Sequence[Pair], size:
             "duration": round((index + 1) * 1000 / clip.fps) - round(index * 1000 / clip.fps),
         }
     scale = match[1] if (match := SCALE_IN_NAME.search(image.name)) else "1"
-    meta: dict[str, Any] = {"app": APP, "image": image.name, "size": {"w": size[0], "h": size[1]}, "scale": scale}
+    meta: dict[str, Any] = {"app": APP, "image": file, "size": {"w": size[0], "h": size[1]}, "scale": scale}
     if premultiplied:
         meta["premultipliedAlpha"] = True
     entries = ",\n".join(f"  {json.dumps(name)}: {json.dumps(entry)}" for name, entry in frames.items())
     animations = json.dumps({image.stem: list(frames)})
-    return f'{{"frames": {{\n{entries}\n}},\n"animations": {animations},\n"meta": {json.dumps(meta)}}}\n'
+    return f'{{"frames": {{\n{entries}\n}},\n"animations": {animations},\n"meta": {json.dumps(meta)}}}\n'.encode()

@@ -102,6 +102,12 @@ def find_file(folder: PathLike, name: str) -> Path:
     return found
 
 
+class KeptAside(RasterizerError):
+    """A finished file could not take its place."""
+
+    path: Path  # Where it is instead.
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield an empty file beside `path`, with the same suffix, which takes its place if the block succeeds."""
@@ -115,6 +121,8 @@ def replacing(path: PathLike) -> Iterator[Path]:
         target = Path(os.path.realpath(path))
         if _is_protected(target):
             raise RasterizerError(f"{path}: that is the scene itself, or a file that it uses; choose another to write")
+        if target.parent.is_file():
+            raise RasterizerError(f"{path}: cannot write it: {path.parent} is a file, and not a folder")
         if not target.parent.exists():
             target.parent.mkdir(parents=True, exist_ok=True)
         temporary = target.with_name(f".rasterizer-{os.urandom(6).hex()}{path.suffix}")
@@ -143,10 +151,10 @@ def _put_in_place(finished: Path, target: Path) -> None:
     except PermissionError as error:
         names = (target.with_stem(f"{target.stem}-{number}") for number in itertools.count(2))
         kept = finished.rename(next(itertools.filterfalse(os.path.lexists, names)))
-        raise RasterizerError(
-            f"{target}: cannot replace it: {_reason(error).rstrip('.')}. Is it open in another program? "
-            f"The new one is kept as {kept.name}"
-        ) from None
+        fault = f"{target}: cannot replace it: {_reason(error).rstrip('.')}. Is it open in another program?"
+        aside = KeptAside(f"{fault} The new one is kept as {kept.name}")
+        aside.path = kept
+        raise aside from None
 
 
 def _note(path: Path) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from rasterizer import Scene, __version__
+from rasterizer import Atlas, Scene, __version__
 from rasterizer.cli.main import main
 
 SCENE = """
@@ -54,7 +54,7 @@ def run(tmp_path, monkeypatch, capsys):
 )
 def test_the_files_are_written_and_listed(run, options, files):
     code, out, _ = run(f"render spray.toml {options}")
-    assert (code, out.split()) == (0, files) and all(map(os.path.getsize, files))
+    assert (code, out.replace(os.sep, "/").split()) == (0, files) and all(map(os.path.getsize, files))
 
 
 @pytest.mark.parametrize("name", ["a.gif", "a.apng", "a.webp"])
@@ -212,6 +212,8 @@ def test_a_render_that_cannot_take_its_place_is_kept(run, monkeypatch):
     code, _, said = run("render spray.toml -o a.gif")
     assert code == 2 and "kept as a-2.gif" in said
     assert Path("a.gif").read_text() == "open elsewhere" and Image.open("a-2.gif").n_frames == 12
+    assert "kept as b-2.png" in run("render spray.toml --sheet --trim -o b.png")[2]
+    assert '"image": "b-2.png"' in Path("b-2.json").read_text() and len(Atlas.open("b-2.json")) == 12
 
 
 def test_a_texture_is_not_replaced_under_another_of_its_names(run):

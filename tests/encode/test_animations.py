@@ -205,13 +205,14 @@ def test_exr_scales_bytes_to_fractions(tmp_path):
 
 def test_a_sprite_sheet_reads_back_frame_by_frame(tmp_path):
     frames = moving_patch(5, 4)
+    stem = "é 'fx'" if os.name == "nt" else 'é "fx"'  # Windows allows no double quotes in a name.
     for _ in range(2):  # The second run replaces the first's atlas.
-        image, atlas = write(tmp_path / 'é "fx".png', frames, first=3, sheet=True)
+        image, atlas = write(tmp_path / f"{stem}.png", frames, first=3, sheet=True)
     regions, (named,) = read_atlas(atlas).frames, find_images(atlas, read_atlas(atlas))
     sheet = read_image(named)
     assert named == image and sheet.shape == (27, 26, 4) and not sheet[18:, 13:].any()
     assert json.loads(atlas.read_text())["meta"]["size"] == {"w": 26, "h": 27}
-    assert [region.name for region in regions] == [f'é "fx"_000{number}' for number in range(3, 8)]
+    assert [region.name for region in regions] == [f"{stem}_000{number}" for number in range(3, 8)]
     assert [region.duration for region in regions] == [0.033, 0.034, 0.033, 0.033, 0.034]
     assert np.array_equal([sheet[r.y : r.y + r.height, r.x : r.x + r.width] for r in regions], frames)
 

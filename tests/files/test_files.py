@@ -53,6 +53,7 @@ def test_what_cannot_be_read_is_our_error(path, tmp_path, monkeypatch):
         read_bytes(path)
 
 
+@pytest.mark.skipif(os.name == "nt", reason="links need a privilege, and there are no such permissions")
 def test_replacing_keeps_links_and_permissions(tmp_path):
     real, link = tmp_path / "real.png", tmp_path / "link.png"
     real.write_bytes(b"old")
@@ -79,7 +80,7 @@ def test_missing_folders_are_made(tmp_path):
     assert (tmp_path / "a b/é/out.png").read_bytes() == b"new"
 
 
-@pytest.mark.parametrize(("name", "reason"), [(".", "it is a folder"), ("file/out.png", "not a directory")])
+@pytest.mark.parametrize(("name", "reason"), [(".", "it is a folder"), ("file/out.png", ".*file is a file")])
 def test_a_path_that_cannot_be_a_file_is_refused(name, reason, tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(RasterizerError, match=f"cannot write it: {reason}"), replacing(tmp_path / name):

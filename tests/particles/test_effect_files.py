@@ -246,7 +246,7 @@ def test_an_effect_that_flies_far_gets_a_view_in_which_it_can_be_seen(tmp_path):
 )
 @pytest.mark.parametrize("load", [Scene.load, Effect.open])
 def test_another_tools_effect_is_named(tmp_path, load, name, text, said):
-    (tmp_path / name).write_text(text)
+    (tmp_path / name).write_bytes(text.encode())
     with pytest.raises(RasterizerError, match=rf"that is .*{said}.*\.pex"):
         load(tmp_path / name)
 

@@ -1,5 +1,6 @@
 """A real Dask scheduler and two worker processes, all on loopback."""
 
+import ctypes
 import os
 import shutil
 import signal
@@ -18,7 +19,8 @@ from rasterizer.encode.video import find_ffmpeg
 
 distributed = pytest.importorskip("distributed")
 
-pytestmark = pytest.mark.slow
+IS_WINE = os.name == "nt" and hasattr(ctypes.windll.ntdll, "wine_get_version")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(IS_WINE, reason="Dask hangs under Wine, even by itself")]
 
 FIXTURES = Path(__file__).parent / "version1"
 
