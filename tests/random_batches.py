@@ -9,7 +9,7 @@ from rasterizer.draw.plan.data import DrawOptions
 
 WIDTH, HEIGHT = 150, 100
 FORMATS = ["rgba8", "rgbx8", "rgba32f"]
-KINDS = [
+KINDS = [  # Add only at the end: the frozen pixels take their seeds from this order.
     "blit",
     "upright",
     "turned",
@@ -92,6 +92,7 @@ def random_batch(seed, kind, count=40, **settings):
             keys = {"lengths": [5] * count, "widths": rng.uniform(0, 9, 5 * count), "closed": rng.random() < 0.3}
             keys |= {"texture": texture if rng.random() < 0.5 else None, "colors": colors(rng.choice([1, 5 * count]))}
             return rz.Polylines(points, **settings | keys)
+    assert kind == "circles"
     rims = colors(count) if rng.random() < 0.5 else None
     return rz.Circles(spots(count), rng.uniform(0, 40, count), edge_colors=rims, outline=rng.random() < 0.3, **settings)
 

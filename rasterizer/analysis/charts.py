@@ -75,20 +75,20 @@ _PAIRS = {
 }
 
 
-def _presets_chart(engine: str, title: str, is_premultiplied: Callable[[str], bool]) -> Chart:
-    return Chart(
-        title,
-        "",
-        [""],
-        ENGINES[engine].presets,
-        lambda _, mode: _blended(f"{engine}:{mode}", source(is_premultiplied(mode))),
-    )
+def _presets_chart(name: str) -> Chart:
+    engine = ENGINES[name]
+    modes = {f"{mode} *" if mode in engine.premultiplied else mode: mode for mode in engine.presets}
+    title = f"{engine.title} (* has a premultiplied source)" if engine.premultiplied else engine.title
+
+    def cell(_: str, label: str) -> Array:
+        return _blended(f"{name}:{modes[label]}", source(modes[label] in engine.premultiplied))
+
+    return Chart(title, "", [""], modes, cell)
 
 
 def chart_of(engine: str) -> Chart:
     """An engine that has no chart of its own gets one of its presets."""
-    own = CHARTS.get(engine.partition("@")[0])
-    return own or _presets_chart(engine, ENGINES[engine].title, lambda mode: "PREMULT" in mode.upper())
+    return CHARTS.get(engine.partition("@")[0]) or _presets_chart(engine)
 
 
 CHARTS = {
@@ -98,15 +98,6 @@ CHARTS = {
         love.ALPHA_MODES,
         dict.fromkeys(mode for mode, _ in love.VERSIONS["11"]),
         lambda alpha_mode, mode: _blended(f"love:{mode},{alpha_mode}", source(alpha_mode == "premultiplied")),
-    ),
-    "sdl": _presets_chart(
-        "sdl", "SDL: built-in modes (the last two are SDL3's, with a premultiplied source)", lambda mode: "PREM" in mode
-    ),
-    "monogame": _presets_chart(
-        "monogame", "MonoGame (AlphaBlend's source is premultiplied)", lambda mode: mode == "AlphaBlend"
-    ),
-    "pixi": _presets_chart(
-        "pixi", "PixiJS (the source is premultiplied, but for -npm)", lambda mode: "npm" not in mode
     ),
     "w3c": Chart("W3C: the 16 modes of CSS and canvas", "", [""], w3c.MODES, lambda _, mode: _blended(f"w3c:{mode}")),
     "xna": Chart("XNA: four blend types", "", ["source", "result"], _XNA_GROUNDS, _xna_cell),

@@ -17,7 +17,7 @@ ENGINES = {
     "wonderland": wonderland.ENGINE,
     "gl": gl.ENGINE,
 }
-OTHER_NAMES = {"fna": "monogame", "pixijs": "pixi", "css": "w3c"}
+OTHER_NAMES = {"fna": "monogame", "pixijs": "pixi", "css": "w3c", "canvas": "w3c", "mix-blend-mode": "w3c"}
 
 
 def engine_name(name: str) -> str:

@@ -12,7 +12,7 @@ from rasterizer.blend.order import FORMATS, Verdict, order_verdict, outcomes
 from rasterizer.blend.state import BlendState
 from rasterizer.blend.text import PRESETS
 from rasterizer.blend.traits import Blend
-from rasterizer.blend.traps import namesakes, traps
+from rasterizer.blend.traps import engine_traps, namesakes, traps
 from rasterizer.blend.vocabulary import uses_constant
 from rasterizer.blend.w3c import W3cMode
 from rasterizer.errors import RasterizerError
@@ -31,7 +31,7 @@ KINDS = {
 def explanation(blend: Blend, text: str = "") -> Facts:
     """`text` is how it was asked for."""
     facts = _of_state(blend) if isinstance(blend, BlendState) else _of_w3c_mode(cast(W3cMode, blend))
-    facts["traps"] += namesakes(blend, text)
+    facts["traps"] += [*engine_traps(blend, text), *namesakes(blend, text)]
     return {"blend": str(blend), **facts, "order": {format: _order(blend, format) for format in FORMATS}}
 
 

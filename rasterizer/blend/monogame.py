@@ -59,4 +59,4 @@ def _spell(state: BlendState) -> Spelling:
     return Spelling(f"spriteBatch.Begin(blendState: new BlendState {{\n{properties} }});", text)
 
 
-ENGINE = Engine("MonoGame and FNA", PRESETS, _parse, _spell, prefixes=("blendstate.",))
+ENGINE = Engine("MonoGame and FNA", PRESETS, _parse, _spell, prefixes=("blendstate.",), premultiplied=["AlphaBlend"])

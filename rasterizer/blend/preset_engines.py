@@ -31,6 +31,7 @@ PYGAME = preset_engine(
     "screen.blit(image, place, special_flags=pygame.{})",
     _PYGAME_ALIASES,
     ("pygame", "blend"),
+    premultiplied=["BLEND_PREMULTIPLIED"],
 )
 
 # Godot 4's CanvasItemMaterial.blend_mode.
@@ -47,9 +48,10 @@ GODOT = preset_engine(
     "material.blend_mode = CanvasItemMaterial.BLEND_MODE_{}",
     {"Subtract": "SUB", "Multiply": "MUL", "Premultiplied Alpha": "PREMULT_ALPHA", "premul_alpha": "PREMULT_ALPHA"},
     ("canvasitemmaterial", "blend", "mode"),
+    premultiplied=["PREMULT_ALPHA"],
 )
 
-# PixiJS 8, under WebGL. The source is premultiplied, but for the last three.
+# PixiJS 8, under WebGL.
 PIXI = preset_engine(
     "pixi",
     "PixiJS",
@@ -68,4 +70,5 @@ PIXI = preset_engine(
     },
     "sprite.blendMode = '{}';",
     prefixes=("pixi", "blendmodes"),
+    premultiplied=["normal", "add", "multiply", "screen", "erase", "none", "min", "max"],
 )

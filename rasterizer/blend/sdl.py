@@ -269,4 +269,6 @@ def backends_for(state: BlendState | None) -> dict[str, list[str]]:
     return {version: [name for name in table if supports(mode, name, version)] for version, table in _SUPPORT.items()}
 
 
-ENGINE = Engine("SDL", {name: _MODES[mode] for name, mode in MODE_NAMES.items()}, _parse, _spell, prefixes=("sdl_",))
+_PRESETS = {name: _MODES[mode] for name, mode in MODE_NAMES.items()}
+_PREMULTIPLIED = [name for name in _PRESETS if "PREMULTIPLIED" in name]
+ENGINE = Engine("SDL", _PRESETS, _parse, _spell, prefixes=("sdl_",), premultiplied=_PREMULTIPLIED)

@@ -4,8 +4,10 @@ from functools import lru_cache
 from typing import TypeAlias
 
 from rasterizer.blend.engines import ENGINES, engine_name
+from rasterizer.blend.preset_engines import PYGAME_FLAGS
 from rasterizer.blend.state import BlendState
 from rasterizer.blend.traits import Blend
+from rasterizer.blend.vocabulary import bare
 from rasterizer.blend.w3c import MODES as W3C_MODES
 from rasterizer.colors import ColorLike
 from rasterizer.errors import RasterizerError, choose, shown
@@ -35,6 +37,8 @@ def as_blend(blend: object) -> Blend:
 def parse(text: object) -> Blend:
     if callable(text):
         raise RasterizerError(f"expected a blend, got {shown(text)}. Write BlendFunction(function).")
+    if type(text) is int and text in PYGAME_FLAGS:
+        raise RasterizerError(f'expected a blend, got {text}. For pygame\'s flag, write "pygame:{PYGAME_FLAGS[text]}".')
     if not isinstance(text, str):
         raise RasterizerError(f'expected a BlendState or text such as "additive", got {shown(text)}.')
     return _parse(text)
@@ -59,14 +63,21 @@ def _parse_own(words: list[str]) -> BlendState:
         if text.lower().startswith(engine.prefixes):
             raise RasterizerError(f"unknown mode {shown(text)}. Did you mean {shown(f'{name}:{text}')}?")
     if len(words) == 1:
-        if words[0].lower() in W3C_MODES.keys() - PRESETS.keys():
-            raise RasterizerError(f'unknown mode {shown(text)}. Did you mean "w3c:{text.lower()}"?')
+        if text.lower() not in PRESETS and (meant := _engines_with(text)):
+            raise RasterizerError(f"unknown mode {shown(text)}. Did you mean {' or '.join(map(shown, meant))}?")
         return choose("mode", words[0], PRESETS)
     if len(words) not in (2, 3, 6):
         raise RasterizerError(
             f'{shown(text)} has {len(words)} words. Give two, three or six, as in "src_alpha,one,add,zero,one,add".'
         )
     return BlendState(*words)
+
+
+def _engines_with(mode: str) -> list[str]:
+    """Its text in each engine that has it."""
+    if mode.lower() in W3C_MODES:
+        return [f"w3c:{mode.lower()}"]
+    return [f"{name}:{mode}" for name, engine in ENGINES.items() if bare(mode) in map(bare, engine.presets)]
 
 
 def _parse_engine(written: str, words: list[str]) -> Blend:

@@ -79,6 +79,18 @@ def _in_settings(state: BlendState) -> Iterator[str]:
         yield "Older graphics APIs, such as OpenGL ES 2, take src_alpha_saturate as a source factor only."
 
 
+def engine_traps(blend: Blend, text: str) -> Iterator[str]:
+    """What the engine that `text` names does besides the equation."""
+    engine = text.partition(":")[0].strip().lower()
+    if engine in ("monogame", "fna"):
+        yield (
+            "MonoGame premultiplies textures as it builds them, and its colours are premultiplied too. To match it "
+            'under any blend, open the texture with alpha="premultiply", and draw with tint="premultiplied".'
+        )
+    if engine == "pygame" and blend == ENGINES["pygame"].presets["BLEND_PREMULTIPLIED"]:
+        yield "pygame itself may skip pixels of alpha 0, and so lose a glow. Raise their alpha to 1 first."
+
+
 def namesakes(blend: Blend, text: str) -> list[str]:
     """Where the name in `text` gives another colour elsewhere."""
     name = bare(text.rpartition(":")[2], PREFIXES)

@@ -32,6 +32,7 @@ class Engine(NamedTuple):
     spell: Callable[[BlendState], Spelling]  # If the engine cannot express the state, it raises and says why.
     has_versions: bool = False
     prefixes: tuple[str, ...] = ()  # By which its words are known where the engine's name was left out.
+    premultiplied: Sequence[str] = ()  # The presets whose source is meant to be.
 
 
 def preset_engine(
@@ -41,11 +42,13 @@ def preset_engine(
     code: str,
     aliases: Mapping[str, str] | None = None,
     prefixes: Sequence[str] = (),
+    premultiplied: Sequence[str] = (),
 ) -> Engine:
     """An engine that has named modes and no more.
 
     `code` sets one, and has `{}` for the mode's name. `aliases` are other names for the modes. A name may be written
-    with or without the `prefixes`, which are in lower case and have no punctuation.
+    with or without the `prefixes`, which are in lower case and have no punctuation. `premultiplied` names the
+    modes that take such a source.
     """
     every_name = {**presets, **{alias: presets[preset] for alias, preset in (aliases or {}).items()}}
 
@@ -59,7 +62,7 @@ def preset_engine(
         near = [f"{name}:{preset}" for preset, mode in presets.items() if same_color(state, mode)]
         raise RasterizerError("It has named modes only." + (f" {near[0]} has the same colour." if near else ""))
 
-    return Engine(title, presets, parse, spell)
+    return Engine(title, presets, parse, spell, premultiplied=premultiplied)
 
 
 def bare(word: str, prefixes: Sequence[str] = ()) -> str:

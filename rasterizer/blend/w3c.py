@@ -145,6 +145,8 @@ AS_STATES = {
 
 
 def _parse(words: list[str]) -> W3cMode:
+    if ",".join(words).lower() in ("lighter", "plus-lighter"):
+        raise RasterizerError(f'{words[0]} is not one of the 16 modes. It adds light, as "additive" does.')
     return W3cMode(look_up("W3C mode", ",".join(words), {name: name for name in MODES} | {"source-over": "normal"}))
 
 

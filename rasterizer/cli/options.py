@@ -127,7 +127,9 @@ def captured(choice: SceneChoice, wanted: FrameChoice) -> "Capture":
             raise RasterizerError(f"{option} changes a scene. Give a program's own arguments last, after --")
     if wanted.key and wanted.frame is not None:
         raise RasterizerError("give --frame or --key, not both")
-    if wanted.key:
+    if wanted.key and os.environ.get("SDL_VIDEODRIVER") == "dummy":
+        notice("Under SDL_VIDEODRIVER=dummy there is no window, so this waits until the program posts F12 itself.")
+    elif wanted.key:
         notice("Press F12 in the program's window to capture a frame.")
     number = None if wanted.key else whole_number("--frame", wanted.frame or 0, 0, 2**53)
     frame, number, notes = frame_of_program(Request(choice.scene, wanted.arguments or [], number, wanted.surface))

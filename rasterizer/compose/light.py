@@ -40,7 +40,7 @@ def faded(batch: Batch, opacity: float) -> Batch:
     """
     style, _, texels, *_ = data_of(batch)
     traits = traits_of(style.blend, is_premultiplied(style, texels))
-    if opacity < 1 and not traits.can_fade:
+    if opacity < 1 and (style.alpha_test or not traits.can_fade):  # The test must see the fragment's own alpha.
         return restyled(batch, opacity=opacity)
     wanted = 1 if traits.multiplies_by_alpha else opacity
     gets_premultiplied = texels and texels.premultiplied and not style.has_premultiplied_tints

@@ -37,17 +37,20 @@ OPTIONS = {"nopython": True, "error_model": "numpy", "_nrt": False, "boundscheck
 
 class _Lower(lowering.Lower):  # type: ignore[misc]
     def lower_print(self, call: Node) -> None:
-        """Numbers and vectors, through C. Numba's own `print` needs its runtime, and would hang."""
+        """Labels, numbers and vectors, through C. Numba's own `print` needs its runtime, and would hang."""
         builder = self.builder
-        for variable in call.args:
-            kind, value = types.unliteral(self.typeof(variable.name)), self.loadvar(variable.name)
-            lanes = [value]
+        for index, variable in enumerate(call.args):
+            kind = types.unliteral(self.typeof(variable.name))
+            if isinstance(label := call.consts.get(index), str):
+                cgutils.printf(builder, label.replace("%", "%%") + " ")
+                continue
+            form, lanes = "%.10g ", [self.loadvar(variable.name)]
             if isinstance(kind, VectorType):
-                kind, lanes = kind.dtype, [builder.extract_element(value, _INT64(at)) for at in range(kind.count)]
+                form = f"[{' '.join(['%.10g'] * kind.count)}] "
+                kind, lanes = kind.dtype, [builder.extract_element(lanes[0], _INT64(at)) for at in range(kind.count)]
             if not isinstance(kind, types.Number | types.Boolean):
-                raise TypeError(f"a kernel can print only numbers and vectors, not {kind}")
-            for lane in lanes:
-                cgutils.printf(builder, "%.10g ", self.context.cast(builder, lane, kind, types.float64))
+                raise TypeError(f"a kernel can print only labels, numbers and vectors, not {kind}")
+            cgutils.printf(builder, form, *(self.context.cast(builder, lane, kind, types.float64) for lane in lanes))
         cgutils.printf(builder, "\n")
         flush = cgutils.get_or_insert_function(builder.module, ir.FunctionType(ir.IntType(32), [_ADDRESS]), "fflush")
         builder.call(flush, [_ADDRESS(None)])
@@ -373,6 +376,11 @@ def offset(builder: Node, address: Node, size: Node) -> Node:
 
 def array_fields(builder: Node, kind: Node, array: Node) -> Node:
     return builder.context.make_array(kind)(builder.context, builder, array)
+
+
+def function_name(builder: Node) -> str:
+    """Of the kernel or the piece that is being written."""
+    return str(builder.context.fndesc.qualname)
 
 
 def raise_error(builder: Node, error: type[Exception], message: str) -> None:

@@ -16,7 +16,8 @@ import numpy as np
 from rasterizer.checks import Array
 
 # A kernel sees a C-contiguous array of any shape and type as a flat run of these elements. `len` gives its first
-# axis, `size` counts the elements, and `itemsize` is that of the array's real type.
+# axis, and `itemsize` the bytes of an item of its real type. `size` counts the kernel's elements, so it is twice
+# NumPy's for float64 that is seen as Words.
 Bytes: TypeAlias = Annotated[Any, np.uint8]
 Words: TypeAlias = Annotated[Any, np.uint32]
 Integers: TypeAlias = Annotated[Any, np.int32]

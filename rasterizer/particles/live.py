@@ -32,6 +32,8 @@ from rasterizer.particles.surroundings import (
     read_obstacles,
 )
 
+SETTABLE = "position", "direction", "is_emitting", "obstacles", "attractors", "positions", "velocities"
+
 
 class _Way(NamedTuple):
     """How the emitter moves during an update, from its own position. Times are in steps."""
@@ -141,6 +143,12 @@ class LiveParticles:
         self._obstacles, self._attractors = emitter.obstacles, emitter.attractors
         self._particles: Particles | None = None
         self._lent: Loan | None = None
+
+    def __setattr__(self, name: str, value: object) -> None:
+        """Otherwise `sparks.rate = 0` would pass, and do nothing."""
+        if not (name[0] == "_" or hasattr(type(self), name) or type(self) is not LiveParticles):
+            raise AttributeError(f"{shown(name)} cannot be set. These can: {', '.join(SETTABLE)}.")
+        super().__setattr__(name, value)
 
     @property
     def emitter(self) -> Emitter:

@@ -151,14 +151,8 @@ def _near_obstacles(rows: Rows, at: int, seconds: F32x16, obstacles: Obstacles) 
     origin_x, origin_y = simd.load(rows.origin_x, at, LANES), simd.load(rows.origin_y, at, LANES)
     dx = simd.load(rows.velocity_x, at, LANES) * seconds
     dy = simd.load(rows.velocity_y, at, LANES) * seconds
-    size = (
-        simd.absolute(x)
-        + simd.absolute(y)
-        + simd.absolute(origin_x)
-        + simd.absolute(origin_y)
-        + simd.absolute(dx)
-        + simd.absolute(dy)
-    )
+    size = simd.absolute(x) + simd.absolute(y) + simd.absolute(origin_x) + simd.absolute(origin_y)
+    size = size + simd.absolute(dx) + simd.absolute(dy)
     margin = 2 * THINNEST_SKIN + size * (2 * SKIN_SHARE)
     x, y = x + origin_x, y + origin_y
     left, right = simd.minimum(x, x + dx) - margin, simd.maximum(x, x + dx) + margin
@@ -188,8 +182,10 @@ def _fly_from_start(rows: Rows, place: int, until: float, obstacles: Obstacles) 
     end, hit_time = fly(start, seconds, until, THINNEST_SKIN + size * SKIN_SHARE, obstacles)
     simd.put(rows.x, place, end.x - origin_x)
     simd.put(rows.y, place, end.y - origin_y)
-    simd.put(rows.velocity_x, place, end.velocity_x)
-    simd.put(rows.velocity_y, place, end.velocity_y)
+    is_stuck = end.velocity_x == end.velocity_y == gain[0] == gain[1] == 0
+    creep = SLOWEST / max(abs(velocity_x), abs(velocity_y), SLOWEST)
+    simd.put(rows.velocity_x, place, velocity_x * creep if is_stuck else end.velocity_x)
+    simd.put(rows.velocity_y, place, velocity_y * creep if is_stuck else end.velocity_y)
     return hit_time
 
 
@@ -201,9 +197,8 @@ def _travel(rows: Rows, at: int, stop: int, seconds: F32x16, forces: Forces) -> 
     obstacles = forces.obstacles
     near = 0
     if len(rows.flight_seconds):
-        near = (
-            _near_obstacles(rows, at, seconds, obstacles) & simd.bits(seconds > 0) & ((1 << min(stop - at, LANES)) - 1)
-        )
+        moving = simd.bits(seconds > 0) & ((1 << min(stop - at, LANES)) - 1)
+        near = _near_obstacles(rows, at, seconds, obstacles) & moving
         simd.store_up_to(rows.flight_seconds, at, simd.splat(0, float32, LANES), stop)
     simd.store_up_to(rows.x, at, x + velocity_x * seconds, stop)
     simd.store_up_to(rows.y, at, y + velocity_y * seconds, stop)

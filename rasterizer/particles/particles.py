@@ -67,7 +67,7 @@ class Particles:
             frames, first = played[self._places(len(played))], texture.frames[played[0]]
             width, height = max(first.source_width, 1), max(first.source_height, 1)
         elif not isinstance(texture, Texture):
-            raise RasterizerError(f"texture: expected a Texture or an Atlas, not {shown(texture)}")
+            raise RasterizerError(f"texture: expected a Texture or an Atlas, not {shown(texture)}. Use Texture(image).")
         elif emitter.frames:
             raise RasterizerError(f"frames: {shown(emitter.frames)} needs an atlas, and this is a plain texture")
         else:

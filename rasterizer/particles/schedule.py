@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rasterizer.checks import Array
-from rasterizer.keyframes import Keyframes, value_at
+from rasterizer.keyframes import Keyframes, value_at, values_of
 from rasterizer.particles.births import Births, Launch, launch_at
 from rasterizer.particles.path import on_path
 from rasterizer.particles.recipe import Recipe
@@ -21,6 +21,7 @@ from rasterizer.particles.swarm import Swarm
 
 BIRTHS_AT_ONCE = 1 << 17  # Bounds the memory that their arrays take.
 SLACK = 1e-6  # A time that misses a step's end by this share of a step, through rounding, is on it.
+GOLDEN_STEP = np.uint32(2654435769)  # 2³² over the golden ratio. Its multiples wrap round, and spread evenly.
 FAR_OFF = 0.1  # A share by which a loop's stream may differ from the emitter's rate.
 
 
@@ -181,9 +182,8 @@ class Schedule:
             return
         ages = rows.age[places].astype(float)
         deaths = np.maximum(rows.death[places], 0)
-        for whose, own_ages in chain(
-            self._at_deaths(step, swarm, ages, deaths), self._trails(step, swarm, ages, deaths)
-        ):
+        trails = self._trails(step, swarm, ages, deaths, self._head_starts(parent, places))
+        for whose, own_ages in chain(self._at_deaths(step, swarm, ages, deaths), trails):
             if len(whose):
                 own = self.at_emitter(step, own_ages, swarm)
                 beside = parent.births_beside(places[whose], own.ages.clip(0, 1))
@@ -205,7 +205,16 @@ class Schedule:
             whose = dying[serials // self.emitter.per_death]
             yield whose, ages[whose] - deaths[whose]
 
-    def _trails(self, step: int, swarm: Swarm, ages: Array, deaths: Array) -> Iterator[tuple[Array, Array]]:
+    def _head_starts(self, parent: Swarm, places: Array) -> Array | float:
+        """Where no parent lives until a birth is due, each starts with a share of one, and so they take turns."""
+        if not 0 < max(values_of(self.emitter.rate)) * parent.recipe.longest_life < 1:
+            return 0.0
+        shares: Array = parent.pool.rows.id[places].view(np.uint32) * GOLDEN_STEP / 2**32
+        return shares
+
+    def _trails(
+        self, step: int, swarm: Swarm, ages: Array, deaths: Array, head_starts: Array | float
+    ) -> Iterator[tuple[Array, Array]]:
         if not self.emitter.rate or not self._is_active(step, np.array([0, 1])).any():
             return
         began = np.maximum(ages - 1, 0)
@@ -218,6 +227,7 @@ class Schedule:
         else:
             per_step = np.full(len(ages), self.per_step)
             before, after = began * per_step, ended * per_step
+        before, after = before + head_starts, after + head_starts
         counts = np.maximum(np.floor(after) - np.floor(before), 0)
         totals = counts.cumsum()
         for serials in admitted(int(totals[-1]), swarm):

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from rasterizer.checks import Array, Pair, folded, numbers, real_number, require_finite
+from rasterizer.draw.surfaces import is_surface
 from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, shown, unknown, within
 from rasterizer.jit.structs import Bytes, Struct
@@ -64,14 +65,16 @@ class FrozenTable(Mapping[str, Any]):
 
 
 def read_obstacles(tables: object) -> tuple[FrozenTable, ...]:
-    return _read_each("obstacles", tables, _read_obstacle)
+    return _read_each("obstacles", tables, _read_obstacle, '{"rect": (x, y, w, h)}')
 
 
 def read_attractors(tables: object) -> tuple[FrozenTable, ...]:
-    return _read_each("attractors", tables, _read_attractor)
+    return _read_each("attractors", tables, _read_attractor, '{"position": (x, y), "strength": 500}')
 
 
-def _read_each(name: str, tables: object, read: Callable[[dict[str, Any]], FrozenTable]) -> tuple[FrozenTable, ...]:
+def _read_each(
+    name: str, tables: object, read: Callable[[dict[str, Any]], FrozenTable], example: str
+) -> tuple[FrozenTable, ...]:
     if isinstance(tables, Mapping):
         tables = [tables]
     if not isinstance(tables, list | tuple):
@@ -79,6 +82,8 @@ def _read_each(name: str, tables: object, read: Callable[[dict[str, Any]], Froze
     checked = []
     for index, table in enumerate(tables):
         with within(f"{name}[{index}]"):
+            if not isinstance(table, Mapping):
+                raise RasterizerError(f"expected a table of keys such as {example}, not {shown(table)}")
             checked.append(read(folded(table)))
     return tuple(checked)
 
@@ -91,9 +96,8 @@ def _read_obstacle(table: dict[str, Any]) -> FrozenTable:
     (kind,) = kinds
     if kind == "mask":
         cell = real_number("cell", table.get("cell", 1), 0.01, LARGEST)
-        return FrozenTable(
-            mask=_solid_cells(table["mask"]), cell=cell, origin=point("origin", table.get("origin", (0, 0)))
-        )
+        origin = point("origin", table.get("origin", (0, 0)))
+        return FrozenTable(mask=_solid_cells(table["mask"]), cell=cell, origin=origin)
     for key in table.keys() - {kind}:
         raise RasterizerError(f"{key}: only a mask has one; leave it out")
     values = _coordinates(kind, table[kind], SHAPES[kind])
@@ -120,7 +124,11 @@ def _refuse_unknown(table: dict[str, Any], keys: list[str]) -> None:
             raise unknown("key", key, keys)
 
 
-def _solid_cells(mask: object) -> Array:
+def _solid_cells(mask: Any) -> Array:
+    if hasattr(mask, "to_surface"):  # As an array, pygame's Mask would give its packed words.
+        mask = mask.to_surface(unsetcolor=(0, 0, 0, 0))
+    if is_surface(mask):
+        mask = Texture(mask)
     cells = mask.pixels[..., 3] if isinstance(mask, Texture) else numbers("mask", mask, kept="biu")
     if cells.ndim != 2 or not cells.size:
         raise RasterizerError(f"mask: expected a Texture, or rows of numbers; got shape {cells.shape}")

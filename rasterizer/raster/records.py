@@ -100,7 +100,7 @@ BLEND = np.dtype(
         ("color_op", "i8"),
         ("alpha_op", "i8"),
         ("rule", "i8"),
-        ("is_linear", "i8"),  # For a fixed source, each channel's result is a straight line in its own destination.
+        ("is_affine", "i8"),  # For a fixed source, each channel's result is a straight line in its own destination.
     ]
 )
 
@@ -177,7 +177,7 @@ CACHE_LINE = 8
 class Sampler(Struct):
     """A texture. Its rows are `stride` texels apart, and vectors may read up to two rows and 32 texels past the last.
 
-    Under REPEAT, a spare column and row hold copies of the first.
+    Under REPEAT, a spare column and row hold copies of the first. `pairs`, `products` and `hull` may be empty.
     """
 
     width: int  # 0 for no texture.
@@ -188,9 +188,9 @@ class Sampler(Struct):
     is_raw: bool  # A float target's own pixels, whose alpha may be far above 1 and whose colours may be infinite.
     texels: Words
     pairs: Words  # Each 8-bit texel beside the one below, so that one load brings all four that a filter needs.
-    products: Words  # For blits under the over rule, three planes of its terms; see `over_products`.
+    products: Words  # For blits under the over rule, three planes of its terms; see `write/prepared.py`.
     hull: Doubles  # The least and the greatest u, v, u + v and u - v at which a sample can change the target.
-    visible: Box  # The texels that a blit must copy. The last three arrays may be empty, but this never is.
+    visible: Box  # The texels that a blit must copy.
 
 
 class Material(Struct):
@@ -215,7 +215,7 @@ class Material(Struct):
     subpixels: float  # Corners snap to this many places across a pixel.
     is_float: bool  # Its fragments are.
     is_fast: bool  # Tests turn the fast paths off, and expect the same bytes.
-    is_direct: bool  # Fragments are in the target's format as they are, so a shape may bypass the queue.
+    skips_queue: bool  # Fragments are in the target's format as they are, so a shape may bypass the queue.
     is_blue_first: bool
     premultiplies_tints: bool
     premultiplies_fragments: bool

@@ -34,7 +34,7 @@ def _address(builder: Node, kind: Node, array: Node, index: Node, count: Node, p
         beyond = builder.icmp_signed(">", builder.add(index, count), fields.nitems)
         outside = builder.or_(beyond, builder.icmp_signed("<", index, INT64(0)))
         with builder.if_then(builder.and_(outside, builder.icmp_signed(">", count, INT64(0)))):
-            compiler.raise_error(builder, IndexError, "a kernel reached outside its array")
+            compiler.raise_error(builder, IndexError, f"{compiler.function_name(builder)} reached outside its array")
     pointer = builder.gep(fields.data, [index])
     return builder.bitcast(pointer, pointee.as_pointer()) if pointee else pointer
 

@@ -80,28 +80,42 @@ def _compare_frames(
     max_pixels: int,
 ) -> None:
     __tracebackhide__ = True
-    counts, fault = [0, 0], ""
+    counts = [0, 0]
+    differences: dict[int, float] = {}  # For each frame that fails, its largest.
+    worst = None
     for number, (got, wanted) in enumerate(zip_longest(actual, expected)):
         counts = [counts[0] + bool(got), counts[1] + bool(wanted)]
-        if got and wanted and not fault:
-            fault, first = _difference(got, wanted, suffixes, tolerance, max_pixels), number
+        if not (got and wanted):
+            continue
+        pictures, levels = _compared(got, wanted, suffixes)
+        if np.count_nonzero(levels > tolerance) > max_pixels:
+            if levels.max() > max(differences.values(), default=0):  # A generator may draw over its pixels.
+                worst = number, {name: pixels.copy() for name, pixels in pictures.items()}, levels
+            differences[number] = levels.max()
     if not any(counts):
         raise RasterizerError("actual: there are no frames to compare.")
-    if fault and max(counts) > 1:
-        fault = f"They first differ at frame {first}.\n{fault}"
+    faults = []
     if counts[0] != counts[1]:
-        fault = f"The numbers of frames differ: actual has {counts[0]:,}, expected has {counts[1]:,}.\n{fault}"
-    if fault:
-        raise AssertionError(fault.strip())
+        faults.append(f"The numbers of frames differ: actual has {counts[0]:,}, expected has {counts[1]:,}.")
+    if worst:
+        number, pictures, levels = worst
+        if max(counts) > 1:
+            faults.append(f"They first differ at frame {min(differences)}, and in {len(differences):,} in all.")
+            faults.append(f"The worst is frame {number}:")
+        faults.append(_explained(levels, tolerance, pictures, hottest(levels)))
+    if faults:
+        raise AssertionError("\n".join(faults))
 
 
-def _difference(
-    actual: Frame, expected: Frame, suffixes: tuple[str | None, str | None], tolerance: float, max_pixels: int
-) -> str:
+def _compared(
+    actual: Frame, expected: Frame, suffixes: tuple[str | None, str | None]
+) -> tuple[dict[str, Array], Array]:
+    """Both pictures as they count, and how many levels apart they are at each pixel."""
+    __tracebackhide__ = True
     got, wanted = actual.pixels, expected.pixels
     if got.shape != wanted.shape:
         sizes = [f"{side.shape[1]}x{side.shape[0]}" for side in (got, wanted)]
-        return f"The sizes differ: actual is {sizes[0]}, expected is {sizes[1]}."
+        raise AssertionError(f"The sizes differ: actual is {sizes[0]}, expected is {sizes[1]}.")
     if suffixes[1] and expected.is_straight and wanted.dtype == np.uint8 and actual.is_array:
         got = as_bytes(got)  # As it would be recorded.
     if ".exr" in suffixes:
@@ -109,9 +123,7 @@ def _difference(
     levels = levels_apart(got, wanted)
     if actual.is_straight and expected.is_straight:
         levels[(got[..., 3] == 0) & (wanted[..., 3] == 0)] = 0
-    if np.count_nonzero(levels > tolerance) <= max_pixels:
-        return ""
-    return _explained(levels, tolerance, {"actual": got, "expected": wanted}, hottest(levels))
+    return {"actual": got, "expected": wanted}, levels
 
 
 def _with_alpha_held(pixels: Array) -> Array:

@@ -63,6 +63,9 @@ def test_pygames_flags_give_pygames_bytes_or_round_one_level_better(flag):
     ("text", "advice"),
     [
         ("xna:NonPremultiplied", 'Write "monogame:NonPremultiplied"'),
+        ("AlphaBlend", 'Did you mean "monogame:AlphaBlend"'),
+        ("canvas:lighter", "additive"),
+        (1, "pygame:BLEND_RGB_ADD"),
         ("overlay", 'Did you mean "w3c:overlay"'),
         ("w3c:overly", 'Did you mean "overlay"'),
         ("w3c:hue;constant=red", "has no constant"),

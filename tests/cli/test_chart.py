@@ -6,7 +6,7 @@ from PIL import Image
 
 from rasterizer import RasterizerError
 from rasterizer.analysis.chart_page import GAP, MARGIN, draw_chart
-from rasterizer.analysis.charts import CHARTS, SIDE, chart_of
+from rasterizer.analysis.charts import SIDE, chart_of
 from rasterizer.blend.engines import ENGINES
 from rasterizer.cli.blending import chart
 
@@ -19,12 +19,20 @@ def test_each_chart_is_written_under_its_engines_name_and_its_cells_differ(engin
     with Image.open(f"{engine}.png") as image:
         assert image.mode == "RGB" and len(image.getcolors(10**6)) > 500
     each = chart_of(engine)
-    assert len({each.cell(list(each.rows)[-1], column).tobytes() for column in each.columns}) >= 4
+    assert len({each.cell(list(each.rows)[-1], column).tobytes() for column in each.columns}) >= min(
+        4, len(each.columns)
+    )
+
+
+def test_a_premultiplied_mode_is_shown_with_such_a_source():
+    """It is then source-over, as the straight mode is with a straight one."""
+    pixi = chart_of("pixi")
+    assert abs(pixi.cell("", "normal *").astype(float) - pixi.cell("", "normal-npm")).max() <= 1
 
 
 def test_only_the_three_modes_that_love_refuses_have_no_picture():
     refused = []
-    for each in CHARTS.values():
+    for each in map(chart_of, [name for name in ENGINES if name != "love@12"]):
         for row, column in product(each.rows, each.columns):
             try:
                 each.cell(row, column)

@@ -106,3 +106,14 @@ def test_a_surface_whose_alpha_is_switched_off_is_an_opaque_target():
     surface = pygame.Surface((2, 2), pygame.SRCALPHA)
     surface.set_alpha(None)
     assert rz.Framebuffer.from_surface(surface).to_image().convert("RGBA").getpixel((0, 0)) == (0, 0, 0, 255)
+
+
+@pytest.mark.parametrize("as_mask", [pygame.mask.from_surface, lambda surface: surface])
+def test_a_mask_or_a_surface_is_an_obstacle(as_mask):
+    level = pygame.Surface((100, 100), pygame.SRCALPHA, 32)
+    level.fill("brown", (0, 90, 100, 10))
+    falling = {"life": 5, "position": (20, 20), "acceleration": (0, 500), "bounce": 0}
+    sparks = rz.particles.LiveParticles(rz.particles.Emitter(obstacles=[{"mask": as_mask(level)}], **falling))
+    sparks.emit(1)
+    sparks.update(2)
+    assert sparks.positions[0] == pytest.approx((20, 90), abs=0.01)

@@ -134,3 +134,9 @@ def test_arms_are_logarithmic_spirals_of_equal_weight():
     arms = (np.angle(stars) - 0.8 * np.log2(abs(stars) / 160)) / (math.tau / 3)
     assert arms == approx(arms.round(), abs=1e-4)
     assert np.bincount(arms.round().astype(int) % 3) / COUNT == approx([1 / 3] * 3, abs=0.012)
+
+
+def test_parents_that_die_before_a_child_is_due_take_turns():
+    """20 parents are alive, and each gives 4 a second, which live for 10."""
+    parents = ParticleSystem(Emitter(rate=100, life=0.2))
+    assert len(ParticleSystem(Emitter(rate=4, life=10), parent=parents).at(20)) == pytest.approx(800, abs=8)

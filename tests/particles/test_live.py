@@ -222,3 +222,9 @@ def test_bad_input_is_named_and_harms_nothing(call, message):
         call(live)
     live.update(0.2)
     assert contents(live.particles) == contents(ParticleSystem(live.emitter).at(0.41))
+
+
+@pytest.mark.parametrize("name", ["rate", "pos", "emitting"])
+def test_what_is_no_setting_cannot_be_set(name):
+    with pytest.raises(AttributeError, match="is_emitting"):
+        setattr(LiveParticles(Emitter()), name, 0)

@@ -159,3 +159,9 @@ def test_the_number_of_threads_changes_nothing():
 def test_bad_keys_are_named(keys, message):
     with pytest.raises(rz.RasterizerError, match=message):
         Emitter(**keys)
+
+
+def test_an_arrow_that_sticks_keeps_its_heading():
+    arrow = {"bursts": [(0, 1)], "life": 9, "direction": 1, "speed": 100, "align": "motion", "bounce": 0, "friction": 1}
+    stuck = ParticleSystem(Emitter(obstacles=[{"rect": (-99, 20, 200, 9)}], **arrow)).at(5)
+    assert (stuck.rotations[0], stuck.positions[0, 1]) == pytest.approx((1, 20), abs=0.002)

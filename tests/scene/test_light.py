@@ -103,3 +103,9 @@ def test_a_keyframed_alpha_test_is_checked_and_must_close_its_loop():
         scene(2)
     with pytest.warns(UserWarning, match="alpha_test ends elsewhere"):
         scene(1, loop=True)
+
+
+@pytest.mark.parametrize("blend", ["alpha", "additive", "replace", "w3c:normal"])
+def test_a_fade_does_not_feed_the_alpha_test(blend):
+    draw = {"kind": "rects", "rects": [[0, 0, 1, 1]], "alpha_test": 0.5, "opacity": 0.4, "blend": blend}
+    assert rz.Scene(size=(1, 1), background="black", draw=[draw]).render().pixels[0, 0, 0] == 102

@@ -93,10 +93,10 @@ def test_functions_agree_with_the_c_library():
 @kernel
 def chatter(values: Floats, count: int) -> None:
     x = simd.load(values, 0, 4)
-    print(count, x, x > 1)
+    print("100%", count, x, x > 1)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="LLVM may find another C library's printf than Python's")
 def test_a_kernel_prints_numbers_and_vectors(capfd):
     chatter(np.float32([0.5, 1, 2, -3]), 7)
-    assert capfd.readouterr().out.split() == ["7", "0.5", "1", "2", "-3", "0", "0", "1", "0"]
+    assert capfd.readouterr().out == "100% 7 [0.5 1 2 -3] [0 0 1 0] \n"

@@ -190,3 +190,11 @@ def test_the_colour_of_a_clear_pixel_counts_only_where_it_may_be_light(tmp_path)
     for glow in np.zeros((2, 4, 4), np.uint8), rz.Framebuffer(4, 2, premultiplied=False):
         with pytest.raises(AssertionError, match="8 of 8 pixels"):
             assert_images_match(glow, path)
+
+
+def test_a_failed_animation_shows_its_worst_frame():
+    def frames(*levels):
+        return [np.full((2, 2, 3), level, np.uint8) for level in levels]
+
+    with pytest.raises(AssertionError, match=r"(?s)at frame 1, and in 3 in all.*worst is frame 2.*difference is 60,"):
+        assert_images_match(frames(0, 1, 60, 9), frames(0, 0, 0, 0))

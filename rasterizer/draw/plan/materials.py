@@ -81,7 +81,7 @@ def _new_material(style: Style, texels: Texels | None, target: Target, options: 
         subpixels=FINE_SUBPIXELS if style.is_smooth and not style.kind.forms_meshes else SUBPIXELS,
         is_float=floats,
         is_fast=is_fast,
-        is_direct=is_fast and not must_gather and floats == format.is_float and not style.premultiplies_fragments,
+        skips_queue=is_fast and not must_gather and floats == format.is_float and not style.premultiplies_fragments,
         is_blue_first=format.is_blue_first,
         premultiplies_tints=texels is not None and texels.premultiplied and not style.has_premultiplied_tints,
         premultiplies_fragments=style.premultiplies_fragments,

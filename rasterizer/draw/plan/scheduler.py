@@ -92,7 +92,7 @@ def draw_batches(target: Target, batches: Iterable[DrawData], options: DrawOptio
 
     jobs: list[bytes] = []
     held: list[tuple[Material, DrawData, Seams, Mipmaps]] = []  # Jobs have only addresses, so this keeps all alive.
-    first = 0
+    first = 0  # The workspace's first free shape.
     for data in batches:
         style, columns, texels, matrix, clip = data
         count = len(columns.points)
@@ -116,7 +116,7 @@ def draw_batches(target: Target, batches: Iterable[DrawData], options: DrawOptio
         is_plotted = kind.plots and _can_plot(count, material, matrix)
 
         left, top, right, bottom = clip
-        done = 0
+        done = 0  # Primitives of this batch. Plotted ones take no room in the workspace, and so go in one job.
         while done < count:
             if first and (is_plotted or first + count - done > SLICE):
                 _draw_slice(b"".join(jobs), first, target, workspace, held[-1][0], options)
@@ -170,7 +170,7 @@ def _place(jobs: bytes, shapes: int, threads: int, options: DrawOptions) -> int:
 
 
 def _can_plot(count: int, material: Material, matrix: Matrix) -> bool:
-    return count >= FEW_POINTS and material.is_direct and matrix.is_identity and not material.is_smooth
+    return count >= FEW_POINTS and material.skips_queue and matrix.is_identity and not material.is_smooth
 
 
 def _plot(job: bytes, count: int, clip: Box, threads: int, material: Material, options: DrawOptions) -> None:

@@ -93,7 +93,7 @@ def table_for(
     sums = all(channel.op == ADD for channel in channels)
     plain = fast and sums and alpha_test is None and set(write_mask) == set("rgba")
     record["rule"] = _rule(channels, floats) if plain else GENERAL
-    record["is_linear"] = plain and all(map(_is_linear, channels))
+    record["is_affine"] = plain and all(map(_is_affine, channels))
     blank: Blank = None
     if fast:
         blank = _blank(channels) if alpha_test is None else "transparent"
@@ -159,7 +159,7 @@ def _rule(channels: list[Channel], floats: bool) -> int:
     return GENERAL
 
 
-def _is_linear(channel: Channel) -> bool:
+def _is_affine(channel: Channel) -> bool:
     reads_another_channel = channel.src.operand in ("dst_alpha", "saturate")
     return not reads_another_channel and channel.dst.operand in ("", "src_color", "src_alpha")
 

@@ -82,12 +82,15 @@ def from_rows(source: Source, texel: int) -> Vector:
 
 @inline
 def _neighbourhoods(fetch: Fetch, source: Source, texel: Array, at: int) -> U32x16:
-    """The four texels round each of fragments at, at + 4, at + 8 and at + 12. Plain loads beat hardware gathers."""
+    """The four texels round each of fragments at, at + 4, at + 8 and at + 12. Plain loads beat hardware gathers.
+
+    Where a step is 8 fragments, the last two repeat the first two, and so cost nothing.
+    """
     return simd.join(
         fetch(source, simd.get(texel, at)),
         fetch(source, simd.get(texel, at + 4)),
-        fetch(source, simd.get(texel, at + 8 % STEP)),
-        fetch(source, simd.get(texel, at + 12 % STEP)),
+        fetch(source, simd.get(texel, at + (8 % STEP))),
+        fetch(source, simd.get(texel, at + (12 % STEP))),
     )
 
 

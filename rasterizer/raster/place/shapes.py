@@ -28,7 +28,7 @@ def _submit_box(job: Job, shape: int, corner: F64x2, size: F64x2) -> int:
     x, y = rectangle(corner, size)
     x = snap(simd.clamp(x, -1, MAX_SIDE + 1), material.subpixels)
     y = snap(simd.clamp(y, -1, MAX_SIDE + 1), material.subpixels)
-    is_block = material.is_direct and not material.is_smooth
+    is_block = material.skips_queue and not material.is_smooth
     return submit(job, shape, Corners(x, y), BOX if is_block else POLYGON)
 
 

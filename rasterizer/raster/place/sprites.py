@@ -160,6 +160,7 @@ def _submit_upright(job: Job, shape: int, sides: F64x4, origin: F64x2, step: F64
     simd.store(sprite.step, 0, step)
     simd.store(sprite.low, 0, simd.convert(window.low, float32))
     simd.store(sprite.high, 0, simd.convert(window.high, float32))
+    # A pixel's centre is a whole number, so its corner lies half a pixel before that.
     simd.store(sprite.sides, 0, simd.convert(extent - (simd.convert(_twice(pixels), float64) - 0.5), float32))
     return mark_bands(job, shape, pixels, UPRIGHT, not simd.bits(near == far))
 
@@ -168,14 +169,15 @@ def _submit_upright(job: Job, shape: int, sides: F64x4, origin: F64x2, step: F64
 def _place_unturned(job: Job, shape: int, sides: F64x4, window: Window) -> int:
     """`sides` are those that the window's left, top, right and bottom land on."""
     material = job.material
-    if material.is_direct and not material.is_smooth and is_white(job, first_color(job, shape)):
+    if material.skips_queue and not material.is_smooth and is_white(job, first_color(job, shape)):
         texels = simd.join(window.start, window.start + window.size)
         if _is_blit(sides, texels, material.sampler):
             return _submit_blit(job, shape, sides, texels)
     near = _near_sides(sides)
+    # One division gives both the texels to a pixel, and the texels from the screen's origin to the near sides.
     quotients = simd.join(window.size, window.size * near) / _twice(_far_sides(sides) - near)
     origin, step = window.start - _far_sides(quotients), _near_sides(quotients)
-    if material.is_direct and _allows_fast_route(job, window):
+    if material.skips_queue and _allows_fast_route(job, window):
         return _submit_upright(job, shape, sides, origin, step, window)
     plane = Plane(origin, step * simd.lanes_of(float64, 1, 0), step * simd.lanes_of(float64, 0, 1))
     return _submit_mapped(job, shape, Corners(_box_x(sides), _box_y(sides)), plane, window)
@@ -195,7 +197,8 @@ def _place_turned(job: Job, shape: int, corners: Corners, window: Window, is_sto
 @inline
 def sprite_scale(sizes: Array, sprite: int) -> F64x2:
     row = min(sprite, len(sizes) - 1)
-    has_two_columns = 4 * sizes.size > len(sizes) * sizes.itemsize
+    total_bytes = 4 * sizes.size  # Here `size` counts words.
+    has_two_columns = total_bytes > len(sizes) * sizes.itemsize
     if has_two_columns:
         return simd.load_numbers(sizes, 2 * row, 2)
     return simd.splat(simd.lane(simd.load_numbers(sizes, row, 1), 0), float64, 2)

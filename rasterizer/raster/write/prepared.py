@@ -58,7 +58,7 @@ def with_line_rule(loop: RuleLoop, job: Job, worker: Worker, work: Any, color: U
 
     The line is read off the equation at destinations 0 and 1.
     """
-    if not blend_of(job).is_linear:
+    if not blend_of(job).is_affine:
         return False
     masks = load_masks(job)
     offset, _ = byte_products(masks, color, simd.splat(0, uint32, 16))
