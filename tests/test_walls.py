@@ -4,6 +4,8 @@ import ast
 from collections import defaultdict
 from pathlib import Path
 
+import pytest
+
 import rasterizer
 
 PACKAGE = Path(rasterizer.__file__).parent
@@ -46,6 +48,7 @@ def trespasses(sources):
             yield f"{file}:{node.lineno} reads {node.attr}"
 
 
+@pytest.mark.slow
 def test_no_folder_reaches_into_another():
     paths = {path.relative_to(PACKAGE): path for path in PACKAGE.rglob("*.py")}
     assert list(trespasses({(name.parts[0], name): path.read_text("utf-8") for name, path in paths.items()})) == []

@@ -63,6 +63,7 @@ def test_a_fragment_that_the_alpha_test_drops_is_listed_and_changes_nothing():
     assert only.before == only.after == (0, 0, 0, 255)
 
 
+@pytest.mark.slow
 def test_history_numbers_primitives_through_a_long_batch():
     positions = np.full((SLICE + 5000, 2), 0.5)
     positions[[5, SLICE + 4999]] = 2.5

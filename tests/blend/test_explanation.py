@@ -51,6 +51,7 @@ def text_from_code(engine, code, note):
     return f"{engine}:" + ",".join(re.findall(r"SDL_BLEND\w+|bm_\w+", code))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", LACKS)
 def test_each_engines_text_and_code_parse_back_to_an_equivalent_state(engine):
     for names in STATES:

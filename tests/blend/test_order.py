@@ -59,6 +59,7 @@ def verdicts(format):
     return [(names, state, order_verdict(state, format)) for names, state in states.items()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", FORMATS)
 def test_verdicts_agree_with_brute_force_for_every_factor_pair_and_operation(format):
     colors, wrong = samples(format), []
@@ -71,6 +72,7 @@ def test_verdicts_agree_with_brute_force_for_every_factor_pair_and_operation(for
     assert not wrong
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", FORMATS)
 def test_every_witness_reproduces_on_the_real_kernels(format, drawn):
     for names, state, verdict in verdicts(format):

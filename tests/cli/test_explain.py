@@ -48,6 +48,7 @@ def test_a_wrong_mode_gets_one_line_and_exit_2():
     assert result.stderr == 'unknown mode "aditive". Did you mean "additive"?\n'
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("blend", "lines"),
     [

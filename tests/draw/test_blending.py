@@ -62,6 +62,7 @@ def check(state, format, names=BATCHES, fast=True, **settings):
         assert error <= (1e-6 if floats else 0), f"{state} through {name}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", FORMATS)
 @pytest.mark.parametrize("op", Op, ids=lambda op: op.name)
 def test_every_pair_of_factors_equals_the_reference(op, format):
@@ -71,6 +72,7 @@ def test_every_pair_of_factors_equals_the_reference(op, format):
         check(state, format, ["rects"], fast=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", FORMATS)
 def test_alpha_follows_its_own_factors_and_operation(format):
     rng = np.random.default_rng(2)
@@ -94,6 +96,7 @@ def test_the_alpha_test_and_the_write_mask_keep_what_they_should(blend, format):
         check(state, format, **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blend", ["alpha", "additive", "premultiplied", "multiply2x", "screen", "multiply"])
 def test_fast_rules_are_exact_for_every_source_level_alpha_and_destination(blend):
     state, levels = BlendState.parse(blend), np.arange(256, dtype=np.uint8)

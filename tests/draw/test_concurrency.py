@@ -62,6 +62,7 @@ def test_drawing_works_while_the_interpreter_exits():
     assert output_of("atexit.register(lambda: print(draws_rightly()))") == ["True"]
 
 
+@pytest.mark.slow
 @needs_posix
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_stops_a_long_draw_part_of_the_way(threads):

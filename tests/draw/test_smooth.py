@@ -213,6 +213,7 @@ def test_mipmaps_for_many_scales_take_memory_in_proportion_to_the_texture():
     assert (target.pixels == 255).all()
 
 
+@pytest.mark.slow
 def test_a_region_that_scrolls_keeps_its_mipmaps_within_bounds_and_its_picture_right():
     texels = np.random.default_rng(0).integers(0, 256, (512, 1024, 4), np.uint8)
     texture, target = rz.Texture(texels), rz.Framebuffer(256, 256)

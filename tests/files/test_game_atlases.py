@@ -82,6 +82,7 @@ def test_each_format_draws_its_frame_upright_and_in_place(form, encoding, ending
     assert np.array_equal(drawn(opened(tmp_path, text.replace("\n", ending), sheet_with(turns), encoding), "É"), WHOLE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_a_mutated_atlas_draws_or_gives_our_error(form, tmp_path):
     (turns, text), chance, outcomes = FORMS[form], random.Random(5), set()

@@ -121,6 +121,7 @@ for path in sys.argv[2:]:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap is measured from /proc")
 def test_limits_are_enforced_before_the_memory_is_taken(files):
     packer = zlib.compressobj(wbits=31)

@@ -45,6 +45,7 @@ def test_left_alone_it_shows_what_a_particle_system_shows(name, steps, looks):
             assert contents(live.particles) == contents(expected)
 
 
+@pytest.mark.slow
 @given(name=st.sampled_from(sorted(EMITTERS)), steps=updates, child_first=st.booleans())
 def test_so_does_a_child_whichever_of_the_two_is_updated_first(name, steps, child_first):
     emitters = Emitter(**EMITTERS[name]), Emitter(per_death=2, rate=5, life=0.3, speed=9, spread=6, inherit=0.5)

@@ -117,6 +117,7 @@ def beyond(found, row, allowed):
             yield key, f"step {row['step']}: {found[key]:.3g} against {row[key]}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_an_effect_plays_as_in_its_runtime_but_for_the_known_differences(name):
     found = list(differences(CASES[name]))

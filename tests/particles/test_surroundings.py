@@ -53,6 +53,7 @@ def test_a_dropped_ball_rises_to_the_square_of_its_bounce():
     assert min(system.at(seconds).positions[0, 1] for seconds in np.arange(1.2, 1.8, 0.01)) == pytest.approx(75, abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("box", BOXES)
 @pytest.mark.parametrize("aim", [{"spread": 6.283}, {"direction": math.pi / 4, "arms": 4}])
 def test_nothing_gets_out_of_a_closed_box_even_through_a_corner(box, aim):
@@ -63,6 +64,7 @@ def test_nothing_gets_out_of_a_closed_box_even_through_a_corner(box, aim):
         assert len(positions) == 10_000 and positions.min() >= 0 and positions.max() <= 100
 
 
+@pytest.mark.slow
 def test_nothing_is_squeezed_out_of_a_sharp_wedge():
     wedge = [{"line": line} for line in [(0, 0, 300, 7), (0, 0, 300, -7), (300, 7, 300, -7)]]
     keys = {"bursts": [(0, 2000)], "life": 9, "position": (200, 0), "speed": (0, 50_000), "spread": 6.283}

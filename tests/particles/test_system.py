@@ -188,6 +188,7 @@ WILD = NUMBERS | PAIRS | st.lists(NUMBERS | PAIRS | st.tuples(NUMBERS, NUMBERS, 
 WORDS = st.sampled_from(["normal", "borderrectangle", "cocos", "motion", "random", "radius", None])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @given(st.fixed_dictionaries({key: st.lists(WILD | WORDS, max_size=2) for key in Emitter.__struct_fields__}))
 def test_any_emitter_that_is_accepted_gives_finite_particles(candidates):

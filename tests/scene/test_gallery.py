@@ -11,6 +11,7 @@ from rasterizer.scene.scene import composed
 DOCS = Path(__file__).parents[2] / "docs"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", bundled_scenes())
 def test_each_scene_renders_and_has_its_picture_in_the_manual(name):
     scene = Scene.load(name, output_size=(160, 90))

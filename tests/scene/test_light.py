@@ -67,6 +67,7 @@ def test_so_is_one_under_a_zoom():
     assert [frame.pixels[..., 0].sum() for frame in scene.frames()] == pytest.approx([0.25] * 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fps", "subframes"), [(10, 1), (30, 1), (60, 1), (30, 4), (30, 8), (240, 3), (30, 64)])
 def test_an_8_bit_layer_has_its_half_life_at_any_rate(fps, subframes):
     flash = {"batch": lambda seconds: [] if seconds else rz.Points([0, 0]), "target": "trail"}

@@ -152,6 +152,7 @@ def beside_fixtures(tmp_path_factory):
     return shutil.copytree(FIXTURES, tmp_path_factory.mktemp("mutants") / "scene") / "mutant.json"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::rasterizer.errors.RasterizerWarning")
 @pytest.mark.filterwarnings("error")
 @settings(max_examples=400)

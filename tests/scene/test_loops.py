@@ -53,6 +53,7 @@ def seam_and_steps(scene):
 LOOPING = [name for name, path in bundled_scenes().items() if tomllib.loads(path.read_text("utf-8")).get("loop")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LOOPING)
 def test_each_looping_scene_of_the_gallery_has_no_seam(name):
     seam, steps = seam_and_steps(Scene.load(name, output_size=(128, 72), fps=10))

@@ -17,6 +17,7 @@ pytestmark = pytest.mark.skipif(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["rgba8", "rgbx8", "bgra8", "bgrx8"])
 @pytest.mark.parametrize("kind", CALLS)
 def test_each_call_gives_sdls_bytes_in_every_mode(kind, format):

@@ -46,6 +46,7 @@ CALLS3 = CALLS | {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "access"), [*((kind, "target") for kind in CALLS3), ("copy", "static"), ("copy_ex", "static")]
 )

@@ -116,6 +116,7 @@ def view(renderer):
     return renderer.get_viewport(), renderer.get_clip_rect(), renderer.get_scale(), renderer.get_target()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("backend", ["software", "any"])
 def test_any_arguments_give_a_picture_or_a_refusal_that_changes_nothing(backend):
