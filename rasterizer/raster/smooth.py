@@ -149,9 +149,8 @@ def _queue_shape(
     rows = rows_for_a_piece(box)
     top = box.top
     while top < box.bottom:
-        _queue_rows(
-            shade, words, job, worker, shape, Box(box.left, top, box.right, min(top + rows, box.bottom)), is_wide
-        )
+        part = Box(box.left, top, box.right, min(top + rows, box.bottom))
+        _queue_rows(shade, words, job, worker, shape, part, is_wide)
         top += rows
 
 

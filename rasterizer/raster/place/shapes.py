@@ -79,7 +79,9 @@ def place_lines(job: Job, first: int, stop: int) -> int:
     for shape in range(first, stop):
         x0, y0 = _line_end(job, 4 * (shape + job.offset))
         x1, y1 = _line_end(job, 4 * (shape + job.offset) + 2)
-        length = math.hypot(x1 - x0, y1 - y0)
+        length = math.sqrt((x1 - x0) ** 2 + (y1 - y0) ** 2)
+        if length > FAR:  # The squares may have overflowed. Otherwise hypot would take a twentieth of a line's time.
+            length = math.hypot(x1 - x0, y1 - y0)
         cos = sin = 0.0
         if length:
             cos, sin = (x1 - x0) / length, (y1 - y0) / length
