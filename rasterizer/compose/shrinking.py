@@ -10,9 +10,14 @@ NEARLY_WHOLE = 0.98  # At this scale or more, the filter alone keeps light to wi
 
 
 def size_drawn(batch: Batch) -> tuple[int, int] | None:
-    """The pixels that its texture would cover in the primitive that shows it largest, or None if the filter will do."""
+    """The pixels that its texture would cover in the primitive that shows it largest, or None if the filter will do.
+
+    Several sprites use a layer as they would any texture, which `smooth` averages at each one's own size.
+    """
     data, texture = data_of(batch), batch.texture
     if not (texture and len(batch)) or data.style.is_smooth or texture.filter == "nearest":
+        return None
+    if len(batch) > 1 and not data.style.kind.forms_meshes:
         return None
     size = np.array([texture.width, texture.height])
     zoom = np.abs([data.matrix.scale_x, data.matrix.scale_y])
