@@ -46,6 +46,7 @@ from rasterizer.simd.pixels import (
     LARGEST_CHANNEL,
     ONES,
     Halves,
+    affine,
     alpha_floats,
     alphas,
     clamp_hdr,
@@ -100,8 +101,8 @@ from rasterizer.simd.x86 import (
 __all__ = [
     "F32x16", "F32x4", "F64x16", "F64x2", "F64x4", "HAS_AVX2", "HAS_AVX512", "Halves", "I32x16", "I32x4", "I64x16",
     "LARGEST_CHANNEL", "Mask16", "ONES", "Planes", "STEP", "U16x32", "U32x16", "U8x64", "Vector", "absolute",
-    "add_saturated", "address_of", "alpha_floats", "alphas", "angle_of", "apart", "are_stored_as", "bits", "ceil",
-    "clamp", "clamp_hdr", "convert", "cos_and_sin", "count_set", "divide_by_255", "each_four_times", "evens",
+    "add_saturated", "address_of", "affine", "alpha_floats", "alphas", "angle_of", "apart", "are_stored_as", "bits",
+    "ceil", "clamp", "clamp_hdr", "convert", "cos_and_sin", "count_set", "divide_by_255", "each_four_times", "evens",
     "exact_angle_of", "exchange_red_and_blue", "exp", "first_four", "floor", "for_each_channel", "four_pixels",
     "gather", "get", "in_each_plane", "join", "lane", "lanes_of", "load", "load_first", "load_numbers", "load_planes",
     "load_step", "load_surely", "load_up_to", "log", "maximum", "minimum", "mix", "multiply", "multiply_high", "odds",

@@ -23,6 +23,7 @@ evens = shuffle(range(0, 32, 2))  # Of two vectors of 16.
 odds = shuffle(range(1, 32, 2))
 
 _alpha_bytes = shuffle([index | 3 for index in range(64)])
+_first_pixel = shuffle([0, 32, 1, 33] * 8)  # Its channels in order, from its even ones and its odd ones.
 
 
 def _within_128_bits(pattern: list[int]) -> Any:
@@ -85,6 +86,21 @@ def multiply(first: U32x16, second: U32x16) -> Halves:
 @inline
 def rounded(products: Halves) -> U32x16:
     return pack(divide_by_255(products.even + 128), divide_by_255(products.odd + 128))
+
+
+@inline
+def affine(pixels: U32x16, slope: Halves, offset: Halves) -> U32x16:
+    """(level * slope + offset) / 255, where the offset holds the 128 that rounds. Both are alike for all 16 pixels."""
+    if not HAS_AVX2:
+        below = split(pixels)
+        even = divide_by_255(below.even * slope.even + offset.even)
+        return pack(even, divide_by_255(below.odd * slope.odd + offset.odd))
+    # Widening the bytes in their order takes nine steps for those ten.
+    slopes, offsets = _first_pixel(slope.even, slope.odd), _first_pixel(offset.even, offset.odd)
+    levels, zeros = view(pixels, uint8), splat(0, uint8, 64)
+    low = divide_by_255(view(_low_bytes(levels, zeros), uint16) * slopes + offsets)
+    high = divide_by_255(view(_high_bytes(levels, zeros), uint16) * slopes + offsets)
+    return view(pack_bytes(low, high), uint32)
 
 
 @inline

@@ -41,10 +41,7 @@ def _line_half(offset: U16x32, at_one: U16x32) -> tuple[U16x32, U16x32, bool]:
 
 @inline
 def _along_line(line: Line, src: U32x16, dst: U32x16) -> U32x16:
-    below = simd.split(dst)
-    even = simd.divide_by_255(below.even * line.slope.even + line.offset.even)
-    odd = simd.divide_by_255(below.odd * line.slope.odd + line.offset.odd)
-    return simd.pack(even, odd)
+    return simd.affine(dst, line.slope, line.offset)
 
 
 @inline
