@@ -16,12 +16,13 @@ from rasterizer.raster.worker import Worker
 from rasterizer.raster.write.prepared import over_products, with_line_rule
 from rasterizer.raster.write.rules import Rule, load_masks, with_byte_rule, with_float_rule
 from rasterizer.raster.write.spans import blend_step
-from rasterizer.simd import STEP, U32x16
+from rasterizer.simd import HAS_AVX512, STEP, U32x16
 
 Fetch = Callable[["Block", int], Any]
 
 LINE_PIXELS = 128  # Tuned: a fill of this size repays working out its line.
 WIDE_WORDS = 96  # Tuned: from here a row repays starting on a cache line.
+BODY_WORDS = 33 if HAS_AVX512 else 16  # Tuned: a narrower block is quicker column by column.
 PRODUCT_SPRITES = 256  # Tuned: a smaller batch has too few sprites in a band to repay fetching its products.
 
 
@@ -66,7 +67,7 @@ def _walk(fetch: Fetch, rule: Rule, masks: Any, job: Job, worker: Worker, block:
     rows = box.bottom - box.top
     corner = box.top * stride + box.left * words
     head = -corner & STEP - 1 if width >= WIDE_WORDS else 0
-    body = (width - head) & -16
+    body = (width - head) & -16 if width >= BODY_WORDS else 0
     if body:
         for row in range(rows):
             at = corner + row * stride
