@@ -27,7 +27,7 @@ def report_memory(folder):
     print("| Campfire as | Peak MB, 60 frames | 600 frames |\n|---|--:|--:|")
     for name in "%d.png", "a.gif", "a.apng", "a.webp", "a.mp4", "a.webm":
         runs = (
-            subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, count, folder / name])
+            subprocess.check_output([sys.executable, "-Wignore", "-c", PEAK_MEMORY, count, folder / name])
             for count in ("2", "60", "600")
         )
         _, short, long = map(float, runs)

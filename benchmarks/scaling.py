@@ -16,33 +16,27 @@ import rasterizer as rz
 from rasterizer.draw.batch import data_of
 from rasterizer.draw.framebuffer import draw_with
 from rasterizer.draw.plan.data import DrawOptions
-from rasterizer.draw.plan.scheduler import Watcher
+from rasterizer.jit.threads import spread
 
 NAMES = "glow", "smoke", "triangles"
 
 
-class Stopwatch(Watcher):
-    """Adds up the time of the stages that threads share."""
+def serial_share(work):
+    target, make_batch = rz.Framebuffer(WIDTH, HEIGHT, threads=1), batch_maker(work)
+    shared = []
 
-    shared = 0.0
-
-    def run(self, *arguments):
+    def run(step, task, count, cancel=None):
         start = time.perf_counter()
-        results = super().run(*arguments)
-        self.shared += time.perf_counter() - start
+        results = spread(task, count, cancel)
+        shared.append(time.perf_counter() - start)
         return results
 
+    def frame():
+        target.clear(BACKGROUND)
+        draw_with(target, [data_of(make_batch())], DrawOptions(run=run))
 
-def serial_share(work):
-    target, make_batch, frames = rz.Framebuffer(WIDTH, HEIGHT, threads=1), batch_maker(work), range(9)
-    watch = Stopwatch()
-    whole = seconds(
-        lambda: [
-            (target.clear(BACKGROUND), draw_with(target, [data_of(make_batch())], DrawOptions(run=watch.run)))
-            for _ in frames
-        ]
-    )
-    return 1 - watch.shared / whole
+    whole = sum(seconds(frame) for _ in range(9))
+    return 1 - sum(shared) / whole
 
 
 def repeated(work, times):

@@ -66,3 +66,9 @@ def test_the_title_dissolves():
     scene = rz.Scene.load(EXAMPLES / "dissolve.toml")
     whole, scattered, gone = ((scene.render(frame).pixels[..., 0] > 40).sum() for frame in (0, 45, 89))
     assert scattered > whole > 5000 and gone == 0
+
+
+def test_every_benchmark_finds_what_it_imports():
+    folder = EXAMPLES.parent / "benchmarks"
+    names = sorted(path.stem for path in folder.glob("*.py"))
+    assert subprocess.run([sys.executable, "-c", f"import {', '.join(names)}"], cwd=folder).returncode == 0

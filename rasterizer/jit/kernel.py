@@ -104,6 +104,11 @@ class Kernel(Generic[Result]):
     def file_name(self) -> str | None:
         return cache.file_name(self.function.__module__, self.function.__name__)
 
+    def prepare(self) -> None:
+        """Do the part of loading that never compiles, and that most kernels share: read the source, and start LLVM."""
+        cache.file_name(self.function.__module__, self.function.__name__)
+        loader.target()
+
     def load(self, is_expected: bool = False) -> Callable[..., Result]:
         """Its entry point. Unless a wait `is_expected`, the user is told of the first compile."""
         with Kernel.lock:

@@ -46,7 +46,7 @@ def load(data: bytes) -> Callable[[str], int]:
     """Load an object file, and give a function from the names in it to their addresses."""
     CPU.require_runnable()
     empty = llvm.parse_assembly("", llvm.create_context())
-    engine = llvm.create_mcjit_compiler(empty, _target().create_target_machine(jit=True), use_lmm=IS_COMPACT or None)
+    engine = llvm.create_mcjit_compiler(empty, target().create_target_machine(jit=True), use_lmm=IS_COMPACT or None)
     engine.add_object_file(llvm.ObjectFileRef.from_data(data))
     engine.finalize_object()
     _KEPT.append((engine, data))
@@ -68,7 +68,7 @@ def _raise(pickled: bytes) -> NoReturn:
 
 
 @functools.cache
-def _target() -> Any:
+def target() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     return llvm.Target.from_triple(CPU.triple)
@@ -78,4 +78,4 @@ def _target() -> Any:
 def _machine() -> Any:
     relocation = "static" if CPU.triple.startswith("x86") else "default"
     model = ("pic", "small") if IS_COMPACT else (relocation, "jitdefault")
-    return _target().create_target_machine(CPU.name, ",".join(CPU.features), 3, *model, jit=True)
+    return target().create_target_machine(CPU.name, ",".join(CPU.features), 3, *model, jit=True)

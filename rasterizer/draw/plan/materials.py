@@ -25,6 +25,8 @@ PIPELINES = {
     (True, True): draw_smooth_floats,
 }
 
+draw_smooth_bytes.prepare()  # Some milliseconds, which would otherwise fall in a game's first frame.
+
 
 def material_for(style: Style, texels: Texels | None, target: Target, options: DrawOptions) -> Material:
     known = texels.materials if texels else style.materials
