@@ -47,9 +47,10 @@ def load(data: bytes) -> Callable[[str], int]:
     CPU.require_runnable()
     empty = llvm.parse_assembly("", llvm.create_context())
     engine = llvm.create_mcjit_compiler(empty, target().create_target_machine(jit=True), use_lmm=IS_COMPACT or None)
+    engine.remove_module(empty)  # An engine needs one to start with, but compiling it would take most of this time.
     engine.add_object_file(llvm.ObjectFileRef.from_data(data))
     engine.finalize_object()
-    _KEPT.append((engine, data))
+    _KEPT.append((engine, empty, data))
     address_of: Callable[[str], int] = engine.get_function_address
     return address_of
 
