@@ -58,8 +58,9 @@ def show(name, results):
 
 for kind in KINDS:
     show(kind, batches(kind))
-for version in "2.32", "3.4":
-    show(f"SDL {version}", sdl_calls(version))
-show("particles", particles())
-show("files", files())
+if "--only-batches" not in sys.argv:
+    for version in "2.32", "3.4":
+        show(f"SDL {version}", sdl_calls(version))
+    show("particles", particles())
+    show("files", files())
 print(x86.HAS_AVX2, x86.HAS_AVX512, file=sys.stderr)

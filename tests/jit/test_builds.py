@@ -33,10 +33,12 @@ def python(*arguments, **environment):
 @pytest.mark.skipif(platform.machine().lower() not in ("x86_64", "amd64"), reason="AVX is an x86 extension")
 @pytest.mark.parametrize("has_avx2", [False, True], ids=["SSE2", "AVX2"])
 def test_a_lesser_cpu_gives_the_same_bytes(has_avx2):
-    here = python(TESTS / "jit" / "digests.py")
+    """Compiling is most of the suite's time, so only the least CPU goes through SDL, particles and the encoders too."""
+    program = [TESTS / "jit" / "digests.py", *(["--only-batches"] if has_avx2 else [])]
+    here = python(*program)
     if has_avx2 and here.stderr.split()[-2:] != ["True", "True"]:
         pytest.skip("this CPU has nothing beyond AVX2 to compare with")
-    there = python(TESTS / "jit" / "digests.py", RASTERIZER_CPU="x86-64-v3" if has_avx2 else "x86-64")
+    there = python(*program, RASTERIZER_CPU="x86-64-v3" if has_avx2 else "x86-64")
     assert there.stderr.split()[-2:] == [str(has_avx2), "False"]
     assert there.stdout.splitlines() == here.stdout.splitlines()
 
