@@ -36,15 +36,29 @@ def missing_kernels() -> list[Kernel[Any]]:
 
 
 def compile_in_processes(kernels: list[Kernel[Any]]) -> None:
-    """Into the cache. Numba holds a lock while it compiles, so threads would not help."""
-    from concurrent.futures import ProcessPoolExecutor
+    """Into the cache. Numba holds a lock while it compiles, so threads would not help.
+
+    What a process fails to compile stays missing, for `warm_up` to try. A pool of processes would hang under Wine.
+    """
     from multiprocessing import get_context
 
+    context = get_context("spawn")
+    taken = context.Value("i", 0)
+    count = min(available_cores(), MAX_PROCESSES, len(kernels))
     names = [(kernel.function.__module__, kernel.function.__name__) for kernel in kernels]
-    with ProcessPoolExecutor(min(available_cores(), MAX_PROCESSES), get_context("spawn")) as pool:
-        list(pool.map(_compile, names))
+    processes = [context.Process(target=_compile, args=(names, taken), daemon=True) for _ in range(count)]
+    for process in processes:
+        process.start()
+    for process in processes:
+        process.join()
 
 
-def _compile(name: tuple[str, str]) -> None:
-    module, function = name
-    getattr(importlib.import_module(module), function).object_file(is_expected=True)
+def _compile(names: list[tuple[str, str]], taken: Any) -> None:
+    while True:
+        with taken.get_lock():
+            number = taken.value
+            taken.value += 1
+        if number >= len(names):
+            return
+        module, function = names[number]
+        getattr(importlib.import_module(module), function).object_file(is_expected=True)
