@@ -1,10 +1,12 @@
 """Every kernel at once: for a loading screen, a cache or a wheel."""
 
 import importlib
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from rasterizer.errors import RasterizerError
 from rasterizer.jit import cache
 from rasterizer.jit.kernel import Kernel
 from rasterizer.jit.threads import available_cores
@@ -38,7 +40,7 @@ def missing_kernels() -> list[Kernel[Any]]:
 def compile_in_processes(kernels: list[Kernel[Any]]) -> None:
     """Into the cache. Numba holds a lock while it compiles, so threads would not help.
 
-    What a process fails to compile stays missing, for `warm_up` to try. A pool of processes would hang under Wine.
+    These are plain processes, since a pool of them can hang under Wine.
     """
     from multiprocessing import get_context
 
@@ -51,6 +53,9 @@ def compile_in_processes(kernels: list[Kernel[Any]]) -> None:
         process.start()
     for process in processes:
         process.join()
+    if any(process.exitcode for process in processes):  # Here the caller sees the error, or finishes the work.
+        for kernel in kernels:
+            kernel.object_file(is_expected=True)
 
 
 def _compile(names: list[tuple[str, str]], taken: Any) -> None:
@@ -61,4 +66,7 @@ def _compile(names: list[tuple[str, str]], taken: Any) -> None:
         if number >= len(names):
             return
         module, function = names[number]
-        getattr(importlib.import_module(module), function).object_file(is_expected=True)
+        try:
+            getattr(importlib.import_module(module), function).object_file(is_expected=True)
+        except (RasterizerError, KeyboardInterrupt):
+            sys.exit(1)
