@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from rasterizer.blend.engines import ENGINES
+from rasterizer.blend.engines import ENGINES, OTHER_NAMES
 from rasterizer.blend.equivalence import equivalent, same_alpha, same_color
 from rasterizer.blend.state import UNFACTORED, BlendState, Factor, with_ops
 from rasterizer.blend.text import parse
@@ -82,7 +82,7 @@ def _in_settings(state: BlendState) -> Iterator[str]:
 def engine_traps(blend: Blend, text: str) -> Iterator[str]:
     """What the engine that `text` names does besides the equation."""
     engine = text.partition(":")[0].strip().lower()
-    if engine in ("monogame", "fna"):
+    if OTHER_NAMES.get(engine, engine) == "monogame":
         yield (
             "MonoGame premultiplies textures as it builds them, and its colours are premultiplied too. To match it "
             'under any blend, open the texture with alpha="premultiply", and draw with tint="premultiplied".'

@@ -55,14 +55,19 @@ def _four_texels(job: NewLevels, texels: Array, at: int) -> F32x16:
 
 
 @inline
-def _store_texel(job: NewLevels, at: int, mean: F32x4) -> None:
+def _set_texel(job: NewLevels, at: int, color: F32x4) -> None:
+    if job.is_float:
+        simd.store(job.texels, 4 * at, color)
+    else:
+        simd.store(job.texels, at, simd.to_bytes(color))
+
+
+@inline
+def _set_mean(job: NewLevels, at: int, mean: F32x4) -> None:
     if job.weighs_alpha:
         alpha = max(simd.lane(mean, 3), float32(FAINTEST))
         mean = mean / simd.lanes_of(float32, alpha, alpha, alpha, 1)
-    if job.is_float:
-        simd.store(job.texels, 4 * at, mean)
-    else:
-        simd.store(job.texels, at, simd.to_bytes(mean))
+    _set_texel(job, at, mean)
 
 
 @inline
@@ -108,7 +113,7 @@ def _mix_columns(job: NewLevels, level: Record, sums: Array, first: int) -> None
     before, own = _stretch_mean(job, level, -1, sums), _stretch_mean(job, level, 0, sums)
     for column in range(int(level.size[0])):
         after = _stretch_mean(job, level, column + 1, sums)
-        _store_texel(job, first + column, own * (1 - 2 * spread) + (before + after) * spread)
+        _set_mean(job, first + column, own * (1 - 2 * spread) + (before + after) * spread)
         before, own = own, after
 
 
@@ -148,10 +153,7 @@ def _lend_colors(job: NewLevels, level: Record) -> None:
                     total = total + other * simd.lane(other, 3)
                     weight += simd.lane(other, 3)
             color = total * simd.lanes_of(float32, 1, 1, 1, 0) / max(weight, float32(FAINTEST))
-            if job.is_float:
-                simd.store(job.texels, 4 * at, color)
-            else:
-                simd.store(job.texels, at, simd.to_bytes(color))
+            _set_texel(job, at, color)
 
 
 @inline
