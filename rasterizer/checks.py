@@ -5,15 +5,13 @@ import operator
 from collections.abc import Mapping
 from contextlib import suppress
 from numbers import Real
-from typing import Any, TypeAlias, cast
+from typing import Any, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
+from rasterizer.aliases import Array
 from rasterizer.errors import RasterizerError, shown
-
-Array: TypeAlias = NDArray[Any]
-Pair: TypeAlias = tuple[float, float]
+from rasterizer.limits import MAX_INFLATED_BYTES, MAX_PIXELS, MAX_SIDE, MEGABYTE
 
 FLOATS = np.dtype(np.float32), np.dtype(np.float64)
 FEW = 16  # Up to this many numbers are checked faster in Python than in NumPy.
@@ -131,3 +129,21 @@ def folded(table: object) -> dict[str, Any]:
         if value is not None:
             result[key] = value
     return result
+
+
+def check_image_size(width: int, height: int, bytes_per_pixel: int = 4) -> None:
+    size = f"{shown(width)}x{shown(height)}"
+    if min(width, height) < 1:
+        raise RasterizerError(f"an image of {size} is empty; each side needs at least 1 pixel")
+    if max(width, height) > MAX_SIDE:
+        raise RasterizerError(f"an image of {size} is too large; the limit is {MAX_SIDE:,} pixels a side")
+    if width * height > MAX_PIXELS:
+        raise RasterizerError(f"an image of {size} is too large; the limit is {MAX_PIXELS:,} pixels")
+    if (needed := width * height * bytes_per_pixel) > MAX_INFLATED_BYTES:
+        raise RasterizerError(
+            f"an image of {size} inflates to {megabytes(needed)}; the limit is {megabytes(MAX_INFLATED_BYTES)}"
+        )
+
+
+def megabytes(count: int) -> str:
+    return f"{-(-count // MEGABYTE):,} MB"

@@ -9,7 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rasterizer.checks import Array, refuse_masked
+from rasterizer.aliases import Array
+from rasterizer.checks import refuse_masked
 from rasterizer.errors import RasterizerError, shown, unknown, within
 
 Color: TypeAlias = tuple[float, float, float, float]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.errors import RasterizerError, choose_name, shown, unknown, within
 
 LATEST = 1e9

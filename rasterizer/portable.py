@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 
 LN2 = 0.6931471805599453
 

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from rasterizer.aliases import Array
 from rasterizer.analysis.difference import Difference, figures
 from rasterizer.analysis.history import trace_pixel
 from rasterizer.analysis.profile import count_overdraw
 from rasterizer.analysis.recording import frame_on
 from rasterizer.analysis.results import Fragment
 from rasterizer.analysis.trials import Arrangement, Outcome, Trials
-from rasterizer.checks import Array
 from rasterizer.compose.passes import Draw, Frame
 from rasterizer.draw.batch import Batch, require_batches
 from rasterizer.draw.framebuffer import Framebuffer, look_of, saved_pixels

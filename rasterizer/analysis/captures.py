@@ -5,13 +5,14 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import NamedTuple, Protocol, Self
 
+from rasterizer.aliases import Array
 from rasterizer.analysis.history import trace_pixel
 from rasterizer.analysis.order import study_order
 from rasterizer.analysis.profile import count_overdraw, profile_frame
 from rasterizer.analysis.recording import Recording
 from rasterizer.analysis.results import History, Order, Profile
 from rasterizer.analysis.timing import Span, Stopwatch
-from rasterizer.checks import Array, flag
+from rasterizer.checks import flag
 from rasterizer.compose.passes import Draw, Frame
 from rasterizer.draw.framebuffer import Framebuffer, recorders_of, set_recorders, surface_of
 from rasterizer.draw.surfaces import is_surface

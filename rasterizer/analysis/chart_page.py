@@ -4,8 +4,8 @@ from functools import cache
 
 from PIL import Image, ImageDraw, ImageFont
 
+from rasterizer.aliases import Array
 from rasterizer.analysis.charts import FINE, SIDE, chart_of, destination, source
-from rasterizer.checks import Array
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.shapes import Rects
 from rasterizer.draw.sprites import Sprites

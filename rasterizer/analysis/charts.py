@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.blend import gamemaker, love, w3c, wonderland
 from rasterizer.blend.engines import ENGINES
-from rasterizer.checks import Array
 from rasterizer.colors import parse_colors
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.sprites import Sprites

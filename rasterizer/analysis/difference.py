@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 
 
 @dataclass(frozen=True, eq=False)

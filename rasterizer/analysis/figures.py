@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from rasterizer.aliases import Array
 from rasterizer.analysis.heat import Scale, palette
-from rasterizer.checks import Array
 
 PAPER, INK = "#f2f2f5", "#1b1b25"
 CHECKS, CHECK_SIDE = (44, 60), 8

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 
 # Ottosson's Oklab: to cube roots of cone responses, and from those responses to linear sRGB.
 LAB_TO_CONES = np.array([[1, 0.39633778, 0.21580376], [1, -0.10556135, -0.06385417], [1, -0.08948418, -1.29148555]])

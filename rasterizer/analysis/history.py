@@ -6,9 +6,10 @@ from itertools import product
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.analysis.probes import list_fragments
 from rasterizer.analysis.results import Color, Fragment, History, Place
-from rasterizer.checks import Array, whole_number
+from rasterizer.checks import whole_number
 from rasterizer.compose.executor import Executor, Observer
 from rasterizer.compose.passes import FRAME, Draw, Frame
 from rasterizer.draw.batch import Batch, recolored, restyled, retextured

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.analysis import results
 from rasterizer.analysis.difference import Gap, figures, hottest, levels_apart
 from rasterizer.analysis.trials import Arrangement, Trials
@@ -14,7 +15,6 @@ from rasterizer.analysis.wording import blend_name
 from rasterizer.blend.function import BlendFunction
 from rasterizer.blend.order import order_verdict
 from rasterizer.blend.traits import traits_of
-from rasterizer.checks import Array
 from rasterizer.compose.passes import Frame
 from rasterizer.draw.batch import Batch, data_of
 from rasterizer.draw.framebuffer import Framebuffer, format_of, saved_pixels

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.blend.text import PRESETS
-from rasterizer.checks import Array
 from rasterizer.compose.passes import Call
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.plan.data import DrawOptions

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.compose.executor import paint
 from rasterizer.compose.passes import Call
 from rasterizer.draw.batch import Batch

@@ -14,10 +14,10 @@ from pathlib import Path
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.analysis.probes import count_fragments
 from rasterizer.analysis.results import Cost, DrawKey, DrawProfile, Profile, draw_key
 from rasterizer.analysis.timing import Span, Stopwatch
-from rasterizer.checks import Array
 from rasterizer.compose.executor import Executor, Observer, paint
 from rasterizer.compose.passes import FRAME, Draw, Frame
 from rasterizer.draw.framebuffer import Framebuffer, saved_pixels

@@ -10,8 +10,8 @@ from types import FrameType
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.analysis.pixel_calls import Stamp, differs
-from rasterizer.checks import Array
 from rasterizer.compose.executor import Executor
 from rasterizer.compose.passes import FRAME, Call, Draw, Frame, Layer, Moment, Pass
 from rasterizer.draw.batch import Batch

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, NamedTuple
 
+from rasterizer.aliases import Array
 from rasterizer.analysis import wording
 from rasterizer.analysis.difference import Difference, Gap
 from rasterizer.blend.traits import Blend
-from rasterizer.checks import Array
 from rasterizer.compose.passes import FRAME, Draw
 
 Color = tuple[float, ...]

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image
 
+from rasterizer.aliases import Array
 from rasterizer.analysis.heat import Scale, palette
 from rasterizer.analysis.pixel_calls import area, box_around, differs
 from rasterizer.analysis.results import Cost, DrawKey, Profile, draw_key
 from rasterizer.analysis.trials import Arrangement, Trials
-from rasterizer.checks import Array
 from rasterizer.compose.executor import Executor, paint
 from rasterizer.compose.passes import FRAME, Call, Draw, Frame
 from rasterizer.draw.framebuffer import format_of, saved_pixels

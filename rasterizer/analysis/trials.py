@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.analysis.difference import levels_apart
-from rasterizer.checks import Array, whole_number
+from rasterizer.checks import whole_number
 from rasterizer.compose.executor import Executor
 from rasterizer.compose.passes import Draw, Frame, Layer, Pass
 from rasterizer.draw.framebuffer import Framebuffer

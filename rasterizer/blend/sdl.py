@@ -4,18 +4,17 @@ from contextlib import suppress
 from numbers import Integral
 from typing import NamedTuple
 
+from rasterizer.blend.sdl_modes import BLENDMODE_ADD as BLENDMODE_ADD
+from rasterizer.blend.sdl_modes import BLENDMODE_ADD_PREMULTIPLIED as BLENDMODE_ADD_PREMULTIPLIED
+from rasterizer.blend.sdl_modes import BLENDMODE_BLEND as BLENDMODE_BLEND
+from rasterizer.blend.sdl_modes import BLENDMODE_BLEND_PREMULTIPLIED as BLENDMODE_BLEND_PREMULTIPLIED
+from rasterizer.blend.sdl_modes import BLENDMODE_INVALID as BLENDMODE_INVALID
+from rasterizer.blend.sdl_modes import BLENDMODE_MOD as BLENDMODE_MOD
+from rasterizer.blend.sdl_modes import BLENDMODE_MUL as BLENDMODE_MUL
+from rasterizer.blend.sdl_modes import BLENDMODE_NONE as BLENDMODE_NONE
 from rasterizer.blend.state import BlendState, Factor, Op
 from rasterizer.blend.vocabulary import Engine, Spelling, Vocabulary, look_up, name_of
 from rasterizer.errors import RasterizerError, choose, shown
-
-BLENDMODE_NONE = 0
-BLENDMODE_BLEND = 1
-BLENDMODE_ADD = 2
-BLENDMODE_MOD = 4
-BLENDMODE_MUL = 8
-BLENDMODE_BLEND_PREMULTIPLIED = 0x10
-BLENDMODE_ADD_PREMULTIPLIED = 0x20
-BLENDMODE_INVALID = 0x7FFFFFFF
 
 BLENDFACTOR_ZERO = 1
 BLENDFACTOR_ONE = 2

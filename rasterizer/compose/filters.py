@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.imaging import filters as kernels
 from rasterizer.jit.structs import aligned_empty

@@ -5,8 +5,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.blend.traits import traits_of
-from rasterizer.checks import Array
 from rasterizer.colors import as_floats
 from rasterizer.draw.batch import Batch, data_of, recolored, restyled, retextured
 from rasterizer.draw.plan.data import is_premultiplied

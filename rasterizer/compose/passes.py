@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.blend.traits import Blend
-from rasterizer.checks import Array
 from rasterizer.compose.light import faded, linear_batch
 from rasterizer.draw.batch import Batch, transformed
 from rasterizer.draw.framebuffer import Framebuffer

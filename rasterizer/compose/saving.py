@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from rasterizer.checks import Array, flag, whole_number
+from rasterizer.aliases import Array
+from rasterizer.checks import flag, whole_number
 from rasterizer.draw.framebuffer import Framebuffer, format_of, look_of, saved_pixels
 from rasterizer.draw.surfaces import is_surface, is_translucent, surface_pixels
 from rasterizer.encode.animations import Output, encoding_of, is_still, write_frames

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.draw.batch import Batch, data_of
 from rasterizer.draw.plan.data import DrawData
 

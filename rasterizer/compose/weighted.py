@@ -10,9 +10,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from rasterizer import portable
+from rasterizer.aliases import Array
 from rasterizer.blend.state import ACCUMULATE
 from rasterizer.blend.traits import traits_of
-from rasterizer.checks import Array
 from rasterizer.colors import as_floats
 from rasterizer.compose.filters import each_pixel
 from rasterizer.draw.batch import Batch, data_of, recolored, restyled, retextured

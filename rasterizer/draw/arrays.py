@@ -4,14 +4,12 @@ from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
-from numpy import float32, uint32
 
-from rasterizer import simd
-from rasterizer.checks import Array, numbers, per_item, refuse_where, require_finite, shaped
+from rasterizer.aliases import Array
+from rasterizer.checks import numbers, per_item, refuse_where, require_finite, shaped
 from rasterizer.colors import parse_colors
+from rasterizer.draw.plan.scans import copy_words, narrow_floats
 from rasterizer.errors import RasterizerError
-from rasterizer.jit.kernel import kernel
-from rasterizer.jit.structs import Doubles, Floats, Words
 from rasterizer.jit.threads import available_cores, spread_range
 
 WORDS_PER_THREAD = 250_000  # Tuned: what repays waking one more thread for a copy.
@@ -63,30 +61,6 @@ def lengths(name: str, value: object, count: int) -> Array:
     array = column(name, value, count)
     refuse_where(name, array, array < 0, "0 or more")
     return array
-
-
-@kernel
-def copy_words(source: Words, target: Words, start: int, stop: int) -> bool:
-    """Gives whether, as floats, they were all finite. Infinity and NaN have every bit of the exponent set."""
-    highest = simd.splat(0, uint32, 16)
-    exponent = simd.splat(0x7F800000, uint32, 16)
-    if source.itemsize == 8:
-        exponent = simd.select(simd.ramp(uint32) & 1 > 0, simd.splat(0x7FF00000, uint32, 16), 0)
-    for at in range(start, stop, 16):
-        words = simd.load_up_to(source, at, stop)
-        simd.store_up_to(target, at, words, stop)
-        highest = simd.maximum(highest, words & exponent)
-    return bool(simd.bits((highest == exponent) & (exponent > 0)) == 0)
-
-
-@kernel
-def narrow_floats(source: Doubles, target: Floats, start: int, stop: int) -> bool:
-    zeros = simd.splat(0, float32, 16)
-    for at in range(start, stop, 16):
-        values = simd.convert(simd.load_up_to(source, at, stop), float32)
-        simd.store_up_to(target, at, values, stop)
-        zeros = zeros + (values - values)  # NaN, once any is not finite.
-    return bool(simd.bits(zeros == 0) == 0xFFFF)
 
 
 def own_colors(value: object, name: str = "colors") -> Array:

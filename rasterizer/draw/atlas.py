@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rasterizer.checks import Array, indices_into, numbers, whole_number
+from rasterizer.aliases import Array
+from rasterizer.checks import indices_into, numbers, whole_number
 from rasterizer.draw.texture import MAKING_ONE, Texture
 from rasterizer.errors import RasterizerError, choose, shown, warn, within
 from rasterizer.files.atlases import find_images, read_atlas, warn_of_assumptions

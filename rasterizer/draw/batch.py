@@ -8,9 +8,10 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rasterizer.aliases import Array, Pair
 from rasterizer.blend.text import BlendLike, as_blend
 from rasterizer.blend.traits import Blend
-from rasterizer.checks import Array, Pair, channel_letters, flag, numbers, real_number, refuse_where
+from rasterizer.checks import channel_letters, flag, numbers, real_number, refuse_where
 from rasterizer.draw.arrays import rows
 from rasterizer.draw.plan.data import Columns, DrawData, Kind, style_of, style_on_bytes
 from rasterizer.draw.plan.transform import IDENTITY, NO_MATRIX, Transform

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from rasterizer.checks import Array, flag, whole_number
+from rasterizer.aliases import Array
+from rasterizer.checks import check_image_size, flag, whole_number
 from rasterizer.colors import ColorLike, parse_color
 from rasterizer.draw.batch import Batch, require_batches
 from rasterizer.draw.plan.data import PLAIN, DrawData, DrawOptions, Target
@@ -20,7 +21,7 @@ from rasterizer.formats import FORMATS, PixelFormat, format_named
 from rasterizer.imaging.look import Encoding, Look, shown_bytes
 from rasterizer.jit.structs import aligned_empty
 from rasterizer.jit.threads import MAX_THREADS, available_cores, spread_range
-from rasterizer.limits import MAX_SIDE, check_image_size
+from rasterizer.limits import MAX_SIDE
 from rasterizer.simd import LARGEST_CHANNEL
 
 if TYPE_CHECKING:

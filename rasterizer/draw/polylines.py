@@ -5,8 +5,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rasterizer.aliases import Array
 from rasterizer.blend.text import BlendLike
-from rasterizer.checks import Array, flag, numbers, refuse_where
+from rasterizer.checks import flag, numbers, refuse_where
 from rasterizer.colors import ColorLike
 from rasterizer.draw import arrays
 from rasterizer.draw.batch import WHITE, Batch, checked_picks

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rasterizer.aliases import Array, Pair
 from rasterizer.blend.text import BlendLike
-from rasterizer.checks import Array, Pair, numbers, per_item, refuse_where
+from rasterizer.checks import numbers, per_item, refuse_where
 from rasterizer.colors import ColorLike
 from rasterizer.draw.arrays import PLAIN_NUMBERS, column, flat_colors, own_copy, rows
 from rasterizer.draw.atlas import Atlas, frame_numbers

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 
 MITER_LIMIT = 4  # SVG's default: the longest tip, in widths.
 JOINT_WIDTHS = 2  # How far a joint reaches along the line. A stroke needs π widths to curl round and cross itself.

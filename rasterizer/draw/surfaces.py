@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.errors import RasterizerError, shown
 
 ORDERS: dict[tuple[int, ...], str] = {(0xFF, 0xFF00, 0xFF0000): "rgb", (0xFF0000, 0xFF00, 0xFF): "bgr"}

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rasterizer.checks import Array, refuse_where, require_finite, whole_number
+from rasterizer.aliases import Array
+from rasterizer.checks import check_image_size, refuse_where, require_finite, whole_number
 from rasterizer.draw.plan.texels import WRAPS, Texels, filling
 from rasterizer.draw.stock import SHAPES, shape_pixels
 from rasterizer.draw.surfaces import Surface, is_surface, surface_pixels
 from rasterizer.errors import RasterizerError, choose, choose_name, shown, within
 from rasterizer.files.paths import PathLike
-from rasterizer.limits import check_image_size
 
 if TYPE_CHECKING:
     from PIL.Image import Image

@@ -2,8 +2,9 @@
 
 from numpy.typing import ArrayLike
 
+from rasterizer.aliases import Array
 from rasterizer.blend.text import BlendLike
-from rasterizer.checks import Array, indices_into, numbers
+from rasterizer.checks import indices_into, numbers
 from rasterizer.colors import ColorLike
 from rasterizer.draw.arrays import own_colors, own_copy, rows
 from rasterizer.draw.batch import STRAIGHT, WHITE, Batch, is_premultiplied_tint

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rasterizer.checks import check_image_size
 from rasterizer.encode.clips import Clip, Pixels, Writer
 from rasterizer.encode.gif import GifWriter
 from rasterizer.encode.png import ApngWriter
@@ -22,7 +23,7 @@ from rasterizer.errors import RasterizerError, choose, shown, within
 from rasterizer.files.paths import PathLike, as_path
 from rasterizer.imaging.look import Encoding
 from rasterizer.jit.threads import available_cores
-from rasterizer.limits import MAX_FPS, MAX_FRAMES, MEGABYTE, MIN_FPS, check_image_size
+from rasterizer.limits import MAX_FPS, MAX_FRAMES, MEGABYTE, MIN_FPS
 
 WRITERS: dict[str, Callable[[Clip], Writer]] = {
     ".gif": GifWriter,

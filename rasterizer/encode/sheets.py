@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rasterizer.checks import megabytes
 from rasterizer.encode.clips import Clip, Pixels, Writer, with_colors_spread
 from rasterizer.encode.stills import RAW_SUFFIXES, STILL_FORMATS, StillsWriter, still_format
 from rasterizer.errors import RasterizerError, choose, shown, within
 from rasterizer.files.atlases import read_atlas
 from rasterizer.files.packing import shelves, shelves_within
 from rasterizer.files.paths import KeptAside, replacing
-from rasterizer.limits import MAX_PIXELS, MAX_SIDE, megabytes
+from rasterizer.limits import MAX_PIXELS, MAX_SIDE
 
 Pair = tuple[int, int]
 

@@ -12,10 +12,11 @@ from contextlib import contextmanager, suppress
 import numpy as np
 from PIL import ExifTags, Image, ImageFile, UnidentifiedImageError
 
+from rasterizer.checks import check_image_size
 from rasterizer.errors import RasterizerError, warn, within
 from rasterizer.files.deep_images import Pixels, deep_pixels, is_deep, raw_mode
 from rasterizer.files.paths import PathLike, read_bytes
-from rasterizer.limits import MAX_INFLATED_BYTES, MAX_PIXELS, check_image_size
+from rasterizer.limits import MAX_INFLATED_BYTES, MAX_PIXELS
 
 FLOAT_PIXEL_BYTES = 16
 PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"

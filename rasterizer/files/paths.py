@@ -9,8 +9,9 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path, PureWindowsPath
 
+from rasterizer.checks import megabytes
 from rasterizer.errors import RasterizerError, shown, unknown
-from rasterizer.limits import MAX_FILE_BYTES, MEGABYTE, megabytes
+from rasterizer.limits import MAX_FILE_BYTES, MEGABYTE
 
 PathLike = str | os.PathLike[str]
 

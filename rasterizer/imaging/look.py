@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from rasterizer.checks import Array, flag, real_number
+from rasterizer.aliases import Array
+from rasterizer.checks import flag, real_number
 from rasterizer.errors import choose
 from rasterizer.formats import PixelFormat
 from rasterizer.imaging.tonemap import ACES, BRIGHTEST_LIGHT, NO_CURVE, REINHARD, ToneMapping, tone_map_rows

@@ -17,6 +17,7 @@ from rasterizer.version import __version__
 _STARTED = time.time()
 _OURS = __name__.partition(".")[0]
 _COMPILER = f"{_OURS}.jit.numba_private"  # It is imported only to compile, and so by no line that the pattern sees.
+_ERRORS = f"{_OURS}.errors"  # Only this folder leads kernels to it, to report a compile that cannot be made.
 _IMPORT = re.compile(rb"\n[ \t]*(?:from +([\w.]+) +)?import +(\([^)]*|.*)")
 _NAME = re.compile(rb"([\w.]+)(?: +as +\w+)?")
 
@@ -29,19 +30,24 @@ class _File(NamedTuple):
 
 def digest_of(module: str) -> bytes | None:
     """None if the source on disk can no longer be taken for the code in memory."""
-    packages = _OURS, module.partition(".")[0]
-    files: dict[str, _File] = {}
-    waiting = [module, _COMPILER]
-    while waiting:
-        name = waiting.pop()
-        if name not in files and name.partition(".")[0] in packages and (file := _read(name)):
-            files[name] = file
-            waiting += file.imports
+    files = sources_of(module)
     if any(file.is_edited for file in files.values()):
         return None
     # A program that is frozen without its source has only the version to go by.
     parts = [__version__.encode(), *(files[name].digest for name in sorted(files))]
     return hashlib.sha256(b"".join(parts)).digest()
+
+
+def sources_of(module: str) -> dict[str, _File]:
+    packages = _OURS, module.partition(".")[0]
+    files: dict[str, _File] = {}
+    waiting = [module, _COMPILER]
+    while waiting:
+        name = waiting.pop()
+        if name not in (*files, _ERRORS) and name.partition(".")[0] in packages and (file := _read(name)):
+            files[name] = file
+            waiting += file.imports
+    return files
 
 
 @functools.cache

@@ -13,7 +13,7 @@ from typing import Annotated, Any, ClassVar, TypeAlias, dataclass_transform, get
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 
 # A kernel sees a C-contiguous array of any shape and type as a flat run of these elements. `len` gives its first
 # axis, and `itemsize` the bytes of an item of its real type. `size` counts the kernel's elements, so it is twice

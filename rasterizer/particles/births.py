@@ -7,16 +7,15 @@ import numpy as np
 from numpy import float32, float64, int32, uint32
 
 from rasterizer import portable, simd
-from rasterizer.checks import Array, Pair
+from rasterizer.aliases import Array, Pair
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.jit.structs import Doubles, Floats, Struct
-from rasterizer.keyframes import value_at, values_of
 from rasterizer.particles import random
-from rasterizer.particles.emitter import AREAS, Emitter, ends
 from rasterizer.particles.pool import LANES, Rows
 from rasterizer.particles.random import particle_seeds, random_bits
 from rasterizer.simd import F64x16, U32x16
 
+AREAS = "none", "uniform", "normal", "ellipse", "borderellipse", "borderrectangle", "image", "line"
 NO_AREA, UNIFORM, NORMAL, ELLIPSE, BORDER_ELLIPSE, BORDER_RECTANGLE, IMAGE, LINE_AREA = range(len(AREAS))
 
 NO_VELOCITY = np.zeros(1, complex)
@@ -74,41 +73,6 @@ class Nursery(Struct):
     aligns_to_launch: bool
     tints_by_radius: bool
     has_given_tints: bool
-
-
-def nursery_of(emitter: Emitter, key: int, rate: float) -> Nursery:
-    cos, sin = portable.cos_and_sin(emitter.area_angle)
-    return Nursery(
-        key=key,
-        rate=rate,
-        life=ends(emitter.life),
-        area=AREAS.index(emitter.area),
-        area_size=emitter.area_size,
-        area_turn=(float(cos), float(sin)),
-        area_relative=emitter.area_relative,
-        radius=ends(emitter.radius),
-        radius_bias=emitter.radius_bias,
-        end_radius=ends(emitter.end_radius or 0.0),
-        has_end_radius=emitter.end_radius is not None,
-        depth=ends(emitter.depth),
-        arms=emitter.arms,
-        twist=emitter.twist,
-        spherical=emitter.spherical,
-        inherit=emitter.inherit,
-        rotation=ends(emitter.rotation),
-        aligns_to_launch=emitter.align == "launch",
-        tints_by_radius=emitter.tint_by == "radius",
-        has_given_tints=emitter.tint_by in ("parent", "image"),
-    )
-
-
-def launch_at(emitter: Emitter, seconds: Array) -> Launch:
-    speeds = np.array(value_at(emitter.speed, seconds), float, ndmin=1)
-    is_range = isinstance(values_of(emitter.speed)[0], tuple)
-    least, most = speeds.T if is_range else (speeds, speeds)
-    keys = value_at(emitter.direction, seconds), value_at(emitter.spread, seconds), least, most
-    direction, spread, least, most = (np.array(values, float, ndmin=1) for values in keys)
-    return Launch(direction, spread, least, most)
 
 
 @inline

@@ -6,12 +6,13 @@ along a way that has been tested, so not even a sharp corner can squeeze it out.
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
 
 from rasterizer import simd
 from rasterizer.jit.kernel import inline, routine
-from rasterizer.jit.structs import Bytes
-from rasterizer.particles.surroundings import CIRCLE, LINE, RECT, Obstacles
+from rasterizer.jit.structs import Bytes, Struct
 from rasterizer.raster.records import Record
 
 THINNEST_SKIN = 2.0**-10  # In pixels.
@@ -20,6 +21,28 @@ PARALLEL = 1e-9  # In pixels. A way that nears a surface by less than this runs 
 STILL = 1e-5  # In pixels a step.
 MOST_HITS = 256  # In one step. After them, the particle waits for the next.
 MISSED = 2.0
+
+
+RECT, CIRCLE, LINE, MASK = range(4)
+
+OBSTACLE = np.dtype(
+    [
+        ("kind", "i8"),
+        ("shape", "f8", 4),  # A rect's sides, a circle's x, y and r, a line's ends, or a mask's x, y and cell.
+        ("bounds", "f8", 4),  # Left, top, right and bottom.
+        ("first_cell", "i8"),  # Of a mask.
+        ("columns", "i8"),
+        ("rows", "i8"),
+    ]
+)
+
+
+class Obstacles(Struct):
+    shapes: Annotated[Any, OBSTACLE]
+    cells: Bytes  # Of all masks, end to end.
+    bounce: float
+    friction: float
+    kills: bool
 
 
 class Flight(NamedTuple):

@@ -1,20 +1,13 @@
 """Sizes, colours and alphas over a particle's life, and tints along a gradient."""
 
-import math
-
-import numpy as np
 from numpy import float32, float64
 
 from rasterizer import simd
-from rasterizer.checks import Array
-from rasterizer.colors import as_floats, parse_colors
 from rasterizer.jit.kernel import inline
 from rasterizer.jit.structs import Counters, Floats, Struct
 from rasterizer.particles import random
-from rasterizer.particles.emitter import Colors, Emitter, Stops, stop_values
 from rasterizer.particles.pool import LANES
 from rasterizer.particles.random import uniform_lanes
-from rasterizer.particles.runtimes import RUNTIMES
 from rasterizer.simd import F32x16, U32x16
 
 SIZE_CURVE, COLOR_CURVES, TINT_CURVES, ALPHA_CURVE = 0, 1, 5, 9  # Colours and tints have one for each channel.
@@ -32,29 +25,6 @@ class Curves(Struct):
     shares: Floats  # Of the life.
     values: Floats
     variances: Floats
-
-
-def curves_of(emitter: Emitter) -> Curves:
-    colors, tints = _channels(emitter.colors), _channels(emitter.tints)
-    sizes, alphas = np.array(stop_values(emitter.sizes)), np.array(stop_values(emitter.alphas) or [1.0])
-    color_variance = np.transpose(emitter.color_variance) if emitter.color_variance else 0 * colors
-    values = [sizes, *colors, *tints, alphas]
-    variances = [emitter.size_variance or 0 * sizes, *color_variance, *(0 * tints), 0 * alphas]
-    keys = [emitter.sizes, *[emitter.colors] * 4, *[emitter.tints] * 4, emitter.alphas]
-    shares = [key.shares if isinstance(key, Stops) else 0 * own for key, own in zip(keys, values, strict=True)]
-    brightest = RUNTIMES[emitter.runtime].brightest
-    return Curves(
-        starts=np.cumsum([0, *map(len, values)], dtype=np.int64),
-        spacings=np.array([SPACINGS[key.ease] if isinstance(key, Stops) else EVEN for key in keys], np.int64),
-        ceilings=np.array([math.inf, *[brightest, brightest, brightest, 1] * 2, 1], np.float32),
-        shares=np.concatenate(shares, dtype=np.float32),
-        values=np.concatenate(values, dtype=np.float32),
-        variances=np.concatenate(variances, dtype=np.float32),
-    )
-
-
-def _channels(colors: Colors | Stops) -> Array:
-    return as_floats(parse_colors(stop_values(colors))).T
 
 
 @inline

@@ -9,12 +9,14 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from rasterizer.checks import Pair, folded, real_number
+from rasterizer.aliases import Pair
+from rasterizer.checks import folded, real_number
 from rasterizer.colors import parse_colors
 from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, choose_name, shown, unknown, within
 from rasterizer.keyframes import EASES, Keyframes, is_keyframed, read_keyframes
-from rasterizer.limits import MAX_PARTICLES
+from rasterizer.limits import MAX_PARTICLES, MAX_STOPS
+from rasterizer.particles.births import AREAS
 from rasterizer.particles.runtimes import NATIVE, RUNTIMES
 from rasterizer.particles.surroundings import LARGEST, read_attractors, read_obstacles
 
@@ -23,7 +25,6 @@ Colors = tuple[str | tuple[int | float, ...], ...]
 
 MAX_RATE = 1e12  # Fills the largest pool in one step.
 MAX_WARMUP = 3600
-MAX_STOPS = 64
 
 
 @dataclass(frozen=True)
@@ -152,7 +153,6 @@ class Emitter(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
                 raise RasterizerError(f"path[{index}]: its time, {after[0]}, must be later than {before[0]}")
 
 
-AREAS = "none", "uniform", "normal", "ellipse", "borderellipse", "borderrectangle", "image", "line"
 CHOICES = {
     "area": AREAS,
     "tint_by": ("chance", "radius", "parent", "image"),

@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.colors import as_floats
 from rasterizer.draw.texture import Texture
 from rasterizer.particles import random

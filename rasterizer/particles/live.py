@@ -12,7 +12,8 @@ from weakref import WeakSet
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rasterizer.checks import Array, Pair, flag, real_number, whole_number
+from rasterizer.aliases import Array, Pair
+from rasterizer.checks import flag, real_number, whole_number
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.keyframes import value_at
 from rasterizer.limits import MAX_PARTICLES

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.errors import RasterizerError
 from rasterizer.particles.emitter import ends
 from rasterizer.particles.looks import appearance_of

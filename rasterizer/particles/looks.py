@@ -7,7 +7,7 @@ import numpy as np
 from numpy import float32, int32, uint32
 
 from rasterizer import simd
-from rasterizer.checks import Array, Pair
+from rasterizer.aliases import Array, Pair
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.jit.structs import Floats, Struct
 from rasterizer.particles import random
@@ -17,10 +17,8 @@ from rasterizer.particles.curves import (
     SIZE_CURVE,
     TINT_CURVES,
     Curves,
-    curves_of,
     sample_curve,
 )
-from rasterizer.particles.emitter import Emitter, ends
 from rasterizer.particles.pool import LANES, Pool, Rows
 from rasterizer.particles.random import particle_seeds, uniform_lanes
 from rasterizer.simd import F32x16, U32x16, Vector
@@ -69,34 +67,6 @@ class Appearance(NamedTuple):
 
 # Where each of those starts in the one array that holds them all, in numbers for each particle.
 _POSITIONS, _SIZES, _COLORS, _ROTATIONS, _DEPTHS, _AGES, _LIVES, _VELOCITIES, _END = 1, 3, 5, 9, 10, 11, 12, 13, 15
-
-
-def looks_of(emitter: Emitter, key: int, rate: float, has_texel_tints: bool) -> Looks:
-    return Looks(
-        key=key,
-        step_seconds=1 / rate,
-        orbit=ends(emitter.orbit),
-        per_falloff=1 / (emitter.orbit_falloff or math.inf),
-        tilt=(math.cos(emitter.tilt), math.sin(emitter.tilt)),
-        roll=(math.cos(emitter.roll), math.sin(emitter.roll)),
-        depth_speed=ends(emitter.depth_speed),
-        size_from=(0.0, emitter.size_variation),
-        size_to=(1.0, 1 - emitter.size_variation),
-        scale=ends(emitter.scale),
-        stretch=emitter.stretch,
-        rotation=ends(emitter.rotation),
-        end_rotation=ends(emitter.end_rotation or 0.0),
-        spin=ends(emitter.spin),
-        end_spin=ends(emitter.end_spin or 0.0),
-        spin_change=(-emitter.spin_variation / 2, emitter.spin_variation / 2),
-        has_end_rotation=emitter.end_rotation is not None,
-        has_end_spin=emitter.end_spin is not None,
-        aligned=emitter.align == "motion" or emitter.stretch > 0,
-        premultiply=emitter.premultiply,
-        has_texel_tints=has_texel_tints,
-        has_alphas=bool(emitter.alphas),
-        curves=curves_of(emitter),
-    )
 
 
 def appearance_of(pool: Pool, steps_back: float, looks: Looks, with_velocities: bool = False) -> Appearance:

@@ -1,26 +1,18 @@
 """One step of every particle's motion: semi-implicit Euler, in LÖVE's order, which is also Particle Designer's."""
 
-import math
-from functools import lru_cache
-
-import numpy as np
 from numpy import float32, float64, int32, uint32
 
-from rasterizer import portable, simd
-from rasterizer.checks import Pair
+from rasterizer import simd
+from rasterizer.aliases import Pair
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.jit.structs import Bytes, Doubles, Floats, Struct
 from rasterizer.particles import random
-from rasterizer.particles.collisions import SKIN_SHARE, THINNEST_SKIN, Flight, fly
-from rasterizer.particles.emitter import Emitter, ends
+from rasterizer.particles.collisions import MASK, SKIN_SHARE, THINNEST_SKIN, Flight, Obstacles, fly
 from rasterizer.particles.pool import LANES, Rows
 from rasterizer.particles.random import particle_seeds, uniform_lanes
-from rasterizer.particles.surroundings import MASK, Obstacles, packed_attractors, packed_obstacles
 from rasterizer.raster.records import Record
 from rasterizer.simd import F32x16, I32x16, U32x16, Vector
 
-WAVES = 6
-GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 SLOWEST = 1e-12  # In pixels a second. A particle that slows down keeps this much, and so still has a direction.
 
 
@@ -50,40 +42,6 @@ class Forces(Struct):
     waves: Waves
     attractors: Floats
     obstacles: Obstacles
-
-
-def forces_of(emitter: Emitter, key: int, rate: float, period: float | None) -> Forces:
-    return Forces(
-        key=key,
-        step_seconds=1 / rate,
-        acceleration_x=ends(emitter.acceleration[0]),
-        acceleration_y=ends(emitter.acceleration[1]),
-        radial=ends(emitter.radial_acceleration),
-        tangential=ends(emitter.tangential_acceleration),
-        damping=ends(emitter.damping),
-        braking=ends(emitter.braking),
-        wind=emitter.wind,
-        waves=_waves(emitter.turbulence, emitter.turbulence_size, emitter.turbulence_rate, key, period),
-        attractors=packed_attractors(emitter.attractors),
-        obstacles=packed_obstacles(emitter.obstacles, emitter.bounce, emitter.friction, emitter.on_hit == "die"),
-    )
-
-
-@lru_cache(maxsize=256)
-def _waves(strength: float, size: float, rate: float, key: int, period: float | None) -> Waves:
-    """In a loop, each wave makes a whole number of cycles."""
-    index = np.arange(WAVES)
-    offsets = random.uniform(particle_seeds(index.astype(np.uint32), key), random.WAVE)
-    cos, sin = portable.cos_and_sin(index * GOLDEN_ANGLE + offsets[0] * math.tau)
-    fineness = portable.power(2, index / 2.5 - 1)  # Two octaves about `size`; the finer are weaker and quicker.
-    turns = fineness / size
-    push = 1 / np.sqrt(fineness)
-    push *= strength / math.sqrt((push * push).sum() / 2)
-    quickness = np.sqrt(fineness)
-    if period and rate:
-        quickness = np.rint(rate * quickness * period) / (rate * period)
-    x, y, push_x, push_y = np.array([turns * cos, turns * sin, -push * sin, push * cos], np.float32)
-    return Waves(WAVES if strength else 0, x, y, push_x, push_y, np.resize(offsets, 8), np.resize(quickness, 8), rate)
 
 
 @inline

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.draw.atlas import Atlas, frame_numbers, playing_order
 from rasterizer.draw.plan.data import FIRST_REGION, Columns
 from rasterizer.draw.sprites import Sprites, trusted_sprites

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.particles.emitter import Emitter
 
 

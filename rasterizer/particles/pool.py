@@ -6,7 +6,7 @@ import numpy as np
 from numpy import uint32
 
 from rasterizer import simd
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.kernel import Kernel, inline, kernel
 from rasterizer.jit.structs import Floats, Integers, Struct
 from rasterizer.jit.threads import spread

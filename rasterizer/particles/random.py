@@ -9,9 +9,9 @@ import hashlib
 import numpy as np
 
 from rasterizer import simd
-from rasterizer.checks import Array, Pair
+from rasterizer.aliases import Array, Pair
 from rasterizer.jit.kernel import inline
-from rasterizer.particles.emitter import MAX_STOPS
+from rasterizer.limits import MAX_STOPS
 from rasterizer.particles.pool import LANES
 from rasterizer.simd import F32x16, U32x16
 

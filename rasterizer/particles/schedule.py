@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.keyframes import Keyframes, value_at, values_of
-from rasterizer.particles.births import Births, Launch, launch_at
+from rasterizer.particles.births import Births, Launch
+from rasterizer.particles.packing import launch_at
 from rasterizer.particles.path import on_path
 from rasterizer.particles.recipe import Recipe
 from rasterizer.particles.runtimes import RUNTIMES

@@ -2,39 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 
-from rasterizer.checks import Array, Pair, folded, numbers, real_number, require_finite
+from rasterizer.aliases import Array, Pair
+from rasterizer.checks import folded, numbers, real_number, require_finite
 from rasterizer.draw.surfaces import is_surface
 from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, shown, unknown, within
-from rasterizer.jit.structs import Bytes, Struct
+from rasterizer.particles.collisions import CIRCLE, LINE, MASK, OBSTACLE, RECT, Obstacles
 
 LARGEST = 1e9  # Keeps every product in the kernels within float32.
 
-RECT, CIRCLE, LINE, MASK = range(4)
 SHAPES = {"rect": "x, y, w, h", "circle": "x, y, r", "line": "x0, y0, x1, y1"}
-
-OBSTACLE = np.dtype(
-    [
-        ("kind", "i8"),
-        ("shape", "f8", 4),  # A rect's sides, a circle's x, y and r, a line's ends, or a mask's x, y and cell.
-        ("bounds", "f8", 4),  # Left, top, right and bottom.
-        ("first_cell", "i8"),  # Of a mask.
-        ("columns", "i8"),
-        ("rows", "i8"),
-    ]
-)
-
-
-class Obstacles(Struct):
-    shapes: Annotated[Any, OBSTACLE]
-    cells: Bytes  # Of all masks, end to end.
-    bounce: float
-    friction: float
-    kills: bool
 
 
 class FrozenTable(Mapping[str, Any]):

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.limits import MAX_PARTICLES
-from rasterizer.particles.births import IMAGE, Births, Launch, nursery_of, spawn
+from rasterizer.particles.births import IMAGE, Births, Launch, spawn
 from rasterizer.particles.image_area import on_texels
-from rasterizer.particles.looks import Appearance, appearance_of, looks_of
-from rasterizer.particles.motion import forces_of, move, straighten
+from rasterizer.particles.looks import Appearance, appearance_of
+from rasterizer.particles.motion import move, straighten
+from rasterizer.particles.packing import forces_of, looks_of, nursery_of
 from rasterizer.particles.pool import Pool, Sight
 from rasterizer.particles.random import particle_seeds
 from rasterizer.particles.recipe import Recipe

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.analysis.pixel_calls import Stamp, area, differs
 from rasterizer.analysis.recording import Recording
-from rasterizer.checks import Array
 from rasterizer.compose.passes import Call
 from rasterizer.draw.batch import Batch
 from rasterizer.draw.framebuffer import Framebuffer

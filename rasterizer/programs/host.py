@@ -9,8 +9,8 @@ import traceback
 from pathlib import Path
 from typing import NoReturn
 
+from rasterizer.aliases import Array
 from rasterizer.analysis.recording import Recording
-from rasterizer.checks import Array
 from rasterizer.compose.passes import Call
 from rasterizer.draw.batch import Batch
 from rasterizer.draw.framebuffer import Framebuffer, record_every_target, surface_of

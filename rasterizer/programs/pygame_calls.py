@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.analysis.pixel_calls import PixelCall, differs
 from rasterizer.blend.preset_engines import PYGAME_FLAGS
 from rasterizer.blend.text import as_blend
 from rasterizer.blend.traits import Blend
-from rasterizer.checks import Array
 from rasterizer.compose.passes import Call
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.plan.data import PLAIN, DrawOptions

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.analysis.pixel_calls import area
-from rasterizer.checks import Array
 from rasterizer.draw.surfaces import ORDERS, surface_view
 from rasterizer.raster.records import Box
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.analysis.pixel_calls import area
-from rasterizer.checks import Array
 from rasterizer.raster.records import Box
 from rasterizer.sdl import pysdl2
 from rasterizer.sdl.mirror import ViewState

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.analysis.pixel_calls import area, differs
-from rasterizer.checks import Array
 from rasterizer.compose.passes import Call
 from rasterizer.draw.batch import Batch
 from rasterizer.draw.framebuffer import Framebuffer, set_recorders

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from numpy import float64
 
 from rasterizer import simd
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.kernel import inline
 from rasterizer.raster.geometry import Corners, box_of, intersect
 from rasterizer.raster.records import Box, Job, Record, Sampler

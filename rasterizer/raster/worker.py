@@ -4,7 +4,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.structs import aligned_empty
 from rasterizer.limits import MAX_SIDE
 

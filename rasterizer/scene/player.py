@@ -6,6 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
+from rasterizer.checks import check_image_size
 from rasterizer.compose.executor import UNOBSERVED, Executor, Observer
 from rasterizer.compose.light import linear_colors
 from rasterizer.compose.passes import FRAME, Frame, Layer, Moment, Pass
@@ -13,7 +14,7 @@ from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.errors import RasterizerError, shown, within
 from rasterizer.formats import format_named
 from rasterizer.imaging.look import Look
-from rasterizer.limits import MAX_PARTICLES, MAX_PIXELS, check_image_size
+from rasterizer.limits import MAX_PARTICLES, MAX_PIXELS
 from rasterizer.particles import ParticleSystem
 from rasterizer.scene.camera import with_camera_settled
 from rasterizer.scene.description import Description, frame_count

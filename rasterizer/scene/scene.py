@@ -15,7 +15,8 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from rasterizer.checks import Array, folded, whole_number
+from rasterizer.aliases import Array
+from rasterizer.checks import folded, whole_number
 from rasterizer.compose.executor import Observer
 from rasterizer.compose.passes import Frame, Pass
 from rasterizer.draw.framebuffer import Framebuffer, saved_pixels, with_look

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.sdl.records import Pen, Rect
 from rasterizer.sdl.renderer import Renderer

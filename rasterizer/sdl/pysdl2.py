@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.blend.sdl import BLENDMODE_BLEND
-from rasterizer.checks import Array
 from rasterizer.errors import RasterizerError
 from rasterizer.sdl.records import Pen
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.cache import CHECKED
 from rasterizer.jit.kernel import Node, compiler, inline, operation, types
 from rasterizer.simd.lanes import INT32, call_llvm

@@ -6,7 +6,7 @@ A value for each pixel then needs no shuffle to meet its four channels. Channels
 
 from numpy import float32, int32, uint32
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.kernel import inline
 from rasterizer.simd.lanes import convert, join, select, shuffle, view
 from rasterizer.simd.memory import load, load_surely, store

@@ -3,7 +3,7 @@
 import numpy as np
 from llvmlite import ir
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.cpu import CPU
 from rasterizer.jit.kernel import Node, compiler, inline, operation, types
 from rasterizer.simd.lanes import INT32, bits, call_llvm, count_set, joined, shuffle, shuffled

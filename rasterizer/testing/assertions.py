@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.analysis.batches import Batches, order_sensitivity
 from rasterizer.analysis.difference import hottest, levels_apart
 from rasterizer.analysis.figures import Panel, heat_panel, side_by_side
-from rasterizer.checks import Array, real_number, whole_number
+from rasterizer.checks import real_number, whole_number
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.encode.stills import write_still
 from rasterizer.errors import RasterizerError, choose, within

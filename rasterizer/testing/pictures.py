@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image, ImageSequence
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.compose.saving import rgba_of
 from rasterizer.draw.framebuffer import Framebuffer, format_of
 from rasterizer.draw.surfaces import is_surface

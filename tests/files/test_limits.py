@@ -15,8 +15,8 @@ import pytest
 from PIL import Image
 
 from rasterizer import RasterizerError
+from rasterizer.checks import check_image_size
 from rasterizer.files.paths import read_bytes
-from rasterizer.limits import check_image_size
 
 CAPPED = """
 import json, resource, sys

@@ -9,6 +9,7 @@ import pytest
 from elftools.elf.elffile import ELFFile
 
 from rasterizer.jit.ahead import PACKAGE, all_kernels
+from rasterizer.jit.sources import sources_of
 
 pytestmark = pytest.mark.slow
 
@@ -53,3 +54,13 @@ print("numba" in sys.modules, Kernel.compile_seconds - before)
     assert b"kernels are ready" in subprocess.check_output([sys.executable, "-m", "rasterizer", "compile"])
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (done.stdout.split(), done.stderr) == (["False", "0.0"], "")
+
+
+def test_no_kernel_depends_on_a_file_that_words_an_error():
+    """So that rewording one compiles nothing."""
+    modules = {kernel.function.__module__ for kernel in all_kernels()}
+    sources = {name: file for module in modules for name, file in sources_of(module).items()}
+    assert {"rasterizer.simd.lanes", "rasterizer.particles.random"} < sources.keys()
+    assert "rasterizer.errors" not in sources
+    wording = [name for name, file in sources.items() if "rasterizer.errors" in file.imports]
+    assert [name for name in wording if not name.startswith("rasterizer.jit.")] == []

@@ -14,7 +14,7 @@ TESTS = Path(__file__).parent.parent
 
 REACH_OUTSIDE = """
 import numpy as np, pytest
-from rasterizer.draw.arrays import copy_words
+from rasterizer.draw.plan.scans import copy_words
 
 with pytest.raises(IndexError, match="outside its array"):
     copy_words(np.zeros(32), np.zeros(31), 0, 64)

@@ -6,17 +6,15 @@ from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy import float32
 
-from rasterizer import simd
+from rasterizer.aliases import Array
 from rasterizer.blend.text import as_blend
 from rasterizer.blend.traits import Blend
-from rasterizer.checks import Array
+from rasterizer.draw.plan.scans import leaves_unit_range
 from rasterizer.draw.plan.texels import Texels
 from rasterizer.errors import within
 from rasterizer.formats import PixelFormat
-from rasterizer.jit.kernel import Kernel, kernel
-from rasterizer.jit.structs import Floats
+from rasterizer.jit.kernel import Kernel
 from rasterizer.jit.threads import spread
 from rasterizer.raster.records import EVERYWHERE, FLAT, NO_PROBE, Box, Canvas, Material, Matrix, Probe
 
@@ -110,19 +108,9 @@ def style_on_bytes(data: DrawData) -> Style:
     """A flat colour is clamped to a byte exactly. One that is multiplied or mixed first must keep its range."""
     style, colors = data.style, data.columns.colors
     is_mixed = data.texels is not None or style.shading != FLAT
-    if is_mixed and colors.itemsize == 4 and not style.needs_floats and _leaves_unit_range.run(colors):
+    if is_mixed and colors.itemsize == 4 and not style.needs_floats and leaves_unit_range.run(colors):
         return style.changed(needs_floats=True)
     return style
-
-
-@kernel
-def _leaves_unit_range(values: Floats) -> bool:
-    size = values.size
-    low = high = simd.splat(0, float32, 16)
-    for at in range(0, size, 16):
-        low = simd.minimum(simd.load_up_to(values, at, size), low)
-        high = simd.maximum(simd.load_up_to(values, at, size), high)
-    return bool(simd.bits((low < 0) | (high > 1)))
 
 
 class Target(NamedTuple):

@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.raster.place.meshes import number_meshes
 from rasterizer.raster.records import Canvas, Seams
 from rasterizer.raster.worker import SLICE

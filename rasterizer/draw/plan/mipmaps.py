@@ -10,9 +10,9 @@ from functools import partial
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.blend.state import ACCUMULATE
 from rasterizer.blend.traits import traits_of
-from rasterizer.checks import Array
 from rasterizer.draw.plan.data import DrawData, Style, Target
 from rasterizer.draw.plan.materials import equation_of
 from rasterizer.draw.plan.tables import Blank, table_for

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.draw.plan.data import PLAIN, DrawData, DrawOptions, Target, style_on_bytes
 from rasterizer.draw.plan.materials import loop_name, material_for
 from rasterizer.draw.plan.meshes import NO_SEAMS, seams_for

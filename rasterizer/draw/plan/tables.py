@@ -5,10 +5,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.blend.blanks import ignores_clear
 from rasterizer.blend.state import BlendState, Factor, Op, equations
 from rasterizer.blend.tracing import Program
-from rasterizer.checks import Array
 from rasterizer.formats import PixelFormat
 from rasterizer.jit.structs import aligned_empty
 from rasterizer.raster.records import (

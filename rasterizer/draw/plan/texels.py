@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.draw.plan.tables import Blank, BlendTable
 from rasterizer.jit.structs import aligned_empty
 from rasterizer.raster.mipmaps.make import HULL_MARGIN, HULL_SHARE

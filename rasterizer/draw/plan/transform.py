@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from rasterizer.checks import Pair
+from rasterizer.aliases import Pair
 from rasterizer.raster.records import Matrix
 
 

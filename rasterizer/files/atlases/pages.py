@@ -5,11 +5,12 @@ So one batch draws frames of any pages, in the order that they were given.
 
 import numpy as np
 
+from rasterizer.checks import check_image_size
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.files.atlases.model import AtlasFile, AtlasFrame
 from rasterizer.files.deep_images import Pixels
 from rasterizer.files.packing import shelves
-from rasterizer.limits import MAX_PIXELS, check_image_size
+from rasterizer.limits import MAX_PIXELS
 
 MOST_MASK_WORK = 32 * MAX_PIXELS  # Pixels tested against triangles.
 

@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rasterizer.blend import BlendState, gl
+from rasterizer.checks import check_image_size, megabytes
 from rasterizer.draw.atlas import Atlas, frame_numbers
 from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, choose_name, shown, warn, within
 from rasterizer.files.atlases.pages import cut_out
 from rasterizer.files.images import decode_image, image_mode
 from rasterizer.files.paths import PathLike, as_path, find_file, read_bytes
-from rasterizer.limits import MAX_INFLATED_BYTES, MEGABYTE, check_image_size, megabytes
+from rasterizer.limits import MAX_INFLATED_BYTES, MEGABYTE
 from rasterizer.particles.effects.designer import emitter_of
 from rasterizer.particles.effects.other_formats import naming_other_formats
 from rasterizer.particles.effects.parameters import Parameters

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from rasterizer.checks import Pair
+from rasterizer.aliases import Pair
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.files.documents import conflict, decode_text, parse_json, parse_plist, parse_xml
 from rasterizer.files.typos import MAYBE_THOUSANDS, ONE_COMMA, both_readings, refuse_misspellings

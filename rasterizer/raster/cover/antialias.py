@@ -11,7 +11,7 @@ from collections.abc import Callable
 from numpy import float32, float64, int32
 
 from rasterizer import simd
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.kernel import inline
 from rasterizer.limits import MAX_SIDE
 from rasterizer.raster.cover.queue import Piece

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from numpy import float64, inf, int32
 
 from rasterizer import simd
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.kernel import inline
 from rasterizer.limits import MAX_SIDE
 from rasterizer.raster.geometry import Corners, crosses, edge_vectors, total

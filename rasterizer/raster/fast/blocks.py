@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from numpy import float32, uint32
 
 from rasterizer import simd
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.kernel import inline, routine
 from rasterizer.raster.jobs import record_of
 from rasterizer.raster.paint.colors import byte_color, first_color, float_color

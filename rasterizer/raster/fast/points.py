@@ -9,7 +9,7 @@ from typing import Any
 from numpy import float32, float64, int16, int32, uint32
 
 from rasterizer import simd
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.limits import MAX_SIDE
 from rasterizer.raster.jobs import worker_of

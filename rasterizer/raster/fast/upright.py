@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from numpy import float32, float64, int32, uint16, uint32
 
 from rasterizer import simd
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.kernel import inline
 from rasterizer.raster.cover.antialias import axis_coverage
 from rasterizer.raster.jobs import Source, outline_of, record_of, source_of

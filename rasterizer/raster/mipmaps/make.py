@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from numpy import float32, float64, inf, int32, uint8
 
 from rasterizer import simd
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.jit.structs import Floats, Struct, Words
 from rasterizer.raster.records import LEVEL, REPEAT, Record, Sampler

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from numpy import float32, int32, uint8, uint16, uint32
 
 from rasterizer import simd
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.kernel import inline
 from rasterizer.raster.jobs import Source
 from rasterizer.raster.records import Record

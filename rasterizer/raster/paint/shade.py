@@ -6,7 +6,7 @@ Loops here store whole vectors, and so run up to 15 fragments past a row, which 
 from numpy import float32, float64, int32, int64, uint8, uint32
 
 from rasterizer import simd
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.kernel import inline
 from rasterizer.raster.cover.antialias import pixels_of
 from rasterizer.raster.cover.queue import Piece

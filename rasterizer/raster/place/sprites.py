@@ -6,7 +6,7 @@ from typing import NamedTuple
 from numpy import float32, float64, int32
 
 from rasterizer import simd
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.limits import MAX_SIDE
 from rasterizer.raster.geometry import HUGE, Corners, Plane, pixels_within, plane_through, snap, snapped

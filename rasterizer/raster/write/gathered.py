@@ -10,7 +10,7 @@ from typing import Any
 from numpy import float32, int32, uint8
 
 from rasterizer import simd
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.kernel import call, call_c, inline, kernel
 from rasterizer.raster.cover.queue import QueuedPiece, queued_piece
 from rasterizer.raster.jobs import worker_of

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from numpy import float32
 
 from rasterizer import simd
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.kernel import inline, routine
 from rasterizer.raster.cover.queue import QueuedPiece
 from rasterizer.raster.records import Job, Probe

@@ -13,7 +13,7 @@ loading what was stored in part by the row before would stall.
 from numpy import int32
 
 from rasterizer import simd
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.kernel import inline
 from rasterizer.raster.cover.queue import QueuedPiece
 from rasterizer.raster.records import Job

@@ -8,7 +8,7 @@ from typing import Any
 from numpy import int32
 
 from rasterizer import simd
-from rasterizer.checks import Array
+from rasterizer.aliases import Array
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.raster.jobs import worker_of
 from rasterizer.raster.records import Job

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from rasterizer.aliases import Array
 from rasterizer.blend.sdl import BLENDMODE_MUL, blend_state
 from rasterizer.blend.state import BlendState
-from rasterizer.checks import Array
 from rasterizer.compose.passes import Call
 from rasterizer.draw.framebuffer import Framebuffer, recorders_of
 from rasterizer.draw.plan.data import PLAIN, DrawOptions

@@ -3,7 +3,7 @@
 from numpy import int32, int64, uint32
 
 from rasterizer import simd
-from rasterizer.blend.sdl import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_MOD, BLENDMODE_MUL, BLENDMODE_NONE
+from rasterizer.blend.sdl_modes import BLENDMODE_ADD, BLENDMODE_BLEND, BLENDMODE_MOD, BLENDMODE_MUL, BLENDMODE_NONE
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.raster.geometry import intersect, is_empty
 from rasterizer.raster.records import Box

@@ -3,7 +3,7 @@
 from numpy import float32, int32, uint32
 
 from rasterizer import simd
-from rasterizer.blend.sdl import BLENDMODE_NONE
+from rasterizer.blend.sdl_modes import BLENDMODE_NONE
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.jit.structs import Floats
 from rasterizer.raster.geometry import intersect

@@ -6,7 +6,7 @@ A formula is one of SDL's modes, or one of the variants that some of its drawing
 from numpy import float32, int32, uint8, uint16, uint32
 
 from rasterizer import simd
-from rasterizer.blend.sdl import (
+from rasterizer.blend.sdl_modes import (
     BLENDMODE_ADD,
     BLENDMODE_ADD_PREMULTIPLIED,
     BLENDMODE_BLEND,

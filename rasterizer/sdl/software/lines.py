@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rasterizer import simd
-from rasterizer.blend.sdl import BLENDMODE_NONE
+from rasterizer.blend.sdl_modes import BLENDMODE_NONE
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.jit.structs import Floats
 from rasterizer.raster.records import Box

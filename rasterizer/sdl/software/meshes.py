@@ -6,7 +6,7 @@ from numpy import float64, int64
 from numpy.typing import NDArray
 
 from rasterizer import simd
-from rasterizer.blend.sdl import (
+from rasterizer.blend.sdl_modes import (
     BLENDMODE_ADD_PREMULTIPLIED,
     BLENDMODE_BLEND,
     BLENDMODE_BLEND_PREMULTIPLIED,

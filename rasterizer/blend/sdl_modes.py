@@ -1,0 +1,10 @@
+"""The numbers of SDL's own blend modes. Kernels import them, so they stand apart from the errors in `sdl`."""
+
+BLENDMODE_NONE = 0
+BLENDMODE_BLEND = 1
+BLENDMODE_ADD = 2
+BLENDMODE_MOD = 4
+BLENDMODE_MUL = 8
+BLENDMODE_BLEND_PREMULTIPLIED = 0x10
+BLENDMODE_ADD_PREMULTIPLIED = 0x20
+BLENDMODE_INVALID = 0x7FFFFFFF

@@ -1,0 +1,143 @@
+"""An emitter's keys as the records that kernels read."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from rasterizer import portable
+from rasterizer.aliases import Array
+from rasterizer.colors import as_floats, parse_colors
+from rasterizer.keyframes import value_at, values_of
+from rasterizer.particles import random
+from rasterizer.particles.births import AREAS, Launch, Nursery
+from rasterizer.particles.curves import EVEN, SPACINGS, Curves
+from rasterizer.particles.emitter import Colors, Emitter, Stops, ends, stop_values
+from rasterizer.particles.looks import Looks
+from rasterizer.particles.motion import Forces, Waves
+from rasterizer.particles.random import particle_seeds
+from rasterizer.particles.runtimes import RUNTIMES
+from rasterizer.particles.surroundings import packed_attractors, packed_obstacles
+
+WAVES = 6
+GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+
+
+def nursery_of(emitter: Emitter, key: int, rate: float) -> Nursery:
+    cos, sin = portable.cos_and_sin(emitter.area_angle)
+    return Nursery(
+        key=key,
+        rate=rate,
+        life=ends(emitter.life),
+        area=AREAS.index(emitter.area),
+        area_size=emitter.area_size,
+        area_turn=(float(cos), float(sin)),
+        area_relative=emitter.area_relative,
+        radius=ends(emitter.radius),
+        radius_bias=emitter.radius_bias,
+        end_radius=ends(emitter.end_radius or 0.0),
+        has_end_radius=emitter.end_radius is not None,
+        depth=ends(emitter.depth),
+        arms=emitter.arms,
+        twist=emitter.twist,
+        spherical=emitter.spherical,
+        inherit=emitter.inherit,
+        rotation=ends(emitter.rotation),
+        aligns_to_launch=emitter.align == "launch",
+        tints_by_radius=emitter.tint_by == "radius",
+        has_given_tints=emitter.tint_by in ("parent", "image"),
+    )
+
+
+def launch_at(emitter: Emitter, seconds: Array) -> Launch:
+    speeds = np.array(value_at(emitter.speed, seconds), float, ndmin=1)
+    is_range = isinstance(values_of(emitter.speed)[0], tuple)
+    least, most = speeds.T if is_range else (speeds, speeds)
+    keys = value_at(emitter.direction, seconds), value_at(emitter.spread, seconds), least, most
+    direction, spread, least, most = (np.array(values, float, ndmin=1) for values in keys)
+    return Launch(direction, spread, least, most)
+
+
+def forces_of(emitter: Emitter, key: int, rate: float, period: float | None) -> Forces:
+    return Forces(
+        key=key,
+        step_seconds=1 / rate,
+        acceleration_x=ends(emitter.acceleration[0]),
+        acceleration_y=ends(emitter.acceleration[1]),
+        radial=ends(emitter.radial_acceleration),
+        tangential=ends(emitter.tangential_acceleration),
+        damping=ends(emitter.damping),
+        braking=ends(emitter.braking),
+        wind=emitter.wind,
+        waves=_waves(emitter.turbulence, emitter.turbulence_size, emitter.turbulence_rate, key, period),
+        attractors=packed_attractors(emitter.attractors),
+        obstacles=packed_obstacles(emitter.obstacles, emitter.bounce, emitter.friction, emitter.on_hit == "die"),
+    )
+
+
+@lru_cache(maxsize=256)
+def _waves(strength: float, size: float, rate: float, key: int, period: float | None) -> Waves:
+    """In a loop, each wave makes a whole number of cycles."""
+    index = np.arange(WAVES)
+    offsets = random.uniform(particle_seeds(index.astype(np.uint32), key), random.WAVE)
+    cos, sin = portable.cos_and_sin(index * GOLDEN_ANGLE + offsets[0] * math.tau)
+    fineness = portable.power(2, index / 2.5 - 1)  # Two octaves about `size`; the finer are weaker and quicker.
+    turns = fineness / size
+    push = 1 / np.sqrt(fineness)
+    push *= strength / math.sqrt((push * push).sum() / 2)
+    quickness = np.sqrt(fineness)
+    if period and rate:
+        quickness = np.rint(rate * quickness * period) / (rate * period)
+    x, y, push_x, push_y = np.array([turns * cos, turns * sin, -push * sin, push * cos], np.float32)
+    return Waves(WAVES if strength else 0, x, y, push_x, push_y, np.resize(offsets, 8), np.resize(quickness, 8), rate)
+
+
+def looks_of(emitter: Emitter, key: int, rate: float, has_texel_tints: bool) -> Looks:
+    return Looks(
+        key=key,
+        step_seconds=1 / rate,
+        orbit=ends(emitter.orbit),
+        per_falloff=1 / (emitter.orbit_falloff or math.inf),
+        tilt=(math.cos(emitter.tilt), math.sin(emitter.tilt)),
+        roll=(math.cos(emitter.roll), math.sin(emitter.roll)),
+        depth_speed=ends(emitter.depth_speed),
+        size_from=(0.0, emitter.size_variation),
+        size_to=(1.0, 1 - emitter.size_variation),
+        scale=ends(emitter.scale),
+        stretch=emitter.stretch,
+        rotation=ends(emitter.rotation),
+        end_rotation=ends(emitter.end_rotation or 0.0),
+        spin=ends(emitter.spin),
+        end_spin=ends(emitter.end_spin or 0.0),
+        spin_change=(-emitter.spin_variation / 2, emitter.spin_variation / 2),
+        has_end_rotation=emitter.end_rotation is not None,
+        has_end_spin=emitter.end_spin is not None,
+        aligned=emitter.align == "motion" or emitter.stretch > 0,
+        premultiply=emitter.premultiply,
+        has_texel_tints=has_texel_tints,
+        has_alphas=bool(emitter.alphas),
+        curves=curves_of(emitter),
+    )
+
+
+def curves_of(emitter: Emitter) -> Curves:
+    colors, tints = _channels(emitter.colors), _channels(emitter.tints)
+    sizes, alphas = np.array(stop_values(emitter.sizes)), np.array(stop_values(emitter.alphas) or [1.0])
+    color_variance = np.transpose(emitter.color_variance) if emitter.color_variance else 0 * colors
+    values = [sizes, *colors, *tints, alphas]
+    variances = [emitter.size_variance or 0 * sizes, *color_variance, *(0 * tints), 0 * alphas]
+    keys = [emitter.sizes, *[emitter.colors] * 4, *[emitter.tints] * 4, emitter.alphas]
+    shares = [key.shares if isinstance(key, Stops) else 0 * own for key, own in zip(keys, values, strict=True)]
+    brightest = RUNTIMES[emitter.runtime].brightest
+    return Curves(
+        starts=np.cumsum([0, *map(len, values)], dtype=np.int64),
+        spacings=np.array([SPACINGS[key.ease] if isinstance(key, Stops) else EVEN for key in keys], np.int64),
+        ceilings=np.array([math.inf, *[brightest, brightest, brightest, 1] * 2, 1], np.float32),
+        shares=np.concatenate(shares, dtype=np.float32),
+        values=np.concatenate(values, dtype=np.float32),
+        variances=np.concatenate(variances, dtype=np.float32),
+    )
+
+
+def _channels(colors: Colors | Stops) -> Array:
+    return as_floats(parse_colors(stop_values(colors))).T
