@@ -10,7 +10,8 @@ from rasterizer.aliases import Array
 from rasterizer.analysis.probes import list_fragments
 from rasterizer.analysis.results import Color, Fragment, History, Place
 from rasterizer.checks import whole_number
-from rasterizer.compose.executor import Executor, Observer
+from rasterizer.compose.executor import Executor
+from rasterizer.compose.painting import Observer
 from rasterizer.compose.passes import FRAME, Draw, Frame
 from rasterizer.draw.batch import Batch, recolored, restyled, retextured
 from rasterizer.draw.framebuffer import Framebuffer, format_of, saved_pixels
@@ -84,9 +85,11 @@ def trace_pixel(frame: Frame, number: int | None, x: int, y: int) -> History:
     samples = product(range(top, top + side), range(left, left + side))
     is_inside = 0 <= left < layer.width and 0 <= top < layer.height
     tracer = Tracer([Place(FRAME, column, row) for row, column in samples if is_inside])
-    picture, fragments = Executor(frame.threads).run(frame, tracer).picture, tracer.fragments
+    picture, fragments = Executor(frame.threads, takes_shortcuts=False).run(frame, tracer).picture, tracer.fragments
     value = tuple(format_of(picture).reordered(picture.pixels[y, x]).tolist())
-    if fragments and (count := side * side * frame.subframes) > 1:
-        colors, name = (fragments[-1].after, value, value), f"mean of {count} samples"
+    count = side * side * frame.subframes
+    steps = [f"mean of {count} samples"] * (count > 1) + ["bloom"] * bool(frame.bloom)
+    if fragments and steps:
+        colors, name = (fragments[-1].after, value, value), ", and then ".join(steps)
         fragments.append(Fragment(None, None, None, *colors, name, x=x, y=y, subframe=None))
     return History(fragments, number, x, y, value, tuple(saved_pixels(picture, frame.look)[y, x].tolist()))

@@ -1,5 +1,6 @@
 """Drawing that our kernels do not do. It is replayed on a box of pixels, and the probe is told by hand."""
 
+import copy
 from abc import abstractmethod
 from dataclasses import dataclass
 
@@ -8,7 +9,9 @@ import numpy as np
 from rasterizer.aliases import Array
 from rasterizer.blend.text import PRESETS
 from rasterizer.compose.passes import Call
-from rasterizer.draw.framebuffer import Framebuffer
+from rasterizer.draw.batch import Batch
+from rasterizer.draw.filters import Filter
+from rasterizer.draw.framebuffer import Framebuffer, change_with
 from rasterizer.draw.plan.data import DrawOptions
 from rasterizer.raster.geometry import intersect, is_empty
 from rasterizer.raster.records import Box
@@ -100,3 +103,29 @@ class Stamp(PixelCall):
 
     def source_at(self, pixel: Box) -> Array:
         return self.pixels[area(pixel, self.box)]
+
+
+@dataclass(eq=False)
+class Filtering(Stamp):
+    """A blur or a bloom. It reads its neighbours, so the history of a lone pixel takes the result that it had."""
+
+    filter: Filter
+
+    library = "filter"
+
+    def replay(self, target: Framebuffer, options: DrawOptions) -> None:
+        if options.probe.is_on:
+            super().replay(target, options)
+            return
+        change_with(target, self.filter.change)
+        if options.report:
+            options.report({self.kind: 1}, self.library)
+
+
+def as_drawing(target: Framebuffer, drawing: Batch | Call | Filter) -> Batch | Call:
+    """Before the target is changed by it."""
+    if not isinstance(drawing, Filter):
+        return drawing
+    change_with(result := copy.copy(target), drawing.change)
+    everywhere = np.ones((target.height, target.width), bool)
+    return Filtering(drawing.name, Box(0, 0, target.width, target.height), everywhere, result.pixels, drawing)

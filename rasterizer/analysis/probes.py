@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rasterizer.aliases import Array
-from rasterizer.compose.executor import paint
+from rasterizer.compose.painting import paint
 from rasterizer.compose.passes import Call
 from rasterizer.draw.batch import Batch
 from rasterizer.draw.framebuffer import Framebuffer
@@ -18,7 +18,9 @@ USUAL_EVENTS = 256
 
 def _probing(window: Box = EVERYWHERE, **fields: Any) -> DrawOptions:
     """Fast paths skip fragments that cannot show, so they are off. They give the same bytes."""
-    return DrawOptions(False, replace(NO_PROBE, is_on=True, tally=np.zeros(1, TALLY), **fields), window)
+    return DrawOptions(
+        is_fast=False, probe=replace(NO_PROBE, is_on=True, tally=np.zeros(1, TALLY), **fields), window=window
+    )
 
 
 def count_fragments(target: Framebuffer, batch: Batch | Call, counts: Array) -> tuple[int, int]:

@@ -11,10 +11,11 @@ from types import FrameType
 import numpy as np
 
 from rasterizer.aliases import Array
-from rasterizer.analysis.pixel_calls import Stamp, differs
+from rasterizer.analysis.pixel_calls import Stamp, as_drawing, differs
 from rasterizer.compose.executor import Executor
 from rasterizer.compose.passes import FRAME, Call, Draw, Frame, Layer, Moment, Pass
 from rasterizer.draw.batch import Batch
+from rasterizer.draw.filters import Filter
 from rasterizer.draw.framebuffer import Framebuffer, format_of, look_of
 from rasterizer.draw.shapes import Rects
 from rasterizer.errors import RasterizerError
@@ -39,8 +40,8 @@ class Recording:
         self.callers: list[tuple[str, ...]] = []
         self.backdrop: Framebuffer | None = None  # By default, all before the first draw, whoever painted it.
 
-    def record(self, target: Framebuffer, batch: Batch | Call) -> None:
-        lines = self._calling_lines()
+    def record(self, target: Framebuffer, drawing: Batch | Call | Filter) -> None:
+        batch, lines = as_drawing(target, drawing), self._calling_lines()
         name, *callers = (f"{os.path.basename(file)}:{number}" for file, number in lines)
         code = linecache.getline(*lines[0]).strip()
         if isinstance(batch, Batch) and batch.name is not None:

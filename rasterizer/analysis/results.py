@@ -131,6 +131,8 @@ class DrawProfile:
     unchanged: float  # The share of its fragments that left their pixel as it was.
     path: str
     routes: dict[str, int]
+    is_kept: bool = False  # It is the same as in the frame before, and so is not drawn.
+    skipped: float = 0.0  # The share of its target where the layer that it shows is empty.
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,8 @@ from rasterizer.analysis.heat import Scale, palette
 from rasterizer.analysis.pixel_calls import area, box_around, differs
 from rasterizer.analysis.results import Cost, DrawKey, Profile, draw_key
 from rasterizer.analysis.trials import Arrangement, Trials
-from rasterizer.compose.executor import Executor, paint
+from rasterizer.compose.executor import Executor
+from rasterizer.compose.painting import paint
 from rasterizer.compose.passes import FRAME, Call, Draw, Frame
 from rasterizer.draw.framebuffer import format_of, saved_pixels
 from rasterizer.encode.png import QUICK, THOROUGH, png_bytes
@@ -98,7 +99,7 @@ def _pictures(frame: Frame) -> Iterator[tuple[Any, Box, Array]]:
     """The picture before any draw, and then for each draw, a box that holds its changes and what is in that."""
     (moment, *others), whole = frame.moments, Box(0, 0, *frame.size)
     layer, draws = moment.passes[-1]
-    is_plain = not (others or moment.passes[1:] or any(draw.is_weighted for draw in draws))
+    is_plain = not (others or frame.bloom or moment.passes[1:] or any(draw.is_weighted for draw in draws))
     if not is_plain or (layer.width, layer.height) != frame.size:
         yield from _pictures_by_redrawing(frame)
         return

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, NamedTuple, TypeVar
 
-from rasterizer.compose.executor import Observer, paint
+from rasterizer.compose.painting import Observer, paint
 from rasterizer.compose.passes import Call, Draw
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.draw.plan.data import DrawOptions
@@ -25,11 +25,19 @@ class Span(NamedTuple):
 
 
 class Stopwatch(Observer):
-    def __init__(self, earlier: Sequence[Span] = ()) -> None:
-        """It goes on from the end of the earlier spans. Its clock stands still while a kernel compiles."""
+    def __init__(self, earlier: Sequence[Span] = (), watches_draws: bool = True) -> None:
+        """Its clock stands still while a kernel compiles."""
         self.spans, self.origin = list(earlier), 0.0
-        self.origin = self.now() - max((span.start + span.seconds for span in earlier), default=0)
+        self.watches_draws, self.options = watches_draws, DrawOptions(run=self.run)
         self.draws: list[float] = []  # The seconds of each, in turn.
+        self.resume()
+
+    def resume(self) -> None:
+        """Go on from the end of the spans so far."""
+        self.origin += self.now() - max((span.start + span.seconds for span in self.spans), default=0)
+
+    def total(self) -> float:
+        return sum(span.seconds for span in self.spans if span.kind == "stage" and span.name != "seek")
 
     def now(self) -> float:
         return time.perf_counter() - Kernel.compile_seconds - self.origin
@@ -48,7 +56,7 @@ class Stopwatch(Observer):
             known = len(self.spans)
             with self.timing("draw", draw.name):
                 start = self.now()
-                paint(target, [draw.batch], DrawOptions(run=self.run))
+                paint(target, [draw.batch], self.options)
                 if isinstance(draw.batch, Call) and draw.batch.seconds is not None:
                     # A replay's copying is none of the program's time, so the clock is set by its own call.
                     del self.spans[known:]

@@ -84,7 +84,7 @@ class Trials:
         moments = (moment._replace(passes=[arranged(*each) for each in moment.passes]) for moment in self.frame.moments)
         picture, carried = self.executor.run(self.frame._replace(moments=moments))
         values = (read or self.read)(picture)
-        self.executor.recycle(picture, *carried.values())
+        self.executor.buffers.recycle(picture, *carried.values())
         return values
 
     def within(self, draws: Sequence[int]) -> Outcome:

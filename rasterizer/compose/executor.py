@@ -1,55 +1,27 @@
-"""The one place where a frame becomes a picture."""
+"""The one place where a frame becomes a picture.
 
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
-from itertools import groupby
-from typing import Any, NamedTuple
+It does as little as gives the same picture. A layer's start and all its draws share each band while that is in cache.
+Only the tiles that were drawn on are cleared, faded, blurred and laid on others. And the leading draws that are the
+same as in the frame before are drawn once more into a picture that is kept, and then not again.
+"""
 
-from rasterizer import portable
-from rasterizer.compose import filters, weighted
-from rasterizer.compose.passes import Call, Draw, Frame, Layer, Moment, Pass
-from rasterizer.compose.shrinking import size_drawn
-from rasterizer.draw.batch import Batch, data_of, retextured
-from rasterizer.draw.framebuffer import Framebuffer, draw_with, format_of, live_texture, stored_color, unfilled
-from rasterizer.draw.plan.data import PLAIN, DrawOptions
-from rasterizer.draw.texture import Texture
-from rasterizer.formats import FORMATS
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
 
-FLOATS = FORMATS["rgba32f"]
-
-
-class Observer:
-    """Stands between the executor and the drawing. Subclasses time, count and trace."""
-
-    def stage(self, name: str) -> AbstractContextManager[object]:
-        """Wraps each piece of work: "simulate", "build", "draw", "layers" or "resolve". Stages do not nest."""
-        return nullcontext()
-
-    def paint(self, layer: str, target: Framebuffer, draws: Sequence[Draw], sums: str = "") -> None:
-        """Every batch is drawn here. A weighted draw first goes to two layers of its own, which `sums` names."""
-        paint(target, [draw.batch for draw in draws])
-
-    def moment_ended(self) -> None:
-        """Its layers are about to be reused."""
-
-
-UNOBSERVED = Observer()
-
-
-def paint(target: Framebuffer, batches: Sequence[Batch | Call], options: DrawOptions = PLAIN) -> None:
-    """Batches that follow each other are drawn as one job."""
-    for paint_run, run in groupby(batches, _painter):
-        paint_run(list(run), target, options)
-
-
-def _painter(batch: Batch | Call) -> Callable[[Any, Framebuffer, DrawOptions], None]:
-    return _paint_batches if isinstance(batch, Batch) else batch.replay_all
-
-
-def _paint_batches(batches: Sequence[Batch], target: Framebuffer, options: DrawOptions) -> None:
-    draw_with(target, list(map(data_of, batches)), options)
+from rasterizer.aliases import Array
+from rasterizer.compose import layers
+from rasterizer.compose.buffers import Buffers
+from rasterizer.compose.layers import FLOATS, Sampled, Start
+from rasterizer.compose.painting import UNOBSERVED, Observer, Painter
+from rasterizer.compose.passes import Frame, Layer, Moment, Pass
+from rasterizer.compose.sameness import Signature, leading_same, signatures_of, worth_remembering
+from rasterizer.draw import filters
+from rasterizer.draw.framebuffer import Framebuffer, target_of
+from rasterizer.imaging.filters import Resolve, resolve_rows
+from rasterizer.jit.threads import PIXELS_PER_THREAD, spread_range
+from rasterizer.raster.records import NO_BACKDROP, Backdrop
 
 
 class Result(NamedTuple):
@@ -57,25 +29,39 @@ class Result(NamedTuple):
     carried: dict[str, Framebuffer]  # The layers that persist, as the frame leaves them.
 
 
-class Sampled(NamedTuple):
-    """A finished layer, as draws see it."""
+@dataclass(eq=False)
+class _Kept:
+    """A layer's picture after its first draws."""
+
+    picture: Framebuffer
+    count: int
+    version: object = field(default_factory=object)
+
+
+@dataclass(eq=False)
+class _LastPass:
+    """What a layer was given when it last ran, and what came of that."""
 
     layer: Layer
-    pixels: Framebuffer
-    texture: Texture
+    count: int = -1  # Of its draws.
+    signatures: list[Signature] = field(default_factory=list)
+    kept: _Kept | None = None
+    finished: Sampled | None = None
+    buffers: list[Framebuffer] = field(default_factory=list)  # That hold the finished layer.
 
 
 class Executor:
-    """Runs frames, one at a time. It keeps their buffers for the next, since fresh memory is slow to touch."""
+    """Runs frames, one at a time. Unless it `takes_shortcuts`, it draws every fragment of each, and keeps nothing."""
 
-    def __init__(self, threads: int | None = None) -> None:
-        self.threads = threads
-        self._spare: defaultdict[object, list[Framebuffer]] = defaultdict(list)
-        self._stills: dict[str, tuple[Pass, Sampled, list[Framebuffer]]] = {}
+    def __init__(self, threads: int | None = None, takes_shortcuts: bool = True) -> None:
+        self.buffers = Buffers(threads, takes_shortcuts)
+        self.takes_shortcuts = takes_shortcuts
+        self._last: dict[str, _LastPass] = {}
 
     def run(self, frame: Frame, observer: Observer = UNOBSERVED) -> Result:
+        buffers, totals = self.buffers, None
         carried: dict[str, Framebuffer] = {}
-        totals, samples = None, frame.subframes * frame.supersample**2
+        samples = frame.subframes * frame.supersample**2
         for number, moment in enumerate(frame.moments, start=1):
             picture, layer = self._run_moment(moment, frame.backdrops, carried, observer), moment.passes[-1].layer
             if samples > 1:
@@ -83,17 +69,16 @@ class Executor:
                     side = frame.supersample
                     small = layer._replace(width=layer.width // side, height=layer.height // side)
                     is_last = number == frame.subframes
-                    sums = self._take(small) if is_last else totals or self._take(small._replace(format=FLOATS))
-                    filters.add_samples(picture, totals, sums, samples if is_last else 1)
-                    self.recycle(picture, *([totals] if totals and is_last else []))
+                    sums = buffers.take(small) if is_last else totals or buffers.take(small._replace(format=FLOATS))
+                    _add_samples(picture, totals, sums, samples if is_last else 1)
+                    buffers.recycle(picture, *([totals] if totals and is_last else []))
                     picture = totals = sums
+        if frame.bloom:
+            with observer.stage("layers"):
+                filters.bloom(target_of(picture), *frame.bloom)
         if (picture.width, picture.height) != frame.size:
             with observer.stage("resolve"):
-                whole = self._blank(layer._replace(width=frame.size[0], height=frame.size[1]))
-                top, left = (whole.height - picture.height) // 2, (whole.width - picture.width) // 2
-                whole.pixels[top : top + picture.height, left : left + picture.width] = picture.pixels
-                self.recycle(picture)
-                picture = whole
+                picture = self._between_bars(picture, layer._replace(width=frame.size[0], height=frame.size[1]))
         return Result(picture, {name: target for name, target in carried.items() if name != layer.name})
 
     def carry(self, frame: Frame) -> dict[str, Framebuffer]:
@@ -103,112 +88,99 @@ class Executor:
             self._run_moment(moment, frame.backdrops, carried, UNOBSERVED)
         return carried
 
-    def recycle(self, *targets: Framebuffer) -> None:
-        """Hand back pictures or layers that this made, once nothing reads them."""
-        for target in targets:
-            self._spare[target.width, target.height, format_of(target), target.premultiplied].append(target)
+    def forget(self) -> None:
+        """The next frame is then drawn as a first one is."""
+        while self._last:
+            self._drop(self._last.popitem()[1], with_kept=True)
 
-    def _take(self, layer: Layer) -> Framebuffer:
-        key = layer.width, layer.height, layer.format, layer.premultiplied
-        return self._spare[key].pop() if self._spare[key] else unfilled(*key, self.threads)
-
-    def _blank(self, layer: Layer) -> Framebuffer:
-        target = self._take(layer)
-        target.clear(tuple(map(float, layer.background)))
-        return target
+    def _between_bars(self, picture: Framebuffer, layer: Layer) -> Framebuffer:
+        whole = self.buffers.take(layer)
+        whole.clear(tuple(map(float, layer.background)))
+        top, left = (whole.height - picture.height) // 2, (whole.width - picture.width) // 2
+        whole.pixels[top : top + picture.height, left : left + picture.width] = picture.pixels
+        self.buffers.recycle(picture)
+        return whole
 
     def _run_moment(
         self, moment: Moment, backdrops: Mapping[str, Framebuffer], carried: dict[str, Framebuffer], observer: Observer
     ) -> Framebuffer:
         """Gives the last pass's target."""
-        finished: dict[str, Sampled] = {}
-        used: list[Framebuffer] = []
+        painter = Painter(self.buffers, observer, self.takes_shortcuts)
         for layer, draws in moment.passes:
             is_last = layer is moment.passes[-1].layer
-            # A layer that nothing has changed is kept, with its mipmaps. An observer must see it drawn.
-            may_stay = observer is UNOBSERVED and not (is_last or layer.persists or any(draw.source for draw in draws))
-            if may_stay and (still := self._stills.get(layer.name)):
-                if still[0] == (layer, draws):
-                    finished[layer.name] = still[1]
-                    continue
-                self.recycle(*self._stills.pop(layer.name)[2])
             with observer.stage("build"):
-                ready = [self._with_texture(draw.resolved, finished) for draw in draws]
-            with observer.stage("layers"):
-                if layer.persists:
-                    earlier = carried.get(layer.name) or backdrops.get(layer.name)
-                    target = self._faded(layer, earlier, carried.get(layer.name), moment)
-                    carried[layer.name] = target
-                else:
-                    target = self._blank(layer)
-            with observer.stage("draw"):
-                for is_weighted, run in groupby(ready, lambda draw: draw.is_weighted):
-                    if is_weighted:
-                        for draw in run:
-                            self._paint_weighted(layer, target, draw, observer, used)
-                    else:
-                        observer.paint(layer.name, target, list(run))
+                drawn = Pass(layer, [draw.resolved for draw in draws])
+            if not layer.persists:
+                target = self._run_afresh(drawn, painter, is_last)
+                continue
+            if earlier := carried.get(layer.name) or backdrops.get(layer.name):
+                start = layers.carried_on(self.buffers, layer, earlier, layer.name in carried, moment)
+            else:
+                start = layers.blank(self.buffers, layer)
+            target = carried[layer.name] = painter.draw(start, drawn)
             if not is_last:
-                with observer.stage("layers"):
-                    own = [] if layer.persists else [target]
-                    pixels = self._filtered(layer, target, own)
-                    finished[layer.name] = Sampled(layer, pixels, live_texture(pixels, layer.filter, layer.wrap))
-                if may_stay:
-                    self._stills[layer.name] = Pass(layer, list(draws)), finished[layer.name], own
-                else:
-                    used += own
+                painter.finish(layer, target, _touched(target), painter.used)
         observer.moment_ended()
-        self.recycle(*used)
+        self.buffers.recycle(*painter.used)
+        assert target
         return target
 
-    def _faded(
-        self, layer: Layer, source: Framebuffer | None, target: Framebuffer | None, moment: Moment
-    ) -> Framebuffer:
-        if source is None:
-            return self._blank(layer)
-        target = target or self._take(layer)
-        if layer.half_life is not None:
-            background = layer.format.reordered(stored_color(layer.background, layer.format, layer.premultiplied))
-            share = float(portable.power(0.5, moment.elapsed / layer.half_life))
-            filters.fade(source, target, background, share, moment.number)
-        elif target is not source:
-            target.pixels[...] = source.pixels
+    def _run_afresh(self, drawn: Pass, painter: Painter, is_last: bool) -> Framebuffer | None:
+        """A layer that does not persist. Gives its target, unless the whole layer is as it was."""
+        layer, draws = drawn
+        last = self._last.pop(layer.name, None) or _LastPass(layer)  # It is put back only if this pass ends.
+        with painter.observer.stage("build"):
+            versions = {name: each.version for name, each in painter.finished.items()}
+            signatures = signatures_of(draws, versions) if self.takes_shortcuts else []
+            same = leading_same(last.signatures, signatures) if last.layer == layer else 0
+        if (
+            last.finished
+            and last.layer == layer
+            and same == last.count == len(draws)
+            and self.takes_shortcuts
+            and not is_last
+        ):
+            painter.observer.kept(layer.name, draws)
+            painter.finished[layer.name], self._last[layer.name] = last.finished, last
+            return None
+
+        self._drop(last, with_kept=bool(last.kept and last.kept.count > same))
+        kept = last.kept
+        painter.observer.kept(layer.name, draws[: kept.count if kept else 0])
+        if same > (kept.count if kept else 0):
+            start = Start(kept.picture, NO_BACKDROP) if kept else layers.blank(self.buffers, layer)
+            kept = _Kept(painter.draw(start, Pass(layer, draws[kept.count if kept else 0 : same])), same)
+        if kept:
+            target, stale = self.buffers.take_on(layer, kept.version)
+            start = Start(target, Backdrop(stale, NO_BACKDROP.color, kept.picture.pixels))
+        else:
+            start = layers.blank(self.buffers, layer)
+        target = painter.draw(start, Pass(layer, draws[same:]))
+
+        last = _LastPass(layer, len(draws), worth_remembering(signatures, same), kept)
+        if not is_last:
+            last.buffers.append(target)
+            changed = _touched(target) | _touched(kept.picture) if kept else _touched(target)
+            last.finished = painter.finish(layer, target, changed, last.buffers)
+        self._last[layer.name] = last
         return target
 
-    def _filtered(self, layer: Layer, source: Framebuffer, used: list[Framebuffer]) -> Framebuffer:
-        if layer.threshold:
-            used.append(bright := self._take(layer))
-            filters.keep_bright(source, bright, layer.threshold)
-            source = bright
-        if not layer.blur:
-            return source
-        floats = self._take(layer._replace(format=FLOATS))
-        target = floats if layer.format.is_float else self._take(layer)
-        filters.blur(source, floats, target, layer.blur)
-        used += {floats, target}
-        return target
+    def _drop(self, last: _LastPass, with_kept: bool) -> None:
+        self.buffers.recycle(*last.buffers)
+        last.finished, last.signatures = None, []
+        if with_kept and last.kept:
+            self.buffers.recycle(last.kept.picture)
+            last.kept = None
 
-    def _with_texture(self, draw: Draw, finished: Mapping[str, Sampled]) -> Draw:
-        if draw.source is None:
-            return draw
-        assert isinstance(draw.batch, Batch)
-        layer, pixels, texture = finished[draw.source]
-        batch = retextured(draw.batch, texture)
-        if size := size_drawn(batch):
-            # Its memory is not kept for the next frame, since a zoom has too many sizes.
-            small = unfilled(*size, layer.format, layer.premultiplied, self.threads)
-            filters.shrink(pixels, small)
-            batch = retextured(draw.batch, live_texture(small, layer.filter, layer.wrap))
-        return replace(draw, batch=batch)
 
-    def _paint_weighted(
-        self, layer: Layer, target: Framebuffer, draw: Draw, observer: Observer, used: list[Framebuffer]
-    ) -> None:
-        assert isinstance(draw.batch, Batch)
-        names, sums = (f"{draw.name} colours", f"{draw.name} weights"), []
-        for name, batch in zip(names, weighted.summing_batches(draw.batch, draw.depths, draw.depth_range), strict=True):
-            sums.append(self._blank(Layer(name, layer.width, layer.height, FLOATS, True, weighted.EMPTY_SUMS)))
-            observer.paint(layer.name, sums[-1], [replace(draw, batch=batch)], name)
-        over = Draw(weighted.laid_over(draw.batch, *sums), draw.name, draw.number, source=names[0])
-        observer.paint(layer.name, target, [over])
-        used += sums
+def _touched(target: Framebuffer) -> Array:
+    touched: Array = target_of(target).canvas.touched.copy()
+    return touched
+
+
+def _add_samples(samples: Framebuffer, totals: Framebuffer | None, target: Framebuffer, divisor: int) -> None:
+    """Each pixel of the target becomes its square of samples plus its total so far, over the divisor."""
+    side, earlier = samples.width // target.width, (totals or target).pixels
+    job = Resolve(samples.pixels, earlier, target.pixels, target.width, side, totals is None, divisor)
+    least = PIXELS_PER_THREAD // (side * samples.width)
+    spread_range(partial(resolve_rows.run, job.packed), target.height, target.threads, least)

@@ -137,6 +137,12 @@ class Moment(NamedTuple):
     number: int = 0  # In the scene, or in its loop.
 
 
+class Bloom(NamedTuple):
+    blur: float  # In pixels.
+    threshold: float
+    strength: float
+
+
 class Frame(NamedTuple):
     """The picture is the mean of its moments, and of each square of `supersample` pixels, centred in `size`."""
 
@@ -147,6 +153,8 @@ class Frame(NamedTuple):
     supersample: int = 1
     look: Look = Look()
     threads: int | None = None  # That its maker would run it on.
+    bloom: Bloom | None = None  # Of that mean.
+    lead_in: Moment | None = None  # The one before its first, from which a render in sequence keeps what it can.
 
 
 def _hashes(ids: Array, seed: int) -> Array:

@@ -14,12 +14,12 @@ from rasterizer.aliases import Array
 from rasterizer.blend.state import ACCUMULATE
 from rasterizer.blend.traits import traits_of
 from rasterizer.colors import as_floats
-from rasterizer.compose.filters import each_pixel
 from rasterizer.draw.batch import Batch, data_of, recolored, restyled, retextured
 from rasterizer.draw.framebuffer import Framebuffer, live_texture
 from rasterizer.draw.sprites import Sprites
 from rasterizer.draw.texture import Texture
 from rasterizer.imaging.filters import divide_by_weights
+from rasterizer.jit.threads import PIXELS_PER_THREAD, spread_range
 
 FARTHEST_WEIGHT = 0.001  # f falls to this from 1 by equal ratios, as the paper's equation 7 does from z = 5 to 160.
 EMPTY_SUMS = 0.0, 0.0, 0.0, 1.0
@@ -51,7 +51,8 @@ def summing_batches(batch: Batch, depths: Array | None, depth_range: tuple[float
 
 def laid_over(batch: Batch, colors: Framebuffer, weights: Framebuffer) -> Batch:
     """The sprite that lays the sums over the batch's target. It takes `colors` for its texture."""
-    each_pixel(partial(divide_by_weights.run, colors.pixels, weights.pixels), colors)
+    divide = partial(divide_by_weights.run, colors.pixels, weights.pixels)
+    spread_range(divide, colors.width * colors.height, colors.threads, PIXELS_PER_THREAD)
     return Sprites(
         live_texture(colors, "nearest", "clamp"), (0, 0), anchor=(0, 0), write_mask=data_of(batch).style.write_mask
     )

@@ -13,17 +13,15 @@ from rasterizer.blend.text import BlendLike, as_blend
 from rasterizer.blend.traits import Blend
 from rasterizer.checks import channel_letters, flag, numbers, real_number, refuse_where
 from rasterizer.draw.arrays import rows
-from rasterizer.draw.plan.data import Columns, DrawData, Kind, style_of, style_on_bytes
+from rasterizer.draw.plan.data import DrawData, Kind, picked_rows, style_of, style_on_bytes
 from rasterizer.draw.plan.transform import IDENTITY, NO_MATRIX, Transform
 from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, choose, shown, within
 from rasterizer.limits import MAX_SIDE
-from rasterizer.raster.records import EVERYWHERE, Box
+from rasterizer.raster.records import EVERYWHERE, Box, Columns
 
 WHITE = "white"
 STRAIGHT = "straight"
-
-_record = tuple.__new__  # A named tuple's own constructor takes three times as long.
 
 
 class Batch:
@@ -43,7 +41,7 @@ class Batch:
         write_mask: str,
         name: str | None,
         smooth: bool,
-        *settings: Any,
+        **settings: Any,
     ) -> None:
         """`settings` are the further fields of `Style`. Games make many small batches, so defaults skip each check."""
         texels = self._texture._texels if self._texture else None
@@ -65,8 +63,8 @@ class Batch:
             self._name = name
         if smooth is not False:
             smooth = flag("smooth", smooth)
-        style = style_of(kind, blend, alpha_test, write_mask, smooth, *settings)
-        self._data: DrawData = _record(DrawData, (style, columns, texels, NO_MATRIX, box))
+        style = style_of(kind, blend, alpha_test, write_mask, smooth, **settings)
+        self._data: DrawData = DrawData(style=style, columns=columns, texels=texels, matrix=NO_MATRIX, clip=box)
 
     def _set_tint(self, tint: str) -> None:
         if is_premultiplied_tint(tint):
@@ -106,7 +104,7 @@ class Batch:
 
     def _picked(self, shapes: Array | slice) -> Self:
         """A part is drawn with the precision of the whole, so that only order differs."""
-        columns = self._data.columns.picked(shapes)
+        columns = picked_rows(self._data.columns, shapes)
         return with_data(self, self._data._replace(style=style_on_bytes(self._data), columns=columns))
 
     def __iter__(self) -> Iterator[Self]:
@@ -177,7 +175,7 @@ def recolored(batch: AnyBatch, colors: Array) -> AnyBatch:
 
 def retextured(batch: AnyBatch, texture: Texture) -> AnyBatch:
     """`texture` stands for the same picture, perhaps at another resolution."""
-    _, columns, old, matrix, _ = batch._data
+    columns, old, matrix = batch._data.columns, batch._data.texels, batch._data.matrix
     assert old
     if (old.width, old.height) != (texture.width, texture.height):
         regions = columns.regions.copy()

@@ -2,26 +2,32 @@
 
 import io
 import threading
-from collections.abc import Iterable, Sequence
+import weakref
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from rasterizer.aliases import Array
-from rasterizer.checks import check_image_size, flag, whole_number
+from rasterizer.checks import check_image_size, flag, real_number, whole_number
 from rasterizer.colors import ColorLike, parse_color
+from rasterizer.draw import filters
 from rasterizer.draw.batch import Batch, require_batches
 from rasterizer.draw.plan.data import PLAIN, DrawData, DrawOptions, Target
 from rasterizer.draw.plan.scheduler import draw_batches, target_for
+from rasterizer.draw.plan.texels import padded_pixels
+from rasterizer.draw.plan.tiles import touch_all
 from rasterizer.draw.surfaces import Surface, surface_format, surface_view, unlocked_alias
 from rasterizer.draw.texture import Texture, layer_texture
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.files.paths import PathLike, as_path
 from rasterizer.formats import FORMATS, PixelFormat, format_named
 from rasterizer.imaging.look import Encoding, Look, shown_bytes
-from rasterizer.jit.structs import aligned_empty
+from rasterizer.imaging.tonemap import BRIGHTEST_LIGHT
 from rasterizer.jit.threads import MAX_THREADS, available_cores, spread_range
 from rasterizer.limits import MAX_SIDE
+from rasterizer.raster.records import NO_TILES
 from rasterizer.simd import LARGEST_CHANNEL
 
 if TYPE_CHECKING:
@@ -99,8 +105,7 @@ class Framebuffer:
     def _allocate(self, width: int, height: int, format: PixelFormat, premultiplied: bool, threads: int | None) -> None:
         width, height = whole_number("width", width, 1, MAX_SIDE), whole_number("height", height, 1, MAX_SIDE)
         check_image_size(width, height)
-        self._memory = memory = aligned_empty(4 * (width * (height + 2) + 32), format.dtype).reshape(-1, 4)
-        memory[width * height :] = 0
+        self._memory = memory = padded_pixels(width, height, format.dtype)
         self._adopt(memory[: width * height].reshape(height, width, 4), format, premultiplied, threads)
 
     def _adopt(self, pixels: Array, format: PixelFormat, premultiplied: bool, threads: int | None) -> None:
@@ -137,12 +142,12 @@ class Framebuffer:
     @property
     def width(self) -> int:
         """In pixels."""
-        return int(self.pixels.shape[1])
+        return int(self._live_pixels().shape[1])
 
     @property
     def height(self) -> int:
         """In pixels."""
-        return int(self.pixels.shape[0])
+        return int(self._live_pixels().shape[0])
 
     @property
     def format(self) -> str:
@@ -188,6 +193,33 @@ class Framebuffer:
             return draw_with(self, draws, PLAIN)
         with self._lock:
             draw_batches(self._target, draws, PLAIN)
+
+    def blur(self, sigma: float) -> None:
+        """Blur all four channels in place, as a scene blurs a layer. `sigma` is the standard deviation, in pixels."""
+        sigma = real_number("sigma", sigma, 0, MAX_SIDE)
+        self._filter(filters.Filter("blur", partial(filters.blur_in_place, sigma=sigma)))
+
+    def bloom(self, blur: float = 8, *, threshold: float = 0, strength: float = 1) -> None:
+        """Add a glow in place: a blurred copy of whatever is brighter than the threshold. Alpha stays.
+
+            screen.bloom(12, threshold=0.6)
+
+        Args:
+            blur: Its standard deviation, in pixels.
+            threshold: What is taken off each colour first. 1.0 is full.
+            strength: Multiplies the glow.
+        """
+        sigma = real_number("blur", blur, 0, MAX_SIDE)
+        threshold = real_number("threshold", threshold, 0, BRIGHTEST_LIGHT)
+        strength = real_number("strength", strength, 0, BRIGHTEST_LIGHT)
+        self._filter(
+            filters.Filter("bloom", partial(filters.bloom, sigma=sigma, threshold=threshold, strength=strength))
+        )
+
+    def _filter(self, filter: filters.Filter) -> None:
+        for recorder in self._recorders:
+            recorder.record(self, filter)
+        change_with(self, filter.change)
 
     def as_texture(self, *, filter: str = "linear", wrap: str = "clamp") -> Texture:
         """A copy of the picture as it is now. `filter` and `wrap` are as for Texture.
@@ -290,6 +322,16 @@ class _SurfaceTarget(Framebuffer):
 class _Picture(Framebuffer):
     """A finished picture, whose `to_image` and `save` take its look as their defaults."""
 
+    @property
+    def pixels(self) -> Array:
+        """The live, writable (h, w, 4) array."""
+        touch_all(target_of(self).canvas)  # Whoever holds it may write anywhere.
+        return self._pixels
+
+    @pixels.setter
+    def pixels(self, values: Array) -> None:
+        Framebuffer.pixels.fset(self, values)  # type: ignore[attr-defined]
+
     def to_image(self, **options: Any) -> "Image":
         return super().to_image(**self._look._asdict() | options)
 
@@ -303,12 +345,30 @@ class _Picture(Framebuffer):
         return with_look, (super().__copy__(), self._look)
 
 
+class _Lease:
+    """NumPy keeps it as the base of an array, and so for as long as any view of that array lives."""
+
+    def __init__(self, memory: Array) -> None:
+        self.__array_interface__ = memory.__array_interface__
+
+
 # What the rest of the package may do with a framebuffer, and users may not.
 
 
 def with_look(target: Framebuffer, look: Look) -> Framebuffer:
     picture = _Picture.__new__(_Picture)
     vars(picture).update(vars(target), _look=look)
+    return picture
+
+
+def lent(target: Framebuffer, look: Look, take_back: Callable[[Framebuffer], None]) -> Framebuffer:
+    """A picture on the target's memory. The target is taken back once the picture and all its arrays are gone."""
+    assert target._memory is not None
+    lease = _Lease(target._memory)
+    weakref.finalize(lease, take_back, target).atexit = False
+    picture = with_look(target, look)
+    picture._memory = np.asarray(lease)
+    picture._pixels = picture._memory[: target.width * target.height].reshape(target._pixels.shape)
     return picture
 
 
@@ -338,22 +398,38 @@ def surface_of(target: Framebuffer) -> Any:
 
 
 def draw_with(target: Framebuffer, draws: Sequence[DrawData], options: DrawOptions) -> None:
+    change_with(target, lambda direct: draw_batches(direct, draws, options))
+
+
+def change_with(target: Framebuffer, change: Callable[[Target], None]) -> None:
     with target._lock:
-        pixels = target.pixels
+        pixels = target._live_pixels()
         direct = target._target or target._target_on(pixels)
         if direct:
-            draw_batches(direct, draws, options)
+            change(direct)
         else:
             own = np.array(pixels, order="C")
-            draw_batches(target_for(own, target._format, target._premultiplied, target._threads), draws, options)
+            change(target_for(own, target._format, target._premultiplied, target._threads))
             pixels[...] = own
 
 
-def live_texture(target: Framebuffer, filter: str, wrap: str) -> Texture:
-    """`as_texture` with no copy, where that can be. It serves only until the target next changes."""
+def target_of(target: Framebuffer) -> Target:
+    """Of one that has its own pixels."""
+    assert target._target
+    return target._target
+
+
+def live_texture(target: Framebuffer, filter: str, wrap: str, filled: Array = NO_TILES) -> Texture:
+    """`as_texture` with no copy, where that can be. It serves only until the target next changes.
+
+    `filled` are the tiles outside which all is zero, if they are known.
+    """
     if target._memory is None or wrap == "repeat" or target._format.is_blue_first:
         return target.as_texture(filter=filter, wrap=wrap)
-    return layer_texture(target._memory, target.width, target.height, filter, wrap, target.premultiplied)
+    canvas = target_of(target).canvas
+    texture = layer_texture(target._memory, canvas.width, canvas.height, filter, wrap, target.premultiplied)
+    texture._texels.filled, texture._texels.tile_shifts = filled, (canvas.tile_shift, canvas.band_shift)
+    return texture
 
 
 def saved_pixels(target: Framebuffer, look: Look | None = None, encoding: Encoding = "straight") -> Array:
@@ -361,8 +437,8 @@ def saved_pixels(target: Framebuffer, look: Look | None = None, encoding: Encodi
     look = look or target._look
     if encoding == "raw":
         channels = 3 if flag("opaque", look.opaque) else 4
-        return np.array(target._format.reordered(target.pixels)[..., :channels])
-    return shown_bytes(target.pixels, target._format, target.premultiplied, look, target.threads, encoding)
+        return np.array(target._format.reordered(target._live_pixels())[..., :channels])
+    return shown_bytes(target._live_pixels(), target._format, target.premultiplied, look, target.threads, encoding)
 
 
 def stored_color(color: object, format: PixelFormat, premultiplied: bool) -> Array:

@@ -11,13 +11,13 @@ from rasterizer.checks import flag, numbers, refuse_where
 from rasterizer.colors import ColorLike
 from rasterizer.draw import arrays
 from rasterizer.draw.batch import WHITE, Batch, checked_picks
-from rasterizer.draw.plan.data import NO_NUMBERS, Columns, Kind
+from rasterizer.draw.plan.data import Kind
 from rasterizer.draw.sprites import whole_region
 from rasterizer.draw.strokes import stroked
 from rasterizer.draw.texture import MAKING_ONE, Texture
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.raster.place.sprites import place_triangles
-from rasterizer.raster.records import FLAT, GRADIENT
+from rasterizer.raster.records import FLAT, GRADIENT, NO_NUMBERS, Columns
 
 POLYLINES = Kind("polylines", place_triangles, forms_meshes=True, has_joints=True)
 
@@ -65,15 +65,15 @@ class Polylines(Batch):
         strokes = stroked(places, counts, arrays.lengths("widths", widths, len(places)), flag("closed", closed))
         shading = FLAT if len(tints) == 1 else GRADIENT
         columns = Columns(
-            strokes.vertices,
-            tints if shading == FLAT else tints[:, 0].take(strokes.points, axis=0),
+            points=strokes.vertices,
+            colors=tints if shading == FLAT else tints[:, 0].take(strokes.points, axis=0),
             uvs=strokes.uvs,
             joints=strokes.joints,
             regions=whole_region(texture.width, texture.height, (0, 0)) if texture else NO_NUMBERS,
         )
         self._texture = texture
         self._count = len(counts)
-        super().__init__(POLYLINES, columns, blend, clip, alpha_test, write_mask, name, smooth, shading)
+        super().__init__(POLYLINES, columns, blend, clip, alpha_test, write_mask, name, smooth, shading=shading)
 
     def __len__(self) -> int:
         return self._count

@@ -8,9 +8,9 @@ from rasterizer.checks import flag, numbers
 from rasterizer.colors import ColorLike, as_floats
 from rasterizer.draw.arrays import flat_colors, lengths, rows
 from rasterizer.draw.batch import WHITE, Batch
-from rasterizer.draw.plan.data import Columns, Kind
+from rasterizer.draw.plan.data import Kind
 from rasterizer.raster.place.shapes import place_circles, place_lines, place_points, place_rects
-from rasterizer.raster.records import FLAT, RADIAL
+from rasterizer.raster.records import FLAT, RADIAL, Columns
 
 RECTANGLES = Kind("rectangles", place_rects)
 POINTS = Kind("points", place_points, plots=True)
@@ -45,7 +45,7 @@ class Rects(Batch):
         smooth: bool = False,
     ) -> None:
         boxes = rows("rects", rects, 4)
-        columns = Columns(boxes, flat_colors(colors, len(boxes)))
+        columns = Columns(points=boxes, colors=flat_colors(colors, len(boxes)))
         super().__init__(RECTANGLES, columns, blend, clip, alpha_test, write_mask, name, smooth)
 
 
@@ -76,7 +76,7 @@ class Points(Batch):
         smooth: bool = False,
     ) -> None:
         places = rows("positions", positions, 2)
-        columns = Columns(places, flat_colors(colors, len(places)))
+        columns = Columns(points=places, colors=flat_colors(colors, len(places)))
         super().__init__(POINTS, columns, blend, clip, alpha_test, write_mask, name, smooth)
 
 
@@ -111,7 +111,7 @@ class Lines(Batch):
         ends = numbers("segments", segments)
         ends = rows("segments", ends.reshape(-1, 4) if ends.shape[1:] == (2, 2) else ends, 4)
         sizes = lengths("widths", widths, len(ends))
-        columns = Columns(ends, flat_colors(colors, len(ends)), sizes)
+        columns = Columns(points=ends, colors=flat_colors(colors, len(ends)), sizes=sizes)
         super().__init__(LINES, columns, blend, clip, alpha_test, write_mask, name, smooth)
 
 
@@ -154,6 +154,8 @@ class Circles(Batch):
         if is_radial:
             both = np.broadcast_arrays(tints, flat_colors(edge_colors, len(places), "edge_colors"))
             tints = np.ascontiguousarray(np.concatenate([as_floats(side) for side in both], axis=1))
-        settings = RADIAL if is_radial else FLAT, flag("outline", outline), is_radial
-        columns = Columns(places, tints, sizes)
-        super().__init__(CIRCLES, columns, blend, clip, alpha_test, write_mask, name, smooth, *settings)
+        # Bytes cannot hold a radial gradient's steps.
+        settings = {"shading": RADIAL if is_radial else FLAT, "needs_floats": is_radial}
+        settings["is_outline"] = flag("outline", outline)
+        columns = Columns(points=places, colors=tints, sizes=sizes)
+        super().__init__(CIRCLES, columns, blend, clip, alpha_test, write_mask, name, smooth, **settings)

@@ -13,12 +13,12 @@ from rasterizer.colors import ColorLike
 from rasterizer.draw.arrays import PLAIN_NUMBERS, column, flat_colors, own_copy, rows
 from rasterizer.draw.atlas import Atlas, frame_numbers
 from rasterizer.draw.batch import STRAIGHT, WHITE, Batch, with_data
-from rasterizer.draw.plan.data import FIRST_REGION, NO_JOINTS, NO_NUMBERS, ONES_COLUMN, Columns, Kind
+from rasterizer.draw.plan.data import Kind
 from rasterizer.draw.plan.transform import IDENTITY
 from rasterizer.draw.texture import MAKING_ONE, Texture
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.raster.place.sprites import place_sprites
-from rasterizer.raster.records import REGION
+from rasterizer.raster.records import FIRST_REGION, NO_NUMBERS, ONES_COLUMN, REGION, Columns
 
 SPRITES = Kind("sprites", place_sprites)
 CENTER = (0.5, 0.5)
@@ -86,8 +86,7 @@ class Sprites(Batch):
         sizes = ONES_COLUMN if type(scales) is int and scales == 1 else _scales(scales, count)
         angles = NO_NUMBERS if type(rotations) is int and not rotations else column("rotations", rotations, count)
         tints = WHITE_COLORS if colors is WHITE else flat_colors(colors, count)
-        fields = places, tints, sizes, angles, NO_NUMBERS, picks, NO_JOINTS, records
-        columns = tuple.__new__(Columns, fields)
+        columns = Columns(points=places, colors=tints, sizes=sizes, angles=angles, picks=picks, regions=records)
         Batch.__init__(self, SPRITES, columns, blend, clip, alpha_test, write_mask, name, smooth)
         if tint is not STRAIGHT:
             self._set_tint(tint)

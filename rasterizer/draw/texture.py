@@ -161,3 +161,7 @@ def _premultiply(pixels: Array) -> None:
     else:
         with np.errstate(invalid="ignore"):
             pixels[..., :3] *= pixels[..., 3:]
+
+
+def texels_of(texture: Texture) -> Texels:
+    return texture._texels

@@ -8,12 +8,12 @@ from rasterizer.checks import indices_into, numbers
 from rasterizer.colors import ColorLike
 from rasterizer.draw.arrays import own_colors, own_copy, rows
 from rasterizer.draw.batch import STRAIGHT, WHITE, Batch, is_premultiplied_tint
-from rasterizer.draw.plan.data import NO_NUMBERS, Columns, Kind
+from rasterizer.draw.plan.data import Kind
 from rasterizer.draw.sprites import whole_region
 from rasterizer.draw.texture import MAKING_ONE, Texture
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.raster.place.sprites import place_triangles
-from rasterizer.raster.records import FLAT, GRADIENT
+from rasterizer.raster.records import FLAT, GRADIENT, NO_NUMBERS, Columns
 
 TRIANGLES = Kind("triangles", place_triangles, forms_meshes=True)
 
@@ -86,10 +86,10 @@ class Triangles(Batch):
             )
         self._texture = texture
         regions = whole_region(texture.width, texture.height, (0, 0)) if texture else NO_NUMBERS
-        columns = Columns(by_triangle(points), tints, uvs=coordinates, regions=regions)
+        columns = Columns(points=by_triangle(points), colors=tints, uvs=coordinates, regions=regions)
         if blend is None and texture is None and is_premultiplied_tint(tint):
             blend = "premultiplied"
-        super().__init__(TRIANGLES, columns, blend, clip, alpha_test, write_mask, name, smooth, shading)
+        super().__init__(TRIANGLES, columns, blend, clip, alpha_test, write_mask, name, smooth, shading=shading)
         self._set_tint(tint)
 
 

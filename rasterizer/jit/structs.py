@@ -29,7 +29,7 @@ Numbers: TypeAlias = Words  # Float32 or float64; read them with `load_numbers`.
 SLOT = 8  # The bytes of a field. A tuple of numbers takes a slot for each.
 MAX_AXES = 3
 BYTES_HEADER = bytes.__basicsize__ - 1  # From the address of a bytes object to its contents.
-# A tuple holds its items' addresses, just as a struct of arrays does. Add this to its `id`, and it needs no packing.
+# Add this to the `id` of a tuple, for the address of a struct that `in_place` declares.
 TUPLE_AS_STRUCT = tuple.__basicsize__ - BYTES_HEADER
 
 
@@ -46,6 +46,7 @@ class Struct:
 
     layout: ClassVar[struct.Struct]
     offsets: ClassVar[dict[str, int]]
+    slots: ClassVar[np.dtype[Any]]  # The layout for NumPy. A part of a named tuple is called as `clip_left` is.
     packed: ClassVar[bytes]  # Of each instance.
     address: ClassVar[int]  # Of those bytes.
 
@@ -56,6 +57,8 @@ class Struct:
         codes = ["".join("d" if part is float else "q" for part in field) for field in parts]
         cls.layout = struct.Struct("".join(codes))
         cls.offsets = dict(zip(kinds, accumulate((SLOT * len(code) for code in codes), initial=0), strict=False))
+        names = [slot for name, kind in kinds.items() for slot in _slot_names(name, kind)]
+        cls.slots = np.dtype(list(zip(names, "".join(codes), strict=True)))
 
     def __post_init__(self) -> None:
         packed = self.layout.pack(*_slots(self._values()))
@@ -66,6 +69,18 @@ class Struct:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self._values()  # A copy's arrays lie elsewhere.
+
+
+def _slot_names(name: str, kind: Any) -> list[str]:
+    parts = getattr(kind, "_fields", range(len(tuple_fields(kind))))
+    return [f"{name}_{part}" for part in parts] or [name]
+
+
+def in_place(arrays: Any) -> type[Struct]:
+    """A named tuple of arrays, as kernels see it. A tuple holds its items' addresses, so it needs no packing."""
+    assert all(get_origin(kind) is Annotated for kind in arrays.__annotations__.values()), "it takes only arrays"
+    namespace = {"__annotations__": dict(arrays.__annotations__), "__module__": arrays.__module__}
+    return type(arrays.__name__, (Struct,), namespace)
 
 
 def _slots(values: tuple[Any, ...]) -> Iterator[Any]:

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from rasterizer.aliases import Array
 from rasterizer.draw.atlas import Atlas, frame_numbers, playing_order
-from rasterizer.draw.plan.data import FIRST_REGION, Columns
 from rasterizer.draw.sprites import Sprites, trusted_sprites
 from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, shown
@@ -17,6 +16,7 @@ from rasterizer.particles.emitter import Emitter
 from rasterizer.particles.looks import Appearance
 from rasterizer.particles.runtimes import RUNTIMES
 from rasterizer.particles.surroundings import point
+from rasterizer.raster.records import FIRST_REGION, Columns
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import NoReturn
 
 from rasterizer.aliases import Array
+from rasterizer.analysis.pixel_calls import as_drawing
 from rasterizer.analysis.recording import Recording
 from rasterizer.compose.passes import Call
 from rasterizer.draw.batch import Batch
+from rasterizer.draw.filters import Filter
 from rasterizer.draw.framebuffer import Framebuffer, record_every_target, surface_of
 from rasterizer.draw.shapes import Rects
 from rasterizer.programs.pygame_hooks import PygameHooks
@@ -28,8 +30,11 @@ class OwnDrawing:
         self.pygame = pygame
         self.recordings: dict[Framebuffer, Recording] = {}
 
-    def record(self, target: Framebuffer, batch: Batch | Call) -> None:
-        if not self.session.is_recording or self.pygame.took_batch(surface_of(target), batch):
+    def record(self, target: Framebuffer, drawing: Batch | Call | Filter) -> None:
+        if not self.session.is_recording:
+            return
+        batch = as_drawing(target, drawing)
+        if self.pygame.took_batch(surface_of(target), batch):
             return
         if target not in self.recordings:
             self.recordings[target] = self.session.new_recording(target)

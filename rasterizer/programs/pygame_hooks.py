@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import Any
 
 from rasterizer.analysis.pixel_calls import box_around, differs
-from rasterizer.compose.executor import paint
+from rasterizer.compose.painting import paint
 from rasterizer.compose.passes import Call
 from rasterizer.draw.batch import Batch
 from rasterizer.programs.canvas import Canvas

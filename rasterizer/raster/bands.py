@@ -6,8 +6,10 @@ thread draws all of them in a band while its pixels are in cache.
 
 from rasterizer import simd
 from rasterizer.jit.kernel import call, inline, kernel, next_struct
+from rasterizer.raster.backdrop import lay_band
 from rasterizer.raster.jobs import band_box, worker_of
-from rasterizer.raster.records import CACHE_LINE, CANCELLED, TAKEN, Job
+from rasterizer.raster.records import CACHE_LINE, CANCELLED, TAKEN, Backdrop, Job
+from rasterizer.raster.tiles import next_run
 from rasterizer.raster.worker import Worker
 
 COLUMNS_PER_SHAPE = 8  # Tuned: shapes this dense touch nearly all of a band.
@@ -72,6 +74,20 @@ def _fetch_pixels(job: Job, worker: Worker) -> None:
 
 
 @inline
+def _draw_members(job: Job, worker: Worker, start: int, stop: int) -> None:
+    """A job that has tiles is drawn once for each run of them, as if clipped to it."""
+    band, canvas = worker.band, job.canvas
+    if not len(job.tiles):
+        call(job.material.draw, job, worker.number, start, stop)
+        return
+    tiles = simd.get(job.tiles, band.number)
+    while tiles:
+        band.left, band.right, tiles = next_run(tiles, canvas.tile_shift, canvas.width)
+        call(job.material.draw, job, worker.number, start, stop)
+    band.left, band.right = 0, canvas.width
+
+
+@inline
 def _draw_band(job: Job, worker: Worker, number: int, shapes: int) -> None:
     canvas, band = job.canvas, worker.band
     count = _list_members(job, worker, number, shapes)
@@ -80,6 +96,7 @@ def _draw_band(job: Job, worker: Worker, number: int, shapes: int) -> None:
     band.number = number
     band.top = number << canvas.band_shift
     band.bottom = min((number + 1) << canvas.band_shift, canvas.height)
+    band.left, band.right = 0, canvas.width
     band.end = band.bottom * canvas.width * canvas.words
     if count * COLUMNS_PER_SHAPE > canvas.width:
         _fetch_pixels(job, worker)
@@ -91,12 +108,12 @@ def _draw_band(job: Job, worker: Worker, number: int, shapes: int) -> None:
         stop = count if is_last_job else start
         while stop < count and simd.get(band.members, stop) < job.stop:
             stop += 1
-        call(job.material.draw, job, worker.number, start, stop)
+        _draw_members(job, worker, start, stop)
         start = stop
 
 
 @kernel
-def draw_bands(jobs: Job, shapes: int, thread: int, threads: int) -> None:
+def draw_bands(jobs: Job, backdrop: Backdrop, shapes: int, thread: int, threads: int) -> None:
     """Where `threads` is 0, this call is alone and cannot be cancelled, which spares it the shared counters."""
     worker = worker_of(jobs, thread)
     band = NO_BAND
@@ -104,4 +121,6 @@ def draw_bands(jobs: Job, shapes: int, thread: int, threads: int) -> None:
         band = _take_band(jobs, thread, threads) if threads else band + 1
         if band in (NO_BAND, jobs.canvas.bands):
             return
+        if len(backdrop.tiles):
+            lay_band(jobs.canvas, backdrop, band)
         _draw_band(jobs, worker, band, shapes)

@@ -20,7 +20,7 @@ def worker_of(job: Job, thread: int) -> Worker:
 @inline
 def band_box(job: Job, worker: Worker) -> Box:
     """The part of the worker's band that the job may draw in."""
-    return intersect(job.clip, Box(0, worker.band.top, job.canvas.width, worker.band.bottom))
+    return intersect(job.clip, Box(worker.band.left, worker.band.top, worker.band.right, worker.band.bottom))
 
 
 @inline
@@ -29,8 +29,18 @@ def record_of(job: Job, shape: int) -> Record:
 
 
 @inline
-def outline_of(job: Job, shape: int) -> Record:
-    return simd.record_at(job.workspace.outlines, shape)
+def polygon_of(job: Job, shape: int) -> Record:
+    return simd.record_at(job.workspace.outlines, shape).polygon
+
+
+@inline
+def circle_of(job: Job, shape: int) -> Record:
+    return simd.record_at(job.workspace.outlines, shape).circle
+
+
+@inline
+def upright_of(job: Job, shape: int) -> Record:
+    return simd.record_at(job.workspace.outlines, shape).upright
 
 
 @inline
@@ -45,8 +55,8 @@ def extent_box(job: Job, shape: int) -> Box:
 
 @inline
 def corners_of(job: Job, shape: int) -> Corners:
-    outline = outline_of(job, shape)
-    return Corners(simd.load(outline.x, 0, 4), simd.load(outline.y, 0, 4))
+    polygon = polygon_of(job, shape)
+    return Corners(simd.load(polygon.x, 0, 4), simd.load(polygon.y, 0, 4))
 
 
 @inline
@@ -67,7 +77,7 @@ def pick_of(job: Job, shape: int) -> int:
 
 @inline
 def level_of(job: Job, shape: int) -> Record:
-    return simd.record_at(job.mipmaps.levels, record_of(job, shape).texel)
+    return simd.record_at(job.mipmaps.levels, record_of(job, shape).source.level)
 
 
 class Source(NamedTuple):
@@ -86,7 +96,7 @@ def texture_source(sampler: Sampler) -> Source:
 
 @inline
 def source_of(job: Job, shape: int) -> Source:
-    if not record_of(job, shape).texel:
+    if not record_of(job, shape).source.level:
         return texture_source(job.material.sampler)
     level = level_of(job, shape)
     return Source(job.mipmaps.texels, level.start, level.stride, False)

@@ -13,15 +13,16 @@ from rasterizer.jit.kernel import inline, kernel
 from rasterizer.raster.cover.queue import Piece, add_piece, flush, is_full, rows_for_a_piece
 from rasterizer.raster.cover.spans import Spans, disc_spans, polygon_spans, set_edges, set_hull_edges, shared_spans
 from rasterizer.raster.fast.blocks import draw_byte_block, draw_float_block
-from rasterizer.raster.fast.upright import draw_upright_bytes, draw_upright_floats
+from rasterizer.raster.fast.upright import draw_upright_bytes
+from rasterizer.raster.fast.upright_floats import draw_upright_floats
 from rasterizer.raster.geometry import intersect
 from rasterizer.raster.jobs import (
     band_box,
+    circle_of,
     corners_of,
     extent_box,
     level_of,
     mapping_of,
-    outline_of,
     record_of,
     worker_of,
 )
@@ -30,6 +31,7 @@ from rasterizer.raster.paint.colors import colors_per_shape
 from rasterizer.raster.paint.shade import set_byte_gradient, set_float_gradient, shade_bytes, shade_floats
 from rasterizer.raster.records import CANCELLED, GRADIENT, Box, Job
 from rasterizer.raster.routes import RING, TRIMMED, UPRIGHT, is_direct, is_polygon, is_round
+from rasterizer.raster.tiles import tiles_between
 from rasterizer.raster.worker import Worker
 
 DrawShape = Callable[[Job, Worker, int, Box], None]
@@ -53,7 +55,7 @@ def _prefetch_shape(job: Job, shape: int, color_step: int) -> None:
 @inline
 def _prefetch_level(job: Job, next_shape: int, later_shape: int) -> None:
     """An atlas's levels outgrow the cache, and a turned sprite reads its level in no order that a CPU foresees."""
-    simd.prefetch(job.mipmaps.levels, record_of(job, later_shape).texel)
+    simd.prefetch(job.mipmaps.levels, record_of(job, later_shape).source.level)
     level = level_of(job, next_shape)
     words = 4 if job.material.is_float else 1
     length = min(words * level.stride * (int(level.size[1]) + 1), WORDS_AHEAD)
@@ -68,6 +70,7 @@ def draw_members(draw_shape: DrawShape, job: Job, thread: int, start: int, stop:
     members = worker.band.members
     strip = band_box(job, worker)
     color_step = colors_per_shape(job) * job.columns.colors.itemsize
+    touched = simd.get(job.canvas.touched, worker.band.number)
     for member in range(start, stop):
         if simd.get(job.workspace.progress, CANCELLED):
             break
@@ -77,8 +80,12 @@ def draw_members(draw_shape: DrawShape, job: Job, thread: int, start: int, stop:
         if len(job.mipmaps.texels) > CACHED_WORDS and member + 2 < stop:
             _prefetch_level(job, simd.get(members, member + 1), simd.get(members, member + 2))
         shape = int(simd.get(members, member))
-        draw_shape(job, worker, shape, intersect(extent_box(job, shape), strip))
+        box = intersect(extent_box(job, shape), strip)
+        if box.left < box.right:
+            touched |= tiles_between(box.left, box.right, job.canvas.tile_shift)
+            draw_shape(job, worker, shape, box)
     flush(job, worker)
+    simd.put(job.canvas.touched, worker.band.number, touched)
     return 0
 
 
@@ -92,12 +99,12 @@ def _queue_rows(shade: Shade, job: Job, worker: Worker, shape: int, route: int, 
     """Up to 16 rows of any shape. A ring's rows have a left side, 0, and a right one, 1."""
     y = simd.ramp(float64) + box.top
     if is_round(route):
-        spans = disc_spans(outline_of(job, shape), 0.0, y, 0.0)
+        spans = disc_spans(circle_of(job, shape), 0.0, y, 0.0)
     else:
         spans = polygon_spans(worker.cover.edges, y)
     anchors = spans.left
     if route == RING:
-        hole = disc_spans(outline_of(job, shape), 1.0, y, 0.0)
+        hole = disc_spans(circle_of(job, shape), 1.0, y, 0.0)
         spans = Spans(hole.right, spans.right) if side else Spans(spans.left, hole.left)
     if _is_trimmed(job, route):
         spans = shared_spans(spans, polygon_spans(worker.cover.hull, y))

@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from rasterizer.jit.structs import Counters, Doubles, Floats, Integers, Numbers, Struct, Words
+from rasterizer.jit.structs import Counters, Doubles, Floats, Integers, Numbers, Struct, Words, in_place
 from rasterizer.limits import MAX_SIDE
 from rasterizer.raster.worker import WORKER
 
@@ -32,23 +32,28 @@ class Box(NamedTuple):
 
 EVERYWHERE = Box(0, 0, MAX_SIDE, MAX_SIDE)
 
-# A primitive once it is placed on the screen. Each has one record of these three, at the same index.
+
+def _either(**meanings: Any) -> np.dtype[Any]:
+    """The same bytes under several names. A shape's route says which applies."""
+    return np.dtype({name: (kind, 0) for name, kind in meanings.items()})  # type: ignore[arg-type]
+
+
+# A primitive once it is placed on the screen has a SHAPE, an OUTLINE and a MAPPING, at the same index.
 SHAPE = np.dtype(
     [
         ("extent", "i2", 4),  # Its Box, before any clip.
-        ("texel", "i4"),  # For a blit, the texel at that box's corner. For a smooth shape, its level's number.
+        # A blit starts at the texel in that box's corner. Any other shape samples a mipmap level, which may be 0.
+        ("source", _either(first_texel="i4", level="i4")),
         ("route", "i4"),  # See `routes`.
     ]
 )
-# A polygon's corners, a circle, or all about an upright sprite. A box or a blit needs none of them.
-_OUTLINES = (
-    [("x", "f8", 4), ("y", "f8", 4)],
-    [("center_x", "f8"), ("center_y", "f8"), ("radius", "f8")],
+# A box or a blit needs none.
+OUTLINE = _either(
+    polygon=[("x", "f8", 4), ("y", "f8", 4)],
+    circle=[("center_x", "f8"), ("center_y", "f8"), ("radius", "f8")],
     # As in MAPPING, with the steps of u across and of v down. Its sides count from the corner of its extent.
-    [("origin", "f8", 2), ("step", "f8", 2), ("low", "f4", 2), ("high", "f4", 2), ("sides", "f4", 4)],
+    upright=[("origin", "f8", 2), ("step", "f8", 2), ("low", "f4", 2), ("high", "f4", 2), ("sides", "f4", 4)],
 )
-_FIELDS: Any = {name: field for fields in _OUTLINES for name, field in (np.dtype(fields).fields or {}).items()}
-OUTLINE = np.dtype(_FIELDS)
 # Texel coordinates (u, v) as a plane over the screen, and the range that they are held to.
 MAPPING = np.dtype([("origin", "f8", 2), ("per_x", "f8", 2), ("per_y", "f8", 2), ("low", "f4", 2), ("high", "f4", 2)])
 
@@ -155,6 +160,23 @@ class Canvas(Struct):
     words: int  # For each pixel.
     band_shift: int  # A band has 1 << band_shift rows.
     bands: int
+    tile_shift: int  # A band is cut into tiles of 1 << tile_shift columns. See `tiles.py`.
+    touched: Counters  # The tiles that may have been drawn on, since whoever cares last reset these.
+
+
+class Backdrop(Struct):
+    """What some tiles of a target become before anything is drawn on them."""
+
+    tiles: Counters  # None at all for no backdrop.
+    color: Words  # Sixteen words of the background, as the target stores it.
+    source: Words  # If it has any, they are copied in place of that.
+    fades: bool = False  # The source keeps only `share` of its distance from the background.
+    share: float = 1.0
+    dither: float = 0.0  # Bytes add this, and round down.
+
+
+NO_TILES = np.zeros(0, np.int64)
+NO_BACKDROP = Backdrop(NO_TILES, NO_TILES, NO_TILES)
 
 
 class Workspace(Struct):
@@ -191,6 +213,8 @@ class Sampler(Struct):
     products: Words  # For blits under the over rule, three planes of its terms; see `write/prepared.py`.
     hull: Doubles  # The least and the greatest u, v, u + v and u - v at which a sample can change the target.
     visible: Box  # The texels that a blit must copy.
+    filled: Counters  # Of a layer, if they are known: the tiles outside which all texels are zero.
+    tile_shifts: tuple[int, int]  # Across and down.
 
 
 class Material(Struct):
@@ -237,17 +261,26 @@ class Matrix(Struct):
     grid_y: float
 
 
-class ColumnArrays(Struct):
-    """The scheduler's `Columns`, read where they lie: see `TUPLE_AS_STRUCT`. One row serves all primitives."""
+NO_NUMBERS = np.zeros(1)
+ONES_COLUMN = np.ones(1)
+FIRST_REGION = np.zeros(1, np.int32)
+NO_JOINTS = np.zeros((0, 2), np.int32)
 
-    points: Numbers
-    colors: Words
-    sizes: Numbers
-    angles: Numbers
-    uvs: Numbers
-    picks: Integers
-    joints: Integers
-    regions: Annotated[Any, REGION]
+
+class Columns(NamedTuple):
+    """A batch's arrays, read where they lie. All but `regions` have a row for each shape, or one row for all."""
+
+    points: Numbers  # Positions, vertices, centres, segments or rectangles.
+    colors: Words  # (rows, colours for each, 4)
+    sizes: Numbers = ONES_COLUMN  # Scales, radii or widths.
+    angles: Numbers = NO_NUMBERS
+    uvs: Numbers = NO_NUMBERS
+    picks: Integers = FIRST_REGION  # Which of the regions each sprite shows.
+    joints: Integers = NO_JOINTS  # For a stroke's triangle: its line's number, and how far back its joint reaches.
+    regions: Annotated[Any, REGION] = NO_NUMBERS
+
+
+ColumnsInPlace = in_place(Columns)
 
 
 class Job(Struct):
@@ -264,4 +297,5 @@ class Job(Struct):
     first: int  # Its shapes in the workspace, which the jobs before and after it share.
     stop: int
     offset: int  # From a shape's number to its primitive's.
-    columns: ColumnArrays
+    columns: ColumnsInPlace  # type: ignore[valid-type]
+    tiles: Counters  # If it has any, nothing is drawn outside them.

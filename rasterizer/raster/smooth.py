@@ -20,9 +20,10 @@ from rasterizer.raster.cover.spans import (
     set_hull_edges,
     shared_spans,
 )
-from rasterizer.raster.fast.upright import draw_upright_bytes, draw_upright_floats
+from rasterizer.raster.fast.upright import draw_upright_bytes
+from rasterizer.raster.fast.upright_floats import draw_upright_floats
 from rasterizer.raster.geometry import crosses, extent_of, total
-from rasterizer.raster.jobs import corners_of, extent_box, level_of, mapping_of, outline_of, record_of, source_of
+from rasterizer.raster.jobs import circle_of, corners_of, extent_box, level_of, mapping_of, record_of, source_of
 from rasterizer.raster.paint.address import locate_in_level, set_coordinates
 from rasterizer.raster.paint.sample import from_rows, sample_bytes, sample_floats
 from rasterizer.raster.paint.shade import (
@@ -52,7 +53,7 @@ def _is_trimmed(job: Job, shape: int, route: int) -> bool:
 def _set_outline(job: Job, worker: Worker, shape: int, route: int) -> bool:
     """Prepare a shape's spans, and say whether it is wide."""
     if is_round(route):
-        return bool(1.5 * outline_of(job, shape).radius > WIDE)
+        return bool(1.5 * circle_of(job, shape).radius > WIDE)
     cover, corners = worker.cover, corners_of(job, shape)
     set_edges(cover.edges, corners)
     sides = extent_of(corners)
@@ -70,7 +71,7 @@ def _set_outline(job: Job, worker: Worker, shape: int, route: int) -> bool:
 @inline
 def _touched_spans(job: Job, worker: Worker, shape: int, route: int, y: F64x16) -> Spans:
     if is_round(route):
-        return disc_spans(outline_of(job, shape), 0.0, y, 0.5)
+        return disc_spans(circle_of(job, shape), 0.0, y, 0.5)
     return polygon_spans(worker.cover.edges, y)
 
 
@@ -78,7 +79,7 @@ def _touched_spans(job: Job, worker: Worker, shape: int, route: int, y: F64x16) 
 def _filled_spans(job: Job, worker: Worker, shape: int, route: int, y: F64x16) -> Spans:
     """What a ring fills is its hole."""
     if is_round(route):
-        return disc_spans(outline_of(job, shape), 1.0 if route == RING else 0.0, y, -0.5)
+        return disc_spans(circle_of(job, shape), 1.0 if route == RING else 0.0, y, -0.5)
     spans = polygon_spans(worker.cover.inner_edges, y)
     sides = extent_of(corners_of(job, shape))
     is_whole_row = (y - 0.5 >= simd.lane(sides, 1)) & (y + 0.5 <= simd.lane(sides, 3))

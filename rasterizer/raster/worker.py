@@ -16,6 +16,7 @@ FLUSH_FRAGMENTS = 1024  # Tuned: the queue is written once it holds this much, w
 FLUSH_SPANS = 128
 MAX_BAND_ROWS = 32
 POINTS_AT_ONCE = 8192
+FLOAT_COLUMNS = 256  # Tuned: of an upright sprite at a time, so that their tables stay in L1.
 
 # Whole vectors run past the last entry.
 _FRAGMENTS = FLUSH_FRAGMENTS + MAX_SIDE + 80
@@ -58,6 +59,8 @@ BAND = _part(
     ("number", "i8"),
     ("top", "i8"),
     ("bottom", "i8"),
+    ("left", "i8"),  # The run of tiles in hand, which is usually all of them.
+    ("right", "i8"),
     ("end", "i8"),  # The first word of the target past it.
 )
 # The shape in hand.
@@ -91,9 +94,12 @@ UPRIGHT_SPRITE = _part(
     ("row_fraction", "f4", MAX_BAND_ROWS),  # For floats.
     ("row_coverage", "f4", MAX_BAND_ROWS),
     ("mixed_rows", "u4", 32 * (2 * MAX_BAND_ROWS + 4)),
-    ("column_texel", "i4", 32),
-    ("column_fraction", "f4", 32),
-    ("column_coverage", "f4", 32),
+    ("column_texel", "i4", FLOAT_COLUMNS),
+    # The rest are for floats.
+    ("column_coverage", "f4", FLOAT_COLUMNS),
+    ("column_place", "i4", FLOAT_COLUMNS),  # Of its left texel among those that are mixed.
+    ("channel_fraction", "f4", 4 * FLOAT_COLUMNS),
+    ("mixed_texels", "f4", 8 * FLOAT_COLUMNS),
 )
 POINTS = _part(
     ("pixel", "i4", _POINTS),

@@ -31,6 +31,7 @@ from rasterizer.scene.schema import (
     PARTICLE_KEYS,
     STATE_KEYS,
     VERSION,
+    BloomKeys,
     CameraKeys,
     DrawKeys,
     LayerKeys,
@@ -41,7 +42,7 @@ from rasterizer.scene.schema import (
 from rasterizer.scene.tables import converted, lookup, named_tables, read_table, under
 
 EMITTER_KEYS = Emitter.__struct_fields__
-TABLE_KEYS = "version", "textures", "layers", "draw", "camera"
+TABLE_KEYS = "version", "textures", "layers", "draw", "camera", "bloom"
 # What other particle systems call these keys.
 OTHER_WORDS = {
     "duration": "stop",
@@ -64,6 +65,7 @@ class Description(NamedTuple):
     layers: dict[str, LayerKeys]
     draws: list[DrawDescription]
     camera: CameraKeys | None = None
+    bloom: BloomKeys | None = None
     still: int | None = None  # The frame that shows it best, if that is not the middle one.
 
     def size_of(self, layer: str) -> tuple[int, int]:
@@ -107,7 +109,9 @@ def describe(document: object, folder: Path, y: str | None = None) -> Descriptio
     draws = [reader.read(f"draw[{index}]", draw) for index, draw in enumerate(tables)]
     with under("camera"):
         camera = read_table(CameraKeys, folded(table["camera"]), (), KEYFRAMED) if "camera" in table else None
-    return Description(keys, layers, draws, camera)
+    with under("bloom"):
+        bloom = read_table(BloomKeys, folded(table["bloom"])) if "bloom" in table else None
+    return Description(keys, layers, draws, camera, bloom)
 
 
 def frame_count(keys: SceneKeys) -> int:

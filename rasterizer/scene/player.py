@@ -7,9 +7,10 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from rasterizer.checks import check_image_size
-from rasterizer.compose.executor import UNOBSERVED, Executor, Observer
+from rasterizer.compose.executor import Executor
 from rasterizer.compose.light import linear_colors
-from rasterizer.compose.passes import FRAME, Frame, Layer, Moment, Pass
+from rasterizer.compose.painting import UNOBSERVED, Observer
+from rasterizer.compose.passes import FRAME, Bloom, Frame, Layer, Moment, Pass
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.errors import RasterizerError, shown, within
 from rasterizer.formats import format_named
@@ -34,6 +35,10 @@ class Player:
         self.layers = _layers(description)
         is_opaque = keys.background[3] >= 1 or not self.layers[FRAME].format.has_alpha
         self.look = Look(is_opaque, keys.exposure, keys.tonemap, keys.dither, keys.linear)
+        self.bloom = None
+        if bloom := description.bloom:
+            scale = min(self.size[0] / keys.size[0], self.size[1] / keys.size[1])
+            self.bloom = Bloom(bloom.blur * scale, bloom.threshold, bloom.strength)
         self.sources = _sources(with_camera_settled(description), self.layers, threads)
         samples = {
             name: [source.layer for source in sources if source.layer is not None]
@@ -70,29 +75,34 @@ class Player:
         """Those that show, in drawing order."""
         return [source for name in self.order for source in self.sources[name]]
 
-    def simulate_up_to(self, number: int) -> None:
-        """To the last moment before that frame."""
-        for source in self.all_sources():
-            if number and isinstance(source, ParticleSource):
-                source.at(self._seconds(number * self.keys.subframes - 1), UNOBSERVED)
+    def moment_before(self, number: int) -> Moment | None:
+        """The last before that frame."""
+        return self._moment(number * self.keys.subframes - 1, self.order, UNOBSERVED) if number else None
 
     def _keep(self, number: int, carried: dict[str, Framebuffer]) -> None:
         old, self.previous, self.checkpoint = self.previous[1], self.checkpoint, (number, carried)
-        self.executor.recycle(*old.values())
+        self.executor.buffers.recycle(*old.values())
 
     def _frame(self, number: int, order: list[str], observer: Observer) -> Frame:
         keys, moments = self.keys, self._moments(number, order, observer)
-        return Frame(moments, self.size, self.checkpoint[1], keys.subframes, keys.supersample, self.look)
+        return Frame(
+            moments, self.size, self.checkpoint[1], keys.subframes, keys.supersample, self.look, bloom=self.bloom
+        )
 
     def _moments(self, number: int, order: list[str], observer: Observer) -> Iterator[Moment]:
-        for moment in range(number * self.keys.subframes, (number + 1) * self.keys.subframes):
-            in_loop = moment % (frame_count(self.keys) * self.keys.subframes)
-            seconds, passes = self._seconds(in_loop), []
-            for name in order:
-                draws = [draw for source in self.sources[name] for draw in source.at(seconds, observer)]
-                passes.append(Pass(self.layers[name], draws))
-            self.primitives = (self.primitives or 0) + sum(len(draw.batch) for _, draws in passes for draw in draws)
-            yield Moment(passes, self._seconds(moment) - self._seconds(moment - 1), in_loop)
+        for index in range(number * self.keys.subframes, (number + 1) * self.keys.subframes):
+            moment = self._moment(index, order, observer)
+            drawn = sum(len(draw.batch) for _, draws in moment.passes for draw in draws)
+            self.primitives = (self.primitives or 0) + drawn
+            yield moment
+
+    def _moment(self, index: int, order: list[str], observer: Observer) -> Moment:
+        in_loop = index % (frame_count(self.keys) * self.keys.subframes)
+        seconds, passes = self._seconds(in_loop), []
+        for name in order:
+            draws = [draw for source in self.sources[name] for draw in source.at(seconds, observer)]
+            passes.append(Pass(self.layers[name], draws))
+        return Moment(passes, self._seconds(index) - self._seconds(index - 1), in_loop)
 
     def _seconds(self, moment: int) -> float:
         frame, part = divmod(moment, self.keys.subframes)

@@ -1,7 +1,6 @@
 """The public face of a scene: making one, rendering its frames, and saving them."""
 
 import base64
-import copy
 import dataclasses
 import html
 import os
@@ -17,9 +16,10 @@ from msgspec.structs import replace
 
 from rasterizer.aliases import Array
 from rasterizer.checks import folded, whole_number
-from rasterizer.compose.executor import Observer
+from rasterizer.compose.buffers import snapshot
+from rasterizer.compose.painting import Observer
 from rasterizer.compose.passes import Frame, Pass
-from rasterizer.draw.framebuffer import Framebuffer, saved_pixels, with_look
+from rasterizer.draw.framebuffer import Framebuffer, saved_pixels
 from rasterizer.errors import RasterizerError, shown, users_errors_restored, warn
 from rasterizer.files.paths import PathLike, noting_inputs, protecting, real_files
 from rasterizer.imaging.look import Encoding
@@ -101,7 +101,7 @@ class Scene:
         """A new picture of that `frame`, the same whatever was rendered before. It saves with the scene's own look."""
         frame = checked_frame(self, frame)
         with users_errors_restored(), self._playing():
-            return with_look(self._player.render(frame), self._player.look)
+            return self._player.executor.buffers.lend(self._player.render(frame), self._player.look)
 
     def frames(self) -> Iterator[Framebuffer]:
         """Render each frame in turn."""
@@ -170,7 +170,7 @@ class Scene:
         with self._playing():
             picture = self._player.render(frame)
             pixels = saved_pixels(picture, self._player.look, encoding)
-            self._player.executor.recycle(picture)
+            self._player.executor.buffers.recycle(picture)
         return pixels
 
     def _checked_frames(self, frames: range | None) -> range:
@@ -213,16 +213,16 @@ def composed(scene: Scene, frame: int, observer: Observer) -> Frame:
     with users_errors_restored(), scene._playing():
         with observer.stage("seek"):
             player.seek(frame)
-            player.simulate_up_to(frame)
+            lead_in = player.moment_before(frame)
         passes = player.frame(frame, observer)
-        backdrops = {name: copy.copy(layer) for name, layer in passes.backdrops.items()}
+        backdrops = {name: snapshot(layer) for name, layer in passes.backdrops.items()}
         moments = list(passes.moments)
         if scene._path and (tables := draw_tables(Path(scene._path))) and len(tables) == len(scene._description.draws):
             lines = [f"{os.path.basename(scene._path)}:{table[0][0]}" for table in tables]
             moments = [
                 moment._replace(passes=[_with_lines(each, lines) for each in moment.passes]) for moment in moments
             ]
-        return passes._replace(moments=moments, backdrops=backdrops, threads=scene._threads)
+        return passes._replace(moments=moments, backdrops=backdrops, threads=scene._threads, lead_in=lead_in)
 
 
 def _with_lines(drawn: Pass, lines: list[str]) -> Pass:

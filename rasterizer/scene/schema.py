@@ -59,6 +59,12 @@ class CameraKeys(msgspec.Struct, frozen=True, kw_only=True):
     angle: Place = 0.0
 
 
+class BloomKeys(msgspec.Struct, frozen=True, kw_only=True):
+    blur: Annotated[float, between(0, MAX_SIDE)] = 8.0
+    threshold: Annotated[float, between(0, FAR)] = 0.0
+    strength: Annotated[float, between(0, FAR)] = 1.0
+
+
 class TextureKeys(msgspec.Struct, frozen=True, kw_only=True):
     shape: Annotated[str, one_of(*SHAPES)] | None = None
     file: Any = None

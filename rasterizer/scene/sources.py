@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from rasterizer.blend.traits import Blend, traits_of
-from rasterizer.compose.executor import Observer
+from rasterizer.compose.painting import Observer
 from rasterizer.compose.passes import Draw, Layer
 from rasterizer.draw.arrays import column
 from rasterizer.draw.batch import Batch, restyled

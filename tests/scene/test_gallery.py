@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rasterizer import Scene
-from rasterizer.compose.executor import Observer
+from rasterizer.compose.painting import Observer
 from rasterizer.scene.gallery import bundled_scenes
 from rasterizer.scene.scene import composed
 

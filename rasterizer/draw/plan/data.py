@@ -1,8 +1,8 @@
 """A batch as the scheduler sees it, and how it is to be drawn."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -16,14 +16,22 @@ from rasterizer.errors import within
 from rasterizer.formats import PixelFormat
 from rasterizer.jit.kernel import Kernel
 from rasterizer.jit.threads import spread
-from rasterizer.raster.records import EVERYWHERE, FLAT, NO_PROBE, Box, Canvas, Material, Matrix, Probe
+from rasterizer.raster.records import (
+    EVERYWHERE,
+    FLAT,
+    NO_BACKDROP,
+    NO_PROBE,
+    NO_TILES,
+    Backdrop,
+    Box,
+    Canvas,
+    Columns,
+    Material,
+    Matrix,
+    Probe,
+)
 
 T = TypeVar("T")
-
-NO_NUMBERS = np.zeros(1)
-ONES_COLUMN = np.ones(1)
-FIRST_REGION = np.zeros(1, np.int32)
-NO_JOINTS = np.zeros((0, 2), np.int32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,40 +63,30 @@ class Style:
     materials: dict[object, Material] = field(default_factory=dict, init=False, repr=False)  # Without a texture.
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return style_of, self._settings()
+        return partial(style_of, **self._settings()), ()
 
     def changed(self, **changes: Any) -> "Style":
-        return style_of(*replace(self, **changes)._settings())
+        return style_of(**self._settings() | changes)
 
-    def _settings(self) -> tuple[Any, ...]:
-        return tuple(value for name, value in vars(self).items() if name != "materials")
+    def _settings(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "materials"}
 
 
 @lru_cache(maxsize=1024)
-def style_of(kind: Kind, blend: Blend | str, *others: Any) -> Style:
+def style_of(
+    kind: Kind, blend: Blend | str, alpha_test: float | None, write_mask: str, is_smooth: bool, **others: Any
+) -> Style:
     with within("blend"):
-        return Style(kind, as_blend(blend), *others)
+        return Style(kind, as_blend(blend), alpha_test, write_mask, is_smooth, **others)
 
 
-class Columns(NamedTuple):
-    """Each of the first seven has a row for every shape, or one row for all."""
+def picked_rows(columns: Columns, indices: Array | slice) -> Columns:
+    def part(column: Array) -> Array:
+        if len(column) != len(columns.points):
+            return column
+        return np.ascontiguousarray(column[indices]) if isinstance(indices, slice) else column.take(indices, axis=0)
 
-    points: Array  # Positions, vertices, centres, segments or rectangles.
-    colors: Array  # (rows, colours for each, 4)
-    sizes: Array = ONES_COLUMN  # Scales, radii or widths.
-    angles: Array = NO_NUMBERS
-    uvs: Array = NO_NUMBERS
-    picks: Array = FIRST_REGION  # Which of the regions each sprite shows.
-    joints: Array = NO_JOINTS  # For a stroke's triangle: its line's number, and how far back its joint reaches.
-    regions: Array = NO_NUMBERS  # REGION records.
-
-    def picked(self, indices: Array | slice) -> "Columns":
-        def part(column: Array) -> Array:
-            if len(column) != len(self.points):
-                return column
-            return np.ascontiguousarray(column[indices]) if isinstance(indices, slice) else column.take(indices, axis=0)
-
-        return Columns._make([*map(part, self[:7]), *self[7:]])
+    return columns._replace(**{name: part(column) for name, column in columns._asdict().items() if name != "regions"})
 
 
 class DrawData(NamedTuple):
@@ -97,6 +95,7 @@ class DrawData(NamedTuple):
     texels: Texels | None
     matrix: Matrix
     clip: Box
+    tiles: Array = NO_TILES  # If it has any, the batch changes nothing outside them.
 
 
 def is_premultiplied(style: Style, texels: Texels | None) -> bool:
@@ -128,6 +127,7 @@ class DrawOptions(NamedTuple):
     """Analysis and tests change these, to time, to probe, or to take the slow paths."""
 
     is_fast: bool = True
+    backdrop: Backdrop = NO_BACKDROP  # Is laid first, in the same visit to each band.
     probe: Probe = NO_PROBE
     window: Box = EVERYWHERE  # Nothing outside it is drawn.
     run: Callable[..., list[Any]] = _run_plainly  # Runs the threads of the step "bin" or "draw", as `spread` does.

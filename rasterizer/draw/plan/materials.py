@@ -4,7 +4,7 @@ from rasterizer.blend.function import program_of
 from rasterizer.blend.state import BlendState
 from rasterizer.blend.tracing import Program
 from rasterizer.draw.plan.data import DrawOptions, Style, Target, is_premultiplied
-from rasterizer.draw.plan.tables import table_for
+from rasterizer.draw.plan.tables import Blank, table_for
 from rasterizer.draw.plan.texels import NO_SAMPLER, Texels, sampler_for
 from rasterizer.raster.geometry import FINE_SUBPIXELS, SUBPIXELS
 from rasterizer.raster.paint.finish import finish_bytes, finish_floats
@@ -43,6 +43,10 @@ def equation_of(style: Style, texels: Texels | None, target: Target) -> BlendSta
     if isinstance(style.blend, BlendState):
         return style.blend
     return program_of(style.blend, is_premultiplied(style, texels), target.premultiplied)
+
+
+def blank_of(style: Style, texels: Texels | None, target: Target) -> Blank:
+    return table_for(equation_of(style, texels, target), target.format, style.alpha_test, style.write_mask, True).blank
 
 
 def _new_material(style: Style, texels: Texels | None, target: Target, options: DrawOptions) -> Material:

@@ -14,8 +14,8 @@ from rasterizer.aliases import Array
 from rasterizer.blend.state import ACCUMULATE
 from rasterizer.blend.traits import traits_of
 from rasterizer.draw.plan.data import DrawData, Style, Target
-from rasterizer.draw.plan.materials import equation_of
-from rasterizer.draw.plan.tables import Blank, table_for
+from rasterizer.draw.plan.materials import blank_of
+from rasterizer.draw.plan.tables import Blank
 from rasterizer.draw.plan.texels import SMALL_TEXELS, Texels
 from rasterizer.jit.threads import PIXELS_PER_THREAD, spread_range
 from rasterizer.raster.mipmaps.choose import STEPS, TOTALS, Search, choose_levels
@@ -39,9 +39,7 @@ def mipmaps_for(data: DrawData, material: Material, target: Target) -> Mipmaps:
     """For smooth sprites or textured triangles."""
     style, texture = data.style, data.texels
     assert texture
-    blank = table_for(
-        equation_of(style, texture, target), target.format, style.alpha_test, style.write_mask, True
-    ).blank
+    blank = blank_of(style, texture, target)
     weighs_alpha = _weighs_alpha(style, texture)
     key = material.is_float, material.is_blue_first, weighs_alpha, blank
     with _lock:
@@ -144,8 +142,16 @@ class _Levels:
         words, first = 4 if self.is_float else 1, self.made_texels
         self.texels = _grown(self.texels, words * (texels + SPARE_TEXELS), words * first)
         new = self.records[self.made_levels : count]
-        hides = self.blank == "transparent", self.blank == "zero"
-        job = NewLevels(self.sampler, new, self.texels, self.is_float, self.weighs_alpha, *hides)
+        job = NewLevels(
+            sampler=self.sampler,
+            levels=new,
+            texels=self.texels,
+            is_float=self.is_float,
+            reads_floats=self.is_float,
+            weighs_alpha=self.weighs_alpha,
+            hides_clear=self.blank == "transparent",
+            hides_zero=self.blank == "zero",
+        )
 
         def shrink(start: int, stop: int) -> None:
             shrink_rows.run(job.packed, np.empty(4 * self.sampler.width + 16, np.float32), first + start, first + stop)

@@ -1,9 +1,11 @@
 """The scheduler: it packs batches into jobs, a slice at a time, has them placed, and then has their bands drawn."""
 
 import threading
+from collections import namedtuple
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +14,12 @@ from rasterizer.draw.plan.data import PLAIN, DrawData, DrawOptions, Target, styl
 from rasterizer.draw.plan.materials import loop_name, material_for
 from rasterizer.draw.plan.meshes import NO_SEAMS, seams_for
 from rasterizer.draw.plan.mipmaps import NO_MIPMAPS, mipmaps_for
+from rasterizer.draw.plan.tiles import count_of, touch_all
 from rasterizer.formats import PixelFormat
 from rasterizer.jit.structs import TUPLE_AS_STRUCT, aligned_empty
-from rasterizer.jit.threads import MAX_THREADS
+from rasterizer.jit.threads import MAX_THREADS, PIXELS_PER_THREAD, spread_range
 from rasterizer.limits import MAX_SIDE
+from rasterizer.raster.backdrop import lay_bands
 from rasterizer.raster.bands import draw_bands, place_shapes
 from rasterizer.raster.fast.points import plot_points
 from rasterizer.raster.geometry import intersect, is_empty
@@ -24,9 +28,11 @@ from rasterizer.raster.records import (
     CANCELLED,
     EVERYWHERE,
     MAPPING,
+    NO_BACKDROP,
     OUTLINE,
     SHAPE,
     TAKEN,
+    Backdrop,
     Box,
     Canvas,
     Job,
@@ -37,6 +43,7 @@ from rasterizer.raster.records import (
     Workspace,
 )
 from rasterizer.raster.routes import ROUTE_NAMES
+from rasterizer.raster.tiles import LEAST_TILE_SHIFT, MOST_TILES
 from rasterizer.raster.worker import SLICE, new_workers
 
 # Tuned: what repays waking one more thread.
@@ -51,6 +58,7 @@ BANDS_PER_THREAD = 4  # Short targets get thinner bands, so that threads finish 
 LEAST_BAND_SHIFT = 3
 
 _pack_job = Job.layout.pack
+_JobSlots: Any = namedtuple("_JobSlots", Job.slots.names)  # type: ignore[misc]  # Quicker to make than a Job.
 
 
 class _Memory(threading.local):
@@ -77,7 +85,20 @@ def target_for(pixels: Array, format: PixelFormat, premultiplied: bool, threads:
     while shift > LEAST_BAND_SHIFT and threads > 1 and height >> shift < BANDS_PER_THREAD * threads:
         shift -= 1
     bands = ((height - 1) >> shift) + 1
-    canvas = Canvas(pixels, width, height, Box(0, 0, width, height), format.is_float, pixels.itemsize, shift, bands)
+    tile_shift = max(((width - 1) // MOST_TILES).bit_length(), LEAST_TILE_SHIFT)
+    canvas = Canvas(
+        pixels=pixels,
+        width=width,
+        height=height,
+        box=Box(0, 0, width, height),
+        is_float=format.is_float,
+        words=pixels.itemsize,
+        band_shift=shift,
+        bands=bands,
+        tile_shift=tile_shift,
+        touched=np.empty(bands, np.int64),
+    )
+    touch_all(canvas)
     return Target(canvas, format, premultiplied, threads)
 
 
@@ -93,8 +114,9 @@ def draw_batches(target: Target, batches: Iterable[DrawData], options: DrawOptio
     jobs: list[bytes] = []
     held: list[tuple[Material, DrawData, Seams, Mipmaps]] = []  # Jobs have only addresses, so this keeps all alive.
     first = 0  # The workspace's first free shape.
+    backdrop = options.backdrop  # Until it is laid.
     for data in batches:
-        style, columns, texels, matrix, clip = data
+        style, columns, texels, matrix, clip, tiles = data
         count = len(columns.points)
         if clip is EVERYWHERE is options.window:
             clip = canvas.box
@@ -115,46 +137,80 @@ def draw_batches(target: Target, batches: Iterable[DrawData], options: DrawOptio
             mipmaps = mipmaps_for(data._replace(style=style), material, target)
         is_plotted = kind.plots and _can_plot(count, material, matrix)
 
-        left, top, right, bottom = clip
         done = 0  # Primitives of this batch. Plotted ones take no room in the workspace, and so go in one job.
         while done < count:
             if first and (is_plotted or first + count - done > SLICE):
-                _draw_slice(b"".join(jobs), first, target, workspace, held[-1][0], options)
+                _draw_slice(b"".join(jobs), backdrop, first, target, workspace, held[-1][0], options)
                 jobs.clear()
-                first = 0
+                first, backdrop = 0, NO_BACKDROP
             stop = first + count - done if is_plotted or count - done < SLICE else SLICE
-            job = _pack_job(
-                canvas.address, workspace.address, options.probe.address,
-                material.address, matrix.address, seams.address, mipmaps.address,
-                left, top, right, bottom, first, stop, done - first, id(columns) + TUPLE_AS_STRUCT,
-            )  # fmt: skip
+            slots = _JobSlots(
+                canvas=canvas.address,
+                workspace=workspace.address,
+                probe=options.probe.address,
+                material=material.address,
+                matrix=matrix.address,
+                seams=seams.address,
+                mipmaps=mipmaps.address,
+                clip_left=clip.left,
+                clip_top=clip.top,
+                clip_right=clip.right,
+                clip_bottom=clip.bottom,
+                first=first,
+                stop=stop,
+                offset=done - first,
+                columns=id(columns) + TUPLE_AS_STRUCT,
+                tiles=id(tiles),
+            )
             done += stop - first
             held.append((material, data, seams, mipmaps))
             if is_plotted:
-                _plot(job, count, clip, target.threads, material, options)
+                _lay_alone(backdrop, target)
+                backdrop = NO_BACKDROP
+                _plot(_pack_job(*slots), count, clip, target, material, options)
             else:
-                jobs.append(job)
+                jobs.append(_pack_job(*slots))
                 first = stop
     if first:
-        _draw_slice(b"".join(jobs), first, target, workspace, held[-1][0], options)
+        _draw_slice(b"".join(jobs), backdrop, first, target, workspace, held[-1][0], options)
+    else:
+        _lay_alone(backdrop, target)
+
+
+def _lay_alone(backdrop: Backdrop, target: Target) -> None:
+    if backdrop is not NO_BACKDROP and (work := _work_of(backdrop, target.canvas)):
+        lay, bands = partial(lay_bands.run, target.canvas.packed, backdrop.packed), target.canvas.bands
+        spread_range(lay, bands, target.threads, bands * PIXELS_PER_THREAD // work)
+
+
+def _work_of(backdrop: Backdrop, canvas: Canvas) -> int:
+    return count_of(backdrop.tiles) << canvas.tile_shift + canvas.band_shift
 
 
 def _draw_slice(
-    jobs: bytes, shapes: int, target: Target, workspace: Workspace, last: Material, options: DrawOptions
+    jobs: bytes,
+    backdrop: Backdrop,
+    shapes: int,
+    target: Target,
+    workspace: Workspace,
+    last: Material,
+    options: DrawOptions,
 ) -> None:
     if options is PLAIN and shapes < SHAPES_PER_THREAD:
         work = place_shapes.run(jobs, 0, shapes)
         if work < WORK_PER_THREAD:
-            draw_bands.run(jobs, shapes, 0, 0)
+            draw_bands.run(jobs, backdrop.packed, shapes, 0, 0)
             return
     else:
-        work = _place(jobs, shapes, target.threads, options)
+        work = _place(jobs, shapes, target.threads, options) + _work_of(backdrop, target.canvas)
     if not work:
         return
     threads = min(target.threads, work // WORK_PER_THREAD + 1, target.canvas.bands)
     cancel = partial(workspace.progress.put, CANCELLED, 1) if work > LONG_JOB else None
     try:
-        options.run("draw", lambda thread: draw_bands.run(jobs, shapes, thread, threads), threads, cancel)
+        options.run(
+            "draw", lambda thread: draw_bands.run(jobs, backdrop.packed, shapes, thread, threads), threads, cancel
+        )
     finally:
         workspace.progress[: TAKEN + CACHE_LINE * threads] = 0
     if options.report:
@@ -173,8 +229,9 @@ def _can_plot(count: int, material: Material, matrix: Matrix) -> bool:
     return count >= FEW_POINTS and material.skips_queue and matrix.is_identity and not material.is_smooth
 
 
-def _plot(job: bytes, count: int, clip: Box, threads: int, material: Material, options: DrawOptions) -> None:
-    parts = min(threads, count // POINTS_PER_THREAD + 1, POINT_THREADS)
+def _plot(job: bytes, count: int, clip: Box, target: Target, material: Material, options: DrawOptions) -> None:
+    touch_all(target.canvas)
+    parts = min(target.threads, count // POINTS_PER_THREAD + 1, POINT_THREADS)
     cuts = [clip.top + (clip.bottom - clip.top) * part // parts for part in range(parts + 1)]
     options.run("draw", lambda part: plot_points.run(job, part, cuts[part], cuts[part + 1]), parts)
     if options.report:

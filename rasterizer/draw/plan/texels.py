@@ -12,7 +12,7 @@ from rasterizer.aliases import Array
 from rasterizer.draw.plan.tables import Blank, BlendTable
 from rasterizer.jit.structs import aligned_empty
 from rasterizer.raster.mipmaps.make import HULL_MARGIN, HULL_SHARE
-from rasterizer.raster.records import CLAMP, MIRROR, REPEAT, Box, Material, Sampler
+from rasterizer.raster.records import CLAMP, MIRROR, NO_TILES, REPEAT, Box, Material, Sampler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,7 +22,6 @@ SMALL_TEXELS = 512 * 512  # A larger texture is an atlas or a layer, and is wort
 PRODUCT_TEXELS = 128 * 128  # Tuned: products take three times the memory, and pay only while they stay in cache.
 
 NOTHING = np.empty(0)
-NO_SAMPLER = Sampler(0, 0, 0, False, 0, False, NOTHING, NOTHING, NOTHING, NOTHING, Box(0, 0, 0, 0))
 
 
 @dataclass(eq=False)
@@ -35,6 +34,8 @@ class Texels:
     wrap: str
     premultiplied: bool
     is_layer: bool = False  # They are a target's own pixels, and serve only until it next changes.
+    filled: Array = field(default_factory=lambda: NO_TILES)  # As in `Sampler`.
+    tile_shifts: tuple[int, int] = (0, 0)
     layouts: dict[object, Any] = field(default_factory=dict)  # Each is made when it is first needed.
     materials: dict[object, Material] = field(default_factory=dict)
 
@@ -63,6 +64,13 @@ def filling(shape: tuple[int, ...], dtype: Any, filter: str, wrap: str, premulti
     padded[height] = padded[0]
 
 
+def padded_pixels(width: int, height: int, dtype: Any) -> Array:
+    """(n, 4), for rows that lie end to end. They have room after them for a sampler to run into."""
+    memory: Array = aligned_empty(4 * (width * (height + 2) + 32), dtype).reshape(-1, 4)
+    memory[width * height :] = 0
+    return memory
+
+
 def _restored(pixels: Array, filter: str, wrap: str, premultiplied: bool) -> Texels:
     with filling(pixels.shape, pixels.dtype, filter, wrap, premultiplied) as texels:
         texels.pixels[...] = pixels
@@ -89,19 +97,38 @@ def sampler_for(texture: Texels, floats: bool, blue_first: bool, is_smooth: bool
         pairs = _pairs(texture, blue_first)
         if area <= PRODUCT_TEXELS and table.over_base is not None:
             products = _products(texture, blue_first, table.over_base)
-    return Sampler(
-        width=texture.width,
-        height=texture.height,
-        stride=texture.stride,
+    return bare_sampler(
+        texture,
         is_linear=texture.filter == "linear" or is_smooth,
-        wrap=WRAPS[texture.wrap],
-        is_raw=texture.is_layer and texture.is_float,
         texels=_texels(texture, floats, blue_first).view(np.uint32).ravel(),
         pairs=pairs,
         products=products,
         hull=_hull(texture, blank),
         visible=_visible_box(texture, blank),
     )
+
+
+def bare_sampler(texture: Texels, **changes: Any) -> Sampler:
+    """The texels as they lie, with nothing prepared."""
+    fields: dict[str, Any] = {
+        "width": texture.width,
+        "height": texture.height,
+        "stride": texture.stride,
+        "is_linear": False,
+        "wrap": WRAPS[texture.wrap],
+        "is_raw": texture.is_layer and texture.is_float,
+        "texels": texture.array,
+        "pairs": NOTHING,
+        "products": NOTHING,
+        "hull": NOTHING,
+        "visible": Box(0, 0, texture.width, texture.height),
+        "filled": texture.filled,
+        "tile_shifts": texture.tile_shifts,
+    }
+    return Sampler(**fields | changes)
+
+
+NO_SAMPLER = bare_sampler(Texels(NOTHING, 0, 0, 0, "nearest", "clamp", premultiplied=False))
 
 
 @_kept

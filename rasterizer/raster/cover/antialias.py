@@ -27,7 +27,7 @@ from rasterizer.raster.geometry import (
     opposite,
     total,
 )
-from rasterizer.raster.jobs import corners_of, outline_of
+from rasterizer.raster.jobs import circle_of, corners_of
 from rasterizer.raster.records import Box, Job, Record
 from rasterizer.raster.routes import RING, is_round
 from rasterizer.raster.worker import Worker
@@ -235,9 +235,9 @@ def set_coverage(job: Job, worker: Worker, shape: int, route: int, extent: Box) 
     cover = worker.cover
     if is_round(route):
         cover.formula = RING_FORMULA if route == RING else DISC_FORMULA
-        set_disc(cover.terms[:], outline_of(job, shape), 0.0, extent)
+        set_disc(cover.terms[:], circle_of(job, shape), 0.0, extent)
         if route == RING:
-            set_disc(cover.terms[DISC_TERMS:], outline_of(job, shape), 1.0, extent)
+            set_disc(cover.terms[DISC_TERMS:], circle_of(job, shape), 1.0, extent)
         return
     corners = corners_of(job, shape)
     if is_box(corners):

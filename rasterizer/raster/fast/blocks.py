@@ -106,7 +106,7 @@ def _block_of(job: Job, worker: Worker, shape: int, box: Box) -> Block:
     if record.route == BOX:
         return Block(box, worker.block.color[:], 0, 0, 0, False)
     sampler, words = job.material.sampler, job.canvas.words
-    texel = record.texel + (box.top - record.extent[1]) * sampler.stride + box.left - record.extent[0]
+    texel = record.source.first_texel + (box.top - record.extent[1]) * sampler.stride + box.left - record.extent[0]
     return Block(box, sampler.texels[:], texel * words, 1, sampler.stride * words, sampler.is_raw)
 
 

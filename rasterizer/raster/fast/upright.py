@@ -1,4 +1,4 @@
-"""Sprites that are not turned, with the same arithmetic as `paint/sample.py`.
+"""Sprites that are not turned, in bytes, with the same arithmetic as `paint/sample.py`.
 
 Down a column of such a sprite the texels across never change, and along a row the texels down never do. So both are
 worked out once, and fragments go straight to the target. If it is smooth, its coverage is that of the column times
@@ -14,17 +14,13 @@ from rasterizer import simd
 from rasterizer.aliases import Array
 from rasterizer.jit.kernel import inline
 from rasterizer.raster.cover.antialias import axis_coverage
-from rasterizer.raster.jobs import Source, outline_of, record_of, source_of
-from rasterizer.raster.paint.colors import byte_color, first_color, float_color
+from rasterizer.raster.jobs import Source, record_of, source_of, upright_of
+from rasterizer.raster.paint.colors import byte_color, first_color
 from rasterizer.raster.paint.sample import (
-    FLOAT_STEP,
     filtered_bytes,
-    filtered_floats,
     from_rows,
     mix_across,
     mix_down,
-    step_of_shares,
-    step_of_texels,
     tinted,
     weight_across,
     weight_down,
@@ -32,7 +28,7 @@ from rasterizer.raster.paint.sample import (
 )
 from rasterizer.raster.records import Box, Job, Record
 from rasterizer.raster.worker import Worker
-from rasterizer.raster.write.rules import Rule, partly_bytes, partly_channels, with_byte_rule, with_float_rule
+from rasterizer.raster.write.rules import Rule, partly_bytes, with_byte_rule
 from rasterizer.raster.write.spans import load_target, store_target
 from rasterizer.simd import HAS_AVX2, STEP, F32x16, Halves, U16x32, U32x16, Vector
 
@@ -60,8 +56,8 @@ def _held(job: Job, coordinate: F32x16, sprite: Record, axis: int) -> F32x16:
 
 
 @inline
-def _set_rows(job: Job, tables: Record, shape: int, box: Box, is_float: bool, is_smooth: bool) -> None:
-    sprite, top = outline_of(job, shape), record_of(job, shape).extent[1]
+def set_rows(job: Job, tables: Record, shape: int, box: Box, is_float: bool, is_smooth: bool) -> None:
+    sprite, top = upright_of(job, shape), record_of(job, shape).extent[1]
     for row in range(0, box.bottom - box.top, STEP):
         exact = (simd.ramp(float64) + (box.top + row)) * sprite.step[1] + sprite.origin[1]
         v = _held(job, simd.convert(exact, float32), sprite, 1)
@@ -76,9 +72,9 @@ def _set_rows(job: Job, tables: Record, shape: int, box: Box, is_float: bool, is
 
 
 @inline
-def _columns_from(job: Job, shape: int, left: int) -> tuple[F32x16, F32x16]:
+def columns_from(job: Job, shape: int, left: int) -> tuple[F32x16, F32x16]:
     """The u of 16 columns, and their coverage. They count from before any clip, as in `set_coordinates`."""
-    sprite, anchor = outline_of(job, shape), int(record_of(job, shape).extent[0])
+    sprite, anchor = upright_of(job, shape), int(record_of(job, shape).extent[0])
     x = simd.ramp(float32) + (left - anchor)
     u = x * float32(sprite.step[0]) + float32(anchor * sprite.step[0] + sprite.origin[0])
     return _held(job, u, sprite, 0), axis_coverage(sprite.sides, 0, x)
@@ -189,8 +185,8 @@ def _mix_rows(job: Job, tables: Record, strip: Strip, window: int, picks: U32x16
 
 @inline
 def draw_upright_bytes(job: Job, worker: Worker, shape: int, box: Box, is_smooth: bool) -> None:
-    tables, step = worker.upright, simd.load(outline_of(job, shape).step, 0, 2)
-    _set_rows(job, tables, shape, box, False, is_smooth)
+    tables, step = worker.upright, simd.load(upright_of(job, shape).step, 0, 2)
+    set_rows(job, tables, shape, box, False, is_smooth)
     top, bottom = int(simd.get(tables.row_texel, 0)), int(simd.get(tables.row_texel, box.bottom - box.top - 1))
     tint = widen_tint(simd.splat(byte_color(job, first_color(job, shape)), uint32, 16))
     source = source_of(job, shape)
@@ -198,7 +194,7 @@ def draw_upright_bytes(job: Job, worker: Worker, shape: int, box: Box, is_smooth
 
     left = box.left
     while left < box.right:
-        u, coverage = _columns_from(job, shape, left)
+        u, coverage = columns_from(job, shape, left)
         columns = simd.convert(u, int32)
         # One load brings 16 neighbouring texels, and a permute hands each pixel its own. A sprite that is a little
         # shrunken needs more than 16 for 16 pixels, so the strip ends at the first pixel whose texel was not loaded.
@@ -215,58 +211,3 @@ def draw_upright_bytes(job: Job, worker: Worker, shape: int, box: Box, is_smooth
             _mix_rows(job, tables, strip, window, picks & 15, max(top, bottom))
             with_byte_rule(_blend_mixed_strip, job, worker, strip)
         left = part.right
-
-
-class FloatStrip(NamedTuple):
-    box: Box
-    source: Source
-    tint: F32x16
-    is_smooth: bool
-
-
-@inline
-def _blend_float_columns(rule: Rule, masks: Any, job: Job, worker: Worker, strip: FloatStrip, is_raw: bool) -> None:
-    box, (texels, start, stride, _), tint, is_smooth = strip
-    source = Source(texels, start, stride, is_raw)
-    tables, pixels, pitch, end = worker.upright, job.canvas.pixels, 4 * job.canvas.width, worker.band.end
-    for x in range(0, box.right - box.left, FLOAT_STEP):
-        a, b, c, d = step_of_texels(tables.column_texel, x)
-        across = step_of_shares(tables.column_fraction, x)
-        at = box.top * pitch + 4 * (box.left + x)
-        count = min(4 * (box.right - box.left - x), STEP)
-        for row in range(box.bottom - box.top):
-            first = start + simd.get(tables.row_texel, row) * stride
-            down = simd.splat(simd.get(tables.row_fraction, row), float32, 4)
-            colors = filtered_floats(source, (first + a, first + b, first + c, first + d), across, down) * tint
-            dst = load_target(pixels, at, count, end)
-            result = rule(masks, simd.view(colors, uint32), dst)
-            if is_smooth:
-                coverage = step_of_shares(tables.column_coverage, x) * simd.get(tables.row_coverage, row)
-                result = partly_channels(result, dst, coverage)
-            store_target(pixels, at, result, dst, count, end)
-            at += pitch
-
-
-@inline
-def _blend_float_strip(rule: Rule, masks: Any, job: Job, worker: Worker, strip: FloatStrip) -> None:
-    if strip.source.is_raw:  # Compiled apart, so that other textures are not asked at each pixel.
-        _blend_float_columns(rule, masks, job, worker, strip, True)
-    else:
-        _blend_float_columns(rule, masks, job, worker, strip, False)
-
-
-@inline
-def draw_upright_floats(job: Job, worker: Worker, shape: int, box: Box, is_smooth: bool) -> None:
-    tables, source = worker.upright, source_of(job, shape)
-    _set_rows(job, tables, shape, box, True, is_smooth)
-    tint = simd.four_pixels(float_color(job, first_color(job, shape)))
-    left = box.left
-    while left < box.right:
-        u, coverage = _columns_from(job, shape, left)
-        simd.store_step(tables.column_texel, 0, simd.convert(u, int32))
-        simd.store_step(tables.column_fraction, 0, u - simd.floor(u))
-        if is_smooth:
-            simd.store_step(tables.column_coverage, 0, coverage)
-        part = Box(left, box.top, min(left + STEP, box.right), box.bottom)
-        with_float_rule(_blend_float_strip, job, worker, FloatStrip(part, source, tint, is_smooth))
-        left += STEP

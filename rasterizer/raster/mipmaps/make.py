@@ -14,9 +14,11 @@ from rasterizer.aliases import Array
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.jit.structs import Floats, Struct, Words
 from rasterizer.raster.records import LEVEL, REPEAT, Record, Sampler
+from rasterizer.raster.tiles import next_run
 from rasterizer.simd import F32x4, F32x16
 
 TRIMMED_FROM = 24 * 24  # Tuned: the texels from which a level repays a hull.
+TRIMMED_UP_TO = 512 * 512  # A larger one is an atlas or a layer.
 HULL_MARGIN = 1 / 16  # In texels: more than snapping and float32 can move a sample.
 HULL_SHARE = 0.92  # Tuned: a hull that keeps more of the texture than this costs more than it saves.
 FAINTEST = 1e-20
@@ -25,11 +27,13 @@ FAINTEST = 1e-20
 class NewLevels(Struct):
     sampler: Sampler
     levels: Annotated[Any, LEVEL]
-    texels: Words  # In the sampler's format.
-    is_float: bool
-    weighs_alpha: bool  # A clear texel's colour is unseen.
-    hides_clear: bool  # A texel whose alpha is 0 changes no pixel.
-    hides_zero: bool  # One that is all 0 changes none.
+    texels: Words
+    is_float: bool  # Those are.
+    reads_floats: bool  # The sampler's are.
+    weighs_alpha: bool = False  # A clear texel's colour is unseen.
+    hides_clear: bool = False  # A texel whose alpha is 0 changes no pixel.
+    hides_zero: bool = False  # One that is all 0 changes none.
+    threshold: float = -inf  # If it is 0 or more, only what each channel has above it counts.
 
 
 @inline
@@ -42,13 +46,15 @@ def _folded(index: int, length: int, repeats: bool) -> int:
 
 
 @inline
-def _four_texels(job: NewLevels, texels: Array, at: int) -> F32x16:
-    """From 0 to 1, and with their colours weighed."""
-    if job.is_float:
-        channels = simd.view(simd.load(texels, 4 * at, 16), float32)
+def _four_texels(job: NewLevels, at: int, size: int) -> F32x16:
+    """From 0 to 1, and with their colours weighed. A user's own pixels have no room after them, hence the size."""
+    if job.reads_floats:
+        channels = simd.view(simd.load_up_to(job.sampler.texels, 4 * at, size), float32)
         channels = simd.clamp_hdr(channels) if job.sampler.is_raw else channels
     else:
-        channels = simd.to_levels(simd.load(texels, at, 4)) * (1 / 255)
+        channels = simd.to_levels(simd.first_four(simd.load_up_to(job.sampler.texels, at, size))) * (1 / 255)
+    if job.threshold >= 0:
+        return simd.maximum(channels - job.threshold, 0)
     if job.weighs_alpha:
         return channels * simd.select(simd.ramp(int32) & 3 < 3, simd.alpha_floats(channels), 1)
     return channels
@@ -76,13 +82,25 @@ def _overlap(texel: int, start: float, width: float) -> float:
 
 
 @inline
+def _add_row(job: NewLevels, y: int, left: int, right: int, weight: float, sums: Array) -> None:
+    sampler = job.sampler
+    (shift, band_shift), size = sampler.tile_shifts, sampler.texels.size
+    tiles = simd.get(sampler.filled, y >> band_shift) if len(sampler.filled) else 1
+    while tiles:
+        start, stop, tiles = next_run(tiles, shift if len(sampler.filled) else 32, right)
+        for x in range(max(start, left & -4), stop, 4):
+            texels = _four_texels(job, y * sampler.stride + x, size)
+            simd.store(sums, 4 * x, simd.load(sums, 4 * x, 16) + texels * weight)
+
+
+@inline
 def _mix_rows(job: NewLevels, level: Record, row: int, sums: Array) -> None:
     """One row of the level, still with the texture's columns."""
     sampler = job.sampler
     left, right = int(level.corner[0]), int(level.corner[0] + level.length[0])
     if left < 0 or right > sampler.width:
         left, right = 0, sampler.width
-    for x in range(left, right, 4):
+    for x in range(left & -4, right, 4):
         simd.store(sums, 4 * x, simd.splat(0, float32, 16))
     height, spread = level.length[1] / level.size[1], level.spread[1]
     top = row * height
@@ -91,9 +109,7 @@ def _mix_rows(job: NewLevels, level: Record, row: int, sums: Array) -> None:
         beside = _overlap(tap, top - height, height) + _overlap(tap, top + height, height)
         weight = ((1 - 2 * spread) * _overlap(tap, top, height) + spread * beside) / height
         y = int(level.corner[1]) + _folded(tap, int(level.length[1]), level.repeats[1] != 0)
-        first = _folded(y, sampler.height, sampler.wrap == REPEAT) * sampler.stride
-        for x in range(left, right, 4):
-            simd.store(sums, 4 * x, simd.load(sums, 4 * x, 16) + _four_texels(job, sampler.texels, first + x) * weight)
+        _add_row(job, _folded(y, sampler.height, sampler.wrap == REPEAT), left, right, weight, sums)
 
 
 @inline
@@ -108,8 +124,24 @@ def _stretch_mean(job: NewLevels, level: Record, column: int, sums: Array) -> F3
 
 
 @inline
+def _mix_whole_columns(job: NewLevels, level: Record, sums: Array, first: int) -> None:
+    """Each stretch is whole texels of the texture, and lends nothing to the next. That is usual for a layer."""
+    width, at = int(level.length[0] / level.size[0]), 4 * int(level.corner[0])
+    share = 1 / width
+    for column in range(int(level.size[0])):
+        total = simd.load(sums, at, 4)
+        for tap in range(1, width):
+            total = total + simd.load(sums, at + 4 * tap, 4)
+        _set_mean(job, first + column, total * share)
+        at += 4 * width
+
+
+@inline
 def _mix_columns(job: NewLevels, level: Record, sums: Array, first: int) -> None:
-    spread = level.spread[0]
+    spread, left, length = level.spread[0], level.corner[0], level.length[0]
+    if not spread and int(length) % int(level.size[0]) == 0 and 0 <= left <= job.sampler.width - length:
+        _mix_whole_columns(job, level, sums, first)
+        return
     before, own = _stretch_mean(job, level, -1, sums), _stretch_mean(job, level, 0, sums)
     for column in range(int(level.size[0])):
         after = _stretch_mean(job, level, column + 1, sums)
@@ -185,7 +217,7 @@ def _set_hull(job: NewLevels, level: Record) -> None:
     """An octagon round the texels that can change a pixel, which leaves out the corners of a round sprite."""
     width, height = int(level.size[0]), int(level.size[1])
     simd.store(level.hull, 0, simd.splat(0, float64, 8))
-    if not (job.hides_clear or job.hides_zero) or width * height < TRIMMED_FROM:
+    if not (job.hides_clear or job.hides_zero) or not TRIMMED_FROM <= width * height <= TRIMMED_UP_TO:
         return
     low, high = simd.splat(inf, float64, 4), simd.splat(-inf, float64, 4)
     for v in range(height):

@@ -117,7 +117,7 @@ def sample_bytes(fetch: Fetch, fragments: Record, first: int, source: Source) ->
 
 
 @inline
-def _columns_mixed(source: Source, texel: int, down: float) -> Vector:
+def columns_mixed(source: Source, texel: int, down: float) -> Vector:
     """A texel and the one to its right, which one load brings, each mixed with the one below it."""
     upper = simd.view(simd.load(source.texels, 4 * int(texel), 8), float32)
     lower = simd.view(simd.load(source.texels, 4 * (texel + source.stride), 8), float32)
@@ -130,10 +130,10 @@ def _columns_mixed(source: Source, texel: int, down: float) -> Vector:
 @inline
 def filtered_floats(source: Source, texels: tuple[int, int, int, int], across: F32x16, down: F32x4) -> F32x16:
     """Four fragments of four channels each, given their upper left texels."""
-    a = _columns_mixed(source, texels[0], simd.lane(down, 0))
-    b = _columns_mixed(source, texels[1], simd.lane(down, 1))
-    c = _columns_mixed(source, texels[2], simd.lane(down, 2))
-    d = _columns_mixed(source, texels[3], simd.lane(down, 3))
+    a = columns_mixed(source, texels[0], simd.lane(down, 0))
+    b = columns_mixed(source, texels[1], simd.lane(down, 1))
+    c = columns_mixed(source, texels[2], simd.lane(down, 2))
+    d = columns_mixed(source, texels[3], simd.lane(down, 3))
     left = _left_texels(simd.join(a, b), simd.join(c, d))
     right = _right_texels(simd.join(a, b), simd.join(c, d))
     return left + (right - left) * across

@@ -11,7 +11,7 @@ from rasterizer.jit.kernel import inline
 from rasterizer.raster.cover.antialias import pixels_of
 from rasterizer.raster.cover.queue import Piece
 from rasterizer.raster.geometry import plane_through
-from rasterizer.raster.jobs import corners_of, outline_of
+from rasterizer.raster.jobs import circle_of, corners_of
 from rasterizer.raster.paint.colors import byte_color, first_color, float_color
 from rasterizer.raster.records import FLAT, GRADIENT, Box, Job
 from rasterizer.raster.worker import Worker
@@ -122,7 +122,7 @@ def _shade_float_gradient(worker: Worker, piece: Piece) -> None:
 
 @inline
 def _shade_radial(job: Job, worker: Worker, piece: Piece) -> None:
-    circle = outline_of(job, piece.shape)
+    circle = circle_of(job, piece.shape)
     per_radius = 1 / circle.radius
     first = first_color(job, piece.shape)
     center = simd.sixteen_pixels(float_color(job, first))

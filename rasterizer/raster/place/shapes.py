@@ -11,7 +11,7 @@ from rasterizer import simd
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.limits import MAX_SIDE
 from rasterizer.raster.geometry import FAR, HUGE, SUBPIXELS, Corners, rectangle, snap, snapped
-from rasterizer.raster.jobs import number_of, outline_of
+from rasterizer.raster.jobs import circle_of, number_of
 from rasterizer.raster.place.matrix import mean_scale, moved_point
 from rasterizer.raster.place.submit import submit, submit_polygon
 from rasterizer.raster.records import Job
@@ -116,8 +116,8 @@ def place_circles(job: Job, first: int, stop: int) -> int:
         across = simd.lanes_of(float64, -1, 1, 1, -1) * radius + x
         down = simd.lanes_of(float64, -1, -1, 1, 1) * radius + y
         work += submit(job, shape, Corners(across, down), RING if job.material.is_outline else DISC)
-        outline = outline_of(job, shape)
-        outline.center_x = x
-        outline.center_y = y
-        outline.radius = radius
+        placed = circle_of(job, shape)
+        placed.center_x = x
+        placed.center_y = y
+        placed.radius = radius
     return work

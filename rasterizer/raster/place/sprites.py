@@ -10,7 +10,7 @@ from rasterizer.aliases import Array
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.limits import MAX_SIDE
 from rasterizer.raster.geometry import HUGE, Corners, Plane, pixels_within, plane_through, snap, snapped
-from rasterizer.raster.jobs import level_of, mapping_of, number_of, outline_of, pick_of, record_of, row_of
+from rasterizer.raster.jobs import level_of, mapping_of, number_of, pick_of, record_of, row_of, upright_of
 from rasterizer.raster.paint.colors import first_color, is_white
 from rasterizer.raster.place.matrix import moved, moved_point, scaled_size
 from rasterizer.raster.place.submit import mark_bands, submit
@@ -45,7 +45,7 @@ class Window(NamedTuple):
 @inline
 def _set_level(job: Job, shape: int) -> None:
     picks = job.mipmaps.picks
-    record_of(job, shape).texel = simd.get(picks, row_of(job, picks, shape))
+    record_of(job, shape).source.level = simd.get(picks, row_of(job, picks, shape))
 
 
 @inline
@@ -94,7 +94,7 @@ def _window_of(job: Job, shape: int, region: Record) -> Window:
     if region.is_turned:
         size = swapped(size)
     whole = _texture_size(job, shape)
-    if record_of(job, shape).texel:
+    if record_of(job, shape).source.level:
         level = level_of(job, shape)
         # Dividing last keeps a region from passing its level's last texel by a rounding.
         ends = simd.join(start, start + size) - _twice(simd.load(level.corner, 0, 2))
@@ -146,7 +146,7 @@ def _submit_blit(job: Job, shape: int, sides: F64x4, region: F64x4) -> int:
     shift = simd.ceil(sides - region)
     box = simd.clamp(simd.clamp(region, low, high) + shift, 0, MAX_SIDE)
     texel = simd.convert(simd.clamp(box - shift, 0, MAX_SIDE), int32)
-    record_of(job, shape).texel = simd.lane(texel, 1) * sampler.stride + simd.lane(texel, 0)
+    record_of(job, shape).source.first_texel = simd.lane(texel, 1) * sampler.stride + simd.lane(texel, 0)
     return mark_bands(job, shape, simd.convert(box, int32), BLIT, True)
 
 
@@ -155,7 +155,7 @@ def _submit_upright(job: Job, shape: int, sides: F64x4, origin: F64x2, step: F64
     near, far = _near_sides(sides), _far_sides(sides)
     extent = simd.join(simd.minimum(near, far), simd.maximum(near, far))
     pixels = pixels_within(extent, job.material.is_smooth)
-    sprite = outline_of(job, shape)
+    sprite = upright_of(job, shape)
     simd.store(sprite.origin, 0, origin - _nudge(job, step))
     simd.store(sprite.step, 0, step)
     simd.store(sprite.low, 0, simd.convert(window.low, float32))

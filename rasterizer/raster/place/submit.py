@@ -15,7 +15,7 @@ from rasterizer.raster.geometry import (
     snapped,
     total,
 )
-from rasterizer.raster.jobs import outline_of, record_of
+from rasterizer.raster.jobs import polygon_of, record_of
 from rasterizer.raster.place.matrix import moved
 from rasterizer.raster.records import Job
 from rasterizer.raster.routes import POLYGON, is_polygon
@@ -34,8 +34,8 @@ def submit_polygon(job: Job, shape: int, corners: Corners) -> int:
 def submit(job: Job, shape: int, corners: Corners, route: int) -> int:
     """The corners are in pixels, and snapped."""
     if is_polygon(route) or job.material.is_smooth:
-        simd.store(outline_of(job, shape).x, 0, corners.x)
-        simd.store(outline_of(job, shape).y, 0, corners.y)
+        simd.store(polygon_of(job, shape).x, 0, corners.x)
+        simd.store(polygon_of(job, shape).y, 0, corners.y)
     has_area = total(crosses(corners)) != 0
     return mark_bands(job, shape, pixels_within(extent_of(corners), job.material.is_smooth), route, has_area)
 
