@@ -12,12 +12,11 @@ from rasterizer.compose.buffers import Buffers
 from rasterizer.compose.passes import Draw, Layer, Moment
 from rasterizer.compose.shrinking import size_drawn
 from rasterizer.draw import filters
-from rasterizer.draw.batch import Batch, data_of, restyled, retextured, with_data
+from rasterizer.draw.batch import Batch, data_of, retextured, with_data
 from rasterizer.draw.framebuffer import Framebuffer, live_texture, stored_color, target_of, unfilled
 from rasterizer.draw.plan.data import Target
 from rasterizer.draw.plan.materials import blank_of
-from rasterizer.draw.plan.tiles import all_tiles, is_one_to_one, tiles_reached, widened
-from rasterizer.draw.sprites import SPRITES
+from rasterizer.draw.plan.tiles import all_tiles, axes_of, tiles_reached, widened
 from rasterizer.draw.texture import Texture, texels_of
 from rasterizer.formats import FORMATS
 from rasterizer.raster.records import NO_BACKDROP, NO_TILES, Backdrop
@@ -118,16 +117,15 @@ def sampling(draw: Draw, source: Sampled, threads: int | None) -> Draw:
 
 def sparing(draw: Draw, target: Target) -> Draw:
     """A draw of a layer, less the work that can change nothing: the filter at one to one, and the empty tiles."""
-    batch = draw.batch
-    assert isinstance(batch, Batch)
-    style, columns, texels, *_ = data_of(batch)
+    assert isinstance(draw.batch, Batch)
+    data = data_of(draw.batch)
+    texels, axes = data.texels, axes_of(data)
     assert texels
-    is_lone = style.kind is SPRITES and len(batch) == len(columns.regions) == 1 and not data_of(batch).matrix.is_single
-    if is_lone and style.is_smooth and texels.filter == "linear" and is_one_to_one(data_of(batch)):
-        batch = restyled(batch, smooth=False)
-    if len(texels.filled) and blank_of(style, texels, target) and not draw.is_weighted:
+    if axes and all(axis.is_one_to_one for axis in axes) and texels.filter == "linear":
+        data = data._replace(style=data.style.changed(is_smooth=False))
+    if len(texels.filled) and blank_of(data.style, texels, target) and not draw.is_weighted:
         if not texels.filled.any():
-            batch = with_data(batch, data_of(batch)._replace(tiles=np.zeros(target.canvas.bands, np.int64)))
-        elif is_lone:
-            batch = with_data(batch, data_of(batch)._replace(tiles=tiles_reached(data_of(batch), target.canvas)))
-    return replace(draw, batch=batch)
+            data = data._replace(tiles=np.zeros(target.canvas.bands, np.int64))
+        elif axes:
+            data = data._replace(tiles=tiles_reached(data, axes, target.canvas))
+    return replace(draw, batch=with_data(draw.batch, data))

@@ -7,7 +7,6 @@ Python object, whose header the kernel reads. Python must keep both alive until 
 
 import dataclasses
 import struct
-from collections.abc import Iterator
 from itertools import accumulate
 from typing import Annotated, Any, ClassVar, TypeAlias, dataclass_transform, get_args, get_origin
 
@@ -65,7 +64,7 @@ class Struct:
         vars(self).update(packed=packed, address=id(packed))
 
     def _values(self) -> tuple[Any, ...]:
-        return tuple(getattr(self, name) for name in self.offsets)
+        return tuple(map(vars(self).__getitem__, self.offsets))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self._values()  # A copy's arrays lie elsewhere.
@@ -83,15 +82,20 @@ def in_place(arrays: Any) -> type[Struct]:
     return type(arrays.__name__, (Struct,), namespace)
 
 
-def _slots(values: tuple[Any, ...]) -> Iterator[Any]:
+def _slots(values: tuple[Any, ...]) -> list[Any]:
+    slots: list[Any] = []
     for value in values:
-        if isinstance(value, np.ndarray):
+        kind = type(value)
+        if kind is int or kind is bool or kind is float:  # Most are, and a frame packs hundreds.
+            slots.append(value)
+        elif isinstance(value, np.ndarray):
             assert value.flags.c_contiguous and 1 <= value.ndim <= MAX_AXES
-            yield id(value)
+            slots.append(id(value))
         elif isinstance(value, Struct):
-            yield value.address
+            slots.append(value.address)
         else:
-            yield from value if isinstance(value, tuple) else [value]
+            slots += value if isinstance(value, tuple) else [value]
+    return slots
 
 
 def fits(annotation: Any, value: Any) -> bool:

@@ -44,11 +44,11 @@ CACHED_WORDS = 1 << 20  # Mipmaps with no more than this stay in the cache.
 
 
 @inline
-def _prefetch_shape(job: Job, shape: int, color_step: int) -> None:
+def _prefetch_shape(job: Job, shape: int, color_step: int, has_mapping: bool) -> None:
     """A band's shapes lie far apart in the workspace, and each of their records would be a cache miss."""
     simd.prefetch(job.workspace.shapes, shape)
     simd.prefetch(job.workspace.outlines, shape)
-    simd.prefetch(job.workspace.mappings, shape if job.material.is_textured else 0)
+    simd.prefetch(job.workspace.mappings, shape if has_mapping else 0)
     simd.prefetch(job.columns.colors, (shape + job.offset) * color_step)
 
 
@@ -74,12 +74,14 @@ def draw_members(draw_shape: DrawShape, job: Job, thread: int, start: int, stop:
     for member in range(start, stop):
         if simd.get(job.workspace.progress, CANCELLED):
             break
+        shape = int(simd.get(members, member))
+        # Those ahead most likely take this one's route. Asking for a page that was never written is very slow.
+        has_mapping = job.material.is_textured and not is_direct(record_of(job, shape).route)
         # Twice, since some CPUs drop a prefetch that misses the TLB.
-        _prefetch_shape(job, simd.get(members, member + SHAPES_AHEAD), color_step)
-        _prefetch_shape(job, simd.get(members, member + SHAPES_AHEAD // 2), color_step)
+        _prefetch_shape(job, simd.get(members, member + SHAPES_AHEAD), color_step, has_mapping)
+        _prefetch_shape(job, simd.get(members, member + SHAPES_AHEAD // 2), color_step, has_mapping)
         if len(job.mipmaps.texels) > CACHED_WORDS and member + 2 < stop:
             _prefetch_level(job, simd.get(members, member + 1), simd.get(members, member + 2))
-        shape = int(simd.get(members, member))
         box = intersect(extent_box(job, shape), strip)
         if box.left < box.right:
             touched |= tiles_between(box.left, box.right, job.canvas.tile_shift)

@@ -147,6 +147,7 @@ class Mipmaps(Struct):
     picks: Integers  # Each shape's level.
     levels: Annotated[Any, LEVEL]
     texels: Words  # Of the other levels.
+    alphas: Floats  # Theirs, as in `Sampler`.
 
 
 class Canvas(Struct):
@@ -199,7 +200,7 @@ CACHE_LINE = 8
 class Sampler(Struct):
     """A texture. Its rows are `stride` texels apart, and vectors may read up to two rows and 32 texels past the last.
 
-    Under REPEAT, a spare column and row hold copies of the first. `pairs`, `products` and `hull` may be empty.
+    Under REPEAT, a spare column and row hold copies of the first. All arrays but `texels` may be empty.
     """
 
     width: int  # 0 for no texture.
@@ -211,6 +212,7 @@ class Sampler(Struct):
     texels: Words
     pairs: Words  # Each 8-bit texel beside the one below, so that one load brings all four that a filter needs.
     products: Words  # For blits under the over rule, three planes of its terms; see `write/prepared.py`.
+    alphas: Floats  # Those of float texels that are all white, under a blend that ignores a clear one.
     hull: Doubles  # The least and the greatest u, v, u + v and u - v at which a sample can change the target.
     visible: Box  # The texels that a blit must copy.
     filled: Counters  # Of a layer, if they are known: the tiles outside which all texels are zero.

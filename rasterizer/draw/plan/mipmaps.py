@@ -16,7 +16,7 @@ from rasterizer.blend.traits import traits_of
 from rasterizer.draw.plan.data import DrawData, Style, Target
 from rasterizer.draw.plan.materials import blank_of
 from rasterizer.draw.plan.tables import Blank
-from rasterizer.draw.plan.texels import SMALL_TEXELS, Texels
+from rasterizer.draw.plan.texels import NOTHING, SMALL_TEXELS, Texels
 from rasterizer.jit.threads import PIXELS_PER_THREAD, spread_range
 from rasterizer.raster.mipmaps.choose import STEPS, TOTALS, Search, choose_levels
 from rasterizer.raster.mipmaps.make import NewLevels, finish_levels, shrink_rows
@@ -30,7 +30,7 @@ MOST_WORK = 64  # A batch whose regions overlap so much that making their levels
 RECORD_TEXELS = 64  # A level's record takes as much memory.
 SPARE_TEXELS = 32  # For vectors to run into.
 
-NO_MIPMAPS = Mipmaps(np.zeros(1, np.int32), np.zeros(1, LEVEL), np.zeros(0, np.uint32))
+NO_MIPMAPS = Mipmaps(np.zeros(1, np.int32), np.zeros(1, LEVEL), texels=NOTHING, alphas=NOTHING)
 
 _lock = threading.Lock()
 
@@ -89,6 +89,7 @@ class _Levels:
         self.totals = np.zeros(1, TOTALS)
         self.totals["levels"] = 1
         self.texels: Array = np.zeros(0, np.uint32)
+        self.alphas: Array = np.zeros(0, np.float32)
         self.made_levels, self.made_texels = 1, 0
 
     def for_batch(self, data: DrawData, sharpens: bool, threads: int) -> Mipmaps:
@@ -105,7 +106,7 @@ class _Levels:
             self.start_again()
             found = choose(is_whole=is_whole)
         self._make_new(threads)
-        return Mipmaps(found, self.records, self.texels)
+        return Mipmaps(found, self.records, texels=self.texels, alphas=self.alphas)
 
     def _choose(self, data: DrawData, copies: bool, is_whole: bool) -> Array:
         columns, is_triangles = data.columns, data.style.kind.forms_meshes
@@ -162,6 +163,9 @@ class _Levels:
         parts = int(new["length"].prod(axis=1).sum()) // PIXELS_PER_THREAD + 1
         for step in shrink, finish:
             spread_range(step, texels - first, threads, (texels - first) // parts)
+        if len(self.sampler.alphas) and self.weighs_alpha:  # Only then do the levels stay exactly white.
+            self.alphas = _grown(self.alphas, texels + SPARE_TEXELS, first)
+            self.alphas[first:texels] = self.texels.view(np.float32)[4 * first + 3 : 4 * texels : 4]
         self.made_levels, self.made_texels = count, texels
 
 

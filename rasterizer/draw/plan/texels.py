@@ -103,6 +103,7 @@ def sampler_for(texture: Texels, floats: bool, blue_first: bool, is_smooth: bool
         texels=_texels(texture, floats, blue_first).view(np.uint32).ravel(),
         pairs=pairs,
         products=products,
+        alphas=_white_alphas(texture) if floats and blank == "transparent" else NOTHING,
         hull=_hull(texture, blank),
         visible=_visible_box(texture, blank),
     )
@@ -120,6 +121,7 @@ def bare_sampler(texture: Texels, **changes: Any) -> Sampler:
         "texels": texture.array,
         "pairs": NOTHING,
         "products": NOTHING,
+        "alphas": NOTHING,
         "hull": NOTHING,
         "visible": Box(0, 0, texture.width, texture.height),
         "filled": texture.filled,
@@ -159,6 +161,12 @@ def _products(texture: Texels, blue_first: bool, over_base: int) -> Array:
     even, odd = (above & 0xFF00FF) * alpha + 0x800080, (above >> 8 & 0xFF00FF) * alpha + 0x800080
     np.concatenate([even, odd, (255 - alpha) * 0x10001], out=planes)
     return planes
+
+
+@_kept
+def _white_alphas(texture: Texels) -> Array:
+    is_white = (texture.pixels[..., :3] == (1 if texture.is_float else 255)).all()
+    return _texels(texture, True, False)[:, 3].copy() if is_white else NOTHING
 
 
 def _visible_texels(pixels: Array, blank: Blank) -> tuple[Array, Array]:

@@ -1,6 +1,9 @@
 """Sets of tiles, as `raster/tiles.py` describes them: all of a target's, their surroundings, and where they land."""
 
-import cmath
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +11,7 @@ from rasterizer.aliases import Array
 from rasterizer.draw.plan.data import DrawData
 from rasterizer.raster.records import Canvas
 
+MODERATE = 2.0**15  # Within this, float32 has a coordinate to a small part of a pixel.
 SNAPPING = 1 / 64  # In pixels: more than snapping and float32 can move a sample.
 MIPMAP_REACH = 8  # In pixels: more than a level's averaging, its spread and its filter reach together.
 
@@ -64,53 +68,72 @@ def _hulls(lines: Array, shift: int, length: int) -> tuple[Array, Array]:
     return has_begun & goes_on, np.ascontiguousarray(np.minimum(ends << shift, length))
 
 
-def is_one_to_one(sprite: DrawData) -> bool:
-    """Whether the texels of a lone sprite land on whole pixels."""
-    position, scale, turn, corner = _placing(sprite)
-    sides = np.array([position.real, position.imag, *corner, *sprite.columns.regions["size"][0]])
-    starts = sprite.columns.regions["start"]
-    return bool(turn == 1 and (scale == 1).all() and (sides % 1 == 0).all() and (starts % 1 == 0).all())
+class Axis(NamedTuple):
+    """How a lone, upright sprite lies along one axis, as `place_sprites` has it."""
+
+    position: float  # Of its anchor, in pixels.
+    scale: float  # Pixels for each texel.
+    start: float  # These three are in texels.
+    size: float
+    anchor: float
+
+    @property
+    def is_one_to_one(self) -> bool:
+        return self.scale == 1 and not any(each % 1 for each in (self.position, self.start, self.size, self.anchor))
 
 
-def tiles_reached(sprite: DrawData, canvas: Canvas) -> Array:
-    """Those of the target in which a lone sprite may sample its texture's filled tiles."""
-    texels, (region,) = sprite.texels, sprite.columns.regions
+def axes_of(data: DrawData) -> list[Axis]:
+    """Across and down; or none, if it is not a lone, upright sprite that keeps within its texture."""
+    columns, matrix, texels = data.columns, data.matrix, data.texels
+    is_lone = texels and not data.style.kind.forms_meshes and len(columns.points) == len(columns.regions) == 1
+    if not (texels and is_lone) or matrix.angle or columns.angles[0] or columns.regions["is_turned"][0]:
+        return []
+    axes = []
+    for axis, length in enumerate((texels.width, texels.height)):
+        start, size, anchor, unit = (
+            float(columns.regions[key][0, axis]) for key in ("start", "size", "anchor", "unit")
+        )
+        zoom, shift = (matrix.scale_y, matrix.shift_y) if axis else (matrix.scale_x, matrix.shift_x)
+        scale = float(columns.sizes.flat[axis % columns.sizes.size]) * zoom / unit
+        position = float(columns.points[0, axis]) * zoom + shift
+        is_moderate = 1 / MODERATE < abs(scale) < MODERATE and max(abs(position), abs(anchor * size * scale)) < MODERATE
+        if not (is_moderate and 0 <= start < start + size <= length):
+            return []
+        axes.append(Axis(position, scale, start, size, start + anchor * size))
+    return axes
+
+
+def tiles_reached(sprite: DrawData, axes: Sequence[Axis], canvas: Canvas) -> Array:
+    """Those of the target in which the sprite may sample its texture's filled tiles."""
+    texels = sprite.texels
     assert texels
-    position, scale, turn, corner = _placing(sprite)
-    low, high = np.floor(region["start"]), np.ceil(region["start"] + region["size"]) - 1
-    with np.errstate(all="ignore"):
-        # The middle of each tile as a texel coordinate, and how far from that its pixels sample.
-        sizes = 1 << np.array([canvas.tile_shift, canvas.band_shift])
-        x = (np.arange(_columns(canvas.width, canvas.tile_shift)) + 0.5) * sizes[0]
-        middles = (x + 1j * sizes[1] * (np.arange(canvas.bands)[:, None] + 0.5) - position) / turn
-        centers = np.stack([middles.real, middles.imag], axis=2) / scale + corner - 0.5
-        half = (sizes - 1) / 2
-        reach = (half * abs(turn.real) + half[::-1] * abs(turn.imag)) / abs(scale)
-        if not is_one_to_one(sprite) or sprite.style.is_smooth:
-            has_mipmaps = sprite.style.is_smooth and ((abs(scale) < 1).any() or texels.filter == "nearest")
-            reach += 3 + MIPMAP_REACH / abs(scale) if has_mipmaps else 1 + SNAPPING / abs(scale)
-    is_within = (low >= 0).all() and (high < (texels.width, texels.height)).all() and (low <= high).all()
-    if not (is_within and abs(centers).max() < 1e6 and reach.max() < 1e6):
-        return all_tiles(canvas)
-    first = np.floor(centers - reach).clip(low, high).astype(int) >> texels.tile_shifts
-    stop = (np.ceil(centers + reach).clip(low, high).astype(int) >> texels.tile_shifts) + 1
-    grid = _grid(texels.filled, _columns(texels.width, texels.tile_shifts[0]))
-    sums = np.zeros((len(grid) + 1, grid.shape[1] + 1), int)  # Of all above and to the left.
-    sums[1:, 1:] = grid.cumsum(axis=0).cumsum(axis=1)
-    (left, top), (right, bottom) = first.transpose(2, 0, 1), stop.transpose(2, 0, 1)
-    return _packed(sums[bottom, right] - sums[top, right] > sums[bottom, left] - sums[top, left])
+    has_mipmaps = sprite.style.is_smooth and (texels.filter == "nearest" or any(abs(axis.scale) < 1 for axis in axes))
+    links = []
+    for axis, length, shift, texture_length, texture_shift in zip(
+        axes,
+        (canvas.width, canvas.height),
+        (canvas.tile_shift, canvas.band_shift),
+        (texels.width, texels.height),
+        texels.tile_shifts,
+        strict=True,
+    ):
+        slack = 0 if axis.is_one_to_one else 1 + SNAPPING / abs(axis.scale)  # In texels.
+        if has_mipmaps:
+            slack = 3 + MIPMAP_REACH / abs(axis.scale)
+        links.append(_links(axis, slack, length, shift, texture_length, texture_shift))
+    across, down = links
+    filled = _grid(texels.filled, across.shape[1]).astype(np.float32)
+    return _packed(down @ filled @ across.T > 0)
 
 
-def _placing(sprite: DrawData) -> tuple[complex, Array, complex, Array]:
-    """As `place_sprites` has them: its position, its pixels for each texel, its turn, and its anchor's texel."""
-    columns, matrix, (region,) = sprite.columns, sprite.matrix, sprite.columns.regions
-    position, scale = complex(*columns.points[0]), np.resize(columns.sizes[0], 2).astype(float)
-    with np.errstate(all="ignore"):
-        if not matrix.is_identity:
-            position *= complex(matrix.cos, matrix.sin)
-            position = complex(
-                position.real * matrix.scale_x + matrix.shift_x, position.imag * matrix.scale_y + matrix.shift_y
-            )
-            scale = scale * (matrix.scale_x, matrix.scale_y) / region["unit"]
-        anchor = region["start"] + region["anchor"] * region["size"]
-    return position, scale, cmath.rect(1, (float(columns.angles[0]) + matrix.angle) % cmath.tau), anchor
+@lru_cache(maxsize=64)
+def _links(axis: Axis, slack: float, length: int, shift: int, texture_length: int, texture_shift: int) -> Array:
+    """A matrix with a 1 where a tile of the target may sample one of the texture."""
+    centers = (np.arange(_columns(length, shift))[:, None] << shift) + np.array([0.5, (1 << shift) - 0.5])
+    samples = (centers - axis.position) / axis.scale + axis.anchor - 0.5  # Of each tile's first and last pixel.
+    ends = np.floor(samples.min(axis=1) - slack), np.ceil(samples.max(axis=1) + slack)
+    low, high = math.floor(axis.start), math.ceil(axis.start + axis.size) - 1
+    first, last = np.clip(ends, low, high).astype(int)[..., None] >> texture_shift
+    tiles = np.arange(_columns(texture_length, texture_shift))
+    links: Array = ((first <= tiles) & (tiles <= last)).astype(np.float32)
+    return links

@@ -10,6 +10,7 @@ from numpy import float32, int32, uint32
 
 from rasterizer import simd
 from rasterizer.jit.kernel import inline
+from rasterizer.raster.fast.specks import draw_speck
 from rasterizer.raster.fast.upright import columns_from, set_rows
 from rasterizer.raster.jobs import Source, source_of
 from rasterizer.raster.paint.colors import first_color, float_color
@@ -102,6 +103,8 @@ def _set_columns(job: Job, tables: Record, shape: int, box: Box, is_smooth: bool
 
 @inline
 def draw_upright_floats(job: Job, worker: Worker, shape: int, box: Box, is_smooth: bool) -> None:
+    if draw_speck(job, worker, shape, box, is_smooth):
+        return
     tables, source = worker.upright, source_of(job, shape)
     set_rows(job, tables, shape, box, True, is_smooth)
     tint = simd.four_pixels(float_color(job, first_color(job, shape)))
