@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,9 @@ from rasterizer import portable
 from rasterizer.aliases import Array
 from rasterizer.compose.buffers import Buffers
 from rasterizer.compose.passes import Draw, Layer, Moment
-from rasterizer.compose.shrinking import size_drawn
+from rasterizer.compose.shrinking import is_halved, size_drawn
 from rasterizer.draw import filters
-from rasterizer.draw.batch import Batch, data_of, retextured, with_data
+from rasterizer.draw.batch import Batch, data_of, restyled, retextured, with_data
 from rasterizer.draw.framebuffer import Framebuffer, live_texture, stored_color, target_of, unfilled
 from rasterizer.draw.plan.data import Target
 from rasterizer.draw.plan.materials import blank_of
@@ -42,6 +43,7 @@ class Sampled(NamedTuple):
     version: object  # Another picture has another.
 
 
+@lru_cache(maxsize=256)
 def background_words(layer: Layer) -> Array:
     """Sixteen of them."""
     pixel = layer.format.reordered(stored_color(tuple(map(float, layer.background)), layer.format, layer.premultiplied))
@@ -85,20 +87,22 @@ def _dither(share: float, moment: int) -> float:
 
 def finished(buffers: Buffers, layer: Layer, pixels: Framebuffer, drawn: Array, used: list[Framebuffer]) -> Sampled:
     """With its threshold and its blur. `drawn` are the tiles that may differ from its background."""
-    canvas, zeros = target_of(pixels).canvas, bytes(64)
-    filled = all_tiles(canvas) if background_words(layer).any() else drawn
+    source, stale = pixels.pixels, np.zeros_like(drawn)
+    filled = all_tiles(target_of(pixels).canvas) if background_words(layer).any() else drawn
+    if layer.persists and (layer.threshold or layer.blur):  # They must not build up, so they go to another buffer.
+        pixels, stale = buffers.take_on(layer, bytes(64))
+        used.append(pixels)
+    target = target_of(pixels)
     if layer.threshold:
-        bright, stale = buffers.take_on(layer, zeros)
-        filters.keep_bright(pixels.pixels, target_of(bright), filled | stale, layer.threshold)
-        target_of(bright).canvas.touched[:] = filled
-        used.append(pixels := bright)
+        filters.keep_bright(source, target, filled | stale, layer.threshold)
+        target.canvas.touched[:] |= filled
+        source = pixels.pixels
     if layer.blur:
-        filled = widened(filled, canvas, filters.blur_reach(layer.blur))
-        blurred, stale = buffers.take_on(layer, zeros)
-        floats = blurred if layer.format.is_float else buffers.take(layer._replace(format=FLOATS))
-        filters.blur(pixels.pixels, floats.pixels, target_of(blurred), (layer.blur, layer.blur), filled | stale)
-        target_of(blurred).canvas.touched[:] = filled
-        used += {floats, pixels := blurred}
+        filled = widened(filled, target.canvas, filters.blur_reach(layer.blur))
+        floats = pixels if layer.format.is_float else buffers.take(layer._replace(format=FLOATS))
+        filters.blur(source, floats.pixels, target, (layer.blur, layer.blur), filled | stale)
+        target.canvas.touched[:] |= filled
+        used += {floats} - {pixels}
     return Sampled(layer, live_texture(pixels, layer.filter, layer.wrap, filled), object())
 
 
@@ -106,7 +110,9 @@ def sampling(draw: Draw, source: Sampled, threads: int | None) -> Draw:
     """The draw with the layer in place of the texture that stood in for it."""
     assert isinstance(draw.batch, Batch)
     layer, batch = source.layer, retextured(draw.batch, source.texture)
-    if size := size_drawn(batch):
+    if data_of(batch).style.is_smooth and is_halved(data_of(batch)):
+        batch = restyled(batch, smooth=False)
+    elif size := size_drawn(batch):
         # Its memory is not kept for the next frame, since a zoom has too many sizes.
         small = unfilled(*size, layer.format, layer.premultiplied, threads)
         texels = texels_of(source.texture)
@@ -121,7 +127,7 @@ def sparing(draw: Draw, target: Target) -> Draw:
     data = data_of(draw.batch)
     texels, axes = data.texels, axes_of(data)
     assert texels
-    if axes and all(axis.is_one_to_one for axis in axes) and texels.filter == "linear":
+    if axes and all(axis.is_aligned(1) for axis in axes) and texels.filter == "linear":
         data = data._replace(style=data.style.changed(is_smooth=False))
     if len(texels.filled) and blank_of(data.style, texels, target) and not draw.is_weighted:
         if not texels.filled.any():

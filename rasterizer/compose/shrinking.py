@@ -5,6 +5,9 @@ import numpy as np
 from rasterizer.aliases import Array
 from rasterizer.draw.batch import Batch, data_of
 from rasterizer.draw.plan.data import DrawData
+from rasterizer.draw.plan.mipmaps import weighs_alpha
+from rasterizer.draw.plan.tiles import axes_of
+from rasterizer.raster.mipmaps.choose import OVERSAMPLED
 
 NEARLY_WHOLE = 0.98  # At this scale or more, the filter alone keeps light to within a few hundredths.
 
@@ -51,3 +54,11 @@ def _is_in_corner(data: DrawData) -> bool:
     if data.style.kind.forms_meshes or matrix.angle or matrix.shift_x or matrix.shift_y:
         return False
     return not any(map(np.any, (columns.points, columns.angles, columns.regions["anchor"], columns.regions["start"])))
+
+
+def is_halved(data: DrawData) -> bool:
+    """Whether each sample of a smooth sprite falls between four texels, whose mean is just what its mipmap holds."""
+    texels, axes = data.texels, axes_of(data)
+    if not (texels and texels.is_float and texels.filter == "linear" and axes) or weighs_alpha(data.style, texels):
+        return False
+    return all(axis.is_aligned(0.5) and axis.size / 2 >= OVERSAMPLED[1] for axis in axes)

@@ -253,7 +253,12 @@ class Framebuffer:
         """
         from PIL import Image
 
-        return Image.fromarray(saved_pixels(self, Look(opaque, exposure, tonemap, dither, linear)))
+        pixels = saved_pixels(self, Look(opaque, exposure, tonemap, dither, linear))
+        if pixels.shape[2] == 4:
+            return Image.fromarray(pixels)
+        image = Image.new("RGB", (self.width, self.height), None)  # `fromarray` would first fill it with black.
+        image.frombytes(pixels.data)
+        return image
 
     def save(
         self,

@@ -118,22 +118,30 @@ def _tone_mapped(job: ToneMapping, at: int, offset: F32x16) -> U32x16:
     return _level(red, offset) | _level(green, offset) << 8 | _level(blue, offset) << 16 | _level(alpha, offset) << 24
 
 
+@inline
+def _repeats(pixels: Words, at: int) -> bool:
+    """Whether 16 float pixels are as the 16 before. Those have the same dither, and so give the same bytes."""
+    for word in range(4 * at + 48, 4 * at - 1, -16):
+        if simd.bits(simd.load(pixels, word, 16) == simd.load(pixels, word - 64, 16)) != 0xFFFF:
+            return False
+    return True
+
+
 @kernel
 def tone_map_rows(job: ToneMapping, start: int, stop: int) -> None:
     """A row's last vector steps back to end with the row, and so does a few pixels twice."""
     forced = simd.splat(0 if job.has_alpha else 0xFF000000, uint32, 16)
+    words = forced
     for row in range(start, stop):
         for column in range(0, job.width, 16):
             x = min(column, job.width - 16)
             at = row * job.width + x
             if job.is_copy:
                 words = simd.load(job.pixels, at, 16)
-            else:
+            elif not (job.pixels.itemsize == 4 and 0 < x == column and _repeats(job.pixels, at)):  # As backgrounds do.
                 words = _tone_mapped(job, at, simd.load(job.rounding, 32 * (row & 15) + (x & 15), 16))
-            words = words | forced
-            if job.is_blue_first:
-                words = simd.exchange_red_and_blue(words)
+            shown = simd.exchange_red_and_blue(words | forced) if job.is_blue_first else words | forced
             if job.channels == 4:
-                simd.store(job.result, 4 * at, words)
+                simd.store(job.result, 4 * at, shown)
             else:
-                simd.store(job.result, 3 * at, _without_alpha(simd.view(words, uint8)))
+                simd.store(job.result, 3 * at, _without_alpha(simd.view(shown, uint8)))

@@ -8,14 +8,14 @@ from rasterizer.raster.records import Backdrop, Canvas
 from rasterizer.raster.tiles import next_run
 from rasterizer.simd import U32x16
 
-FAINTEST = 1e-20  # Adding and removing it zeroes a fading value before it turns denormal, and slow.
+FAINTEST = 1e-13  # It is a third of a level at the greatest exposure. Less than this fades to nothing.
 
 
 @inline
 def _faded_floats(words: U32x16, backdrop: Backdrop) -> U32x16:
     rest = simd.view(simd.load(backdrop.color, 0, 16), float32)
     left = (simd.view(words, float32) - rest) * backdrop.share
-    return simd.view(rest + (left + FAINTEST - FAINTEST), uint32)
+    return simd.view(rest + simd.select(simd.absolute(left) < FAINTEST, 0, left), uint32)
 
 
 @inline

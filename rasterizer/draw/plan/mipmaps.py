@@ -40,11 +40,11 @@ def mipmaps_for(data: DrawData, material: Material, target: Target) -> Mipmaps:
     style, texture = data.style, data.texels
     assert texture
     blank = blank_of(style, texture, target)
-    weighs_alpha = _weighs_alpha(style, texture)
-    key = material.is_float, material.is_blue_first, weighs_alpha, blank
+    is_weighed = weighs_alpha(style, texture)
+    key = material.is_float, material.is_blue_first, is_weighed, blank
     with _lock:
         if key not in texture.layouts:
-            texture.layouts[key] = _Levels(material.sampler, material.is_float, weighs_alpha, blank)
+            texture.layouts[key] = _Levels(material.sampler, material.is_float, is_weighed, blank)
         levels: _Levels = texture.layouts[key]
         try:
             return levels.for_batch(data, material.sharpens, target.threads)
@@ -53,7 +53,7 @@ def mipmaps_for(data: DrawData, material: Material, target: Target) -> Mipmaps:
             raise
 
 
-def _weighs_alpha(style: Style, texture: Texels) -> bool:
+def weighs_alpha(style: Style, texture: Texels) -> bool:
     """Whether a clear texel's colour is unseen. If it is added whatever its alpha, it must count in full."""
     traits = traits_of(style.blend, texture.premultiplied)
     if style.blend == ACCUMULATE:  # Its source factor is a weight, and says nothing of the texture.

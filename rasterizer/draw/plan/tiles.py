@@ -77,9 +77,10 @@ class Axis(NamedTuple):
     size: float
     anchor: float
 
-    @property
-    def is_one_to_one(self) -> bool:
-        return self.scale == 1 and not any(each % 1 for each in (self.position, self.start, self.size, self.anchor))
+    def is_aligned(self, scale: float) -> bool:
+        """Whether it has that scale, and starts and ends on the edges of both pixels and texels."""
+        near = self.position + (self.start - self.anchor) * scale
+        return self.scale == scale and not any(each % 1 for each in (self.start, near, self.size * scale))
 
 
 def axes_of(data: DrawData) -> list[Axis]:
@@ -117,7 +118,7 @@ def tiles_reached(sprite: DrawData, axes: Sequence[Axis], canvas: Canvas) -> Arr
         texels.tile_shifts,
         strict=True,
     ):
-        slack = 0 if axis.is_one_to_one else 1 + SNAPPING / abs(axis.scale)  # In texels.
+        slack = 0 if axis.is_aligned(1) or axis.is_aligned(0.5) else 1 + SNAPPING / abs(axis.scale)  # In texels.
         if has_mipmaps:
             slack = 3 + MIPMAP_REACH / abs(axis.scale)
         links.append(_links(axis, slack, length, shift, texture_length, texture_shift))
