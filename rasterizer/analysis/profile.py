@@ -122,12 +122,13 @@ class Rehearsal:
 
     def __init__(self, frame: Frame) -> None:
         self.frame, self.executor = frame, Executor(frame.threads)
+        self.lead_in = frame._replace(moments=[frame.lead_in()], subframes=1) if frame.lead_in else None
         self.run(UNOBSERVED)  # To compile kernels, touch memory, and make what is kept.
 
     def run(self, observer: Observer) -> Array:
         """Gives the picture as it would be saved."""
-        if self.frame.lead_in:
-            self._shown(self.frame._replace(moments=[self.frame.lead_in], subframes=1), UNOBSERVED)
+        if self.lead_in:
+            self._shown(self.lead_in, UNOBSERVED)
         else:
             self.executor.forget()
         return self._shown(self.frame, observer)
@@ -160,12 +161,10 @@ def profile_frame(frame: Frame, number: int | None, preparation: Sequence[Span])
     apart = rehearsal.timed(preparation, watches_draws=True)
     has_own_times = any(isinstance(draw.batch, Call) and draw.batch.seconds is not None for _, draw in draws)
     watch = min(apart if has_own_times else rehearsal.timed(preparation, watches_draws=False), key=Stopwatch.total)
-    traced = min(apart, key=Stopwatch.total)
-    traced.resume()
-    with traced.stage("encode"):
+    watch.resume()
+    with watch.stage("encode"):
         png_bytes(pixels, QUICK)
-    stages = {name: watch.seconds("stage", name) for name in STAGES}
-    stages |= {"bin": watch.seconds("step", "bin"), "encode": traced.seconds("stage", "encode")}
+    stages = {name: watch.seconds("stage", name) for name in STAGES} | {"bin": watch.seconds("step", "bin")}
     draw_seconds = np.min([each.draws for each in apart], axis=0)
     draw_seconds *= min(1, stages["draw"] / (draw_seconds.sum() or 1))
     stages["draw"] -= stages["bin"]
@@ -196,7 +195,7 @@ def profile_frame(frame: Frame, number: int | None, preparation: Sequence[Span])
         overdraw={name: {"mean": float(each.mean()), "max": int(each.max())} for name, each in counter.counts.items()},
         picture=pixels,
         counts=counter.counts,
-        trace=traced.chrome_trace(),
+        trace=watch.chrome_trace(),
         costs=dict(costs),
     )
 

@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, NamedTuple, TypeVar
 
 from rasterizer.compose.painting import Observer, paint
@@ -50,6 +50,9 @@ class Stopwatch(Observer):
 
     def stage(self, name: str) -> AbstractContextManager[object]:
         return self.timing("stage", name)
+
+    def drawing(self, draws: Sequence[Draw]) -> AbstractContextManager[object]:
+        return self.timing("draw", " + ".join(draw.name for draw in draws)) if draws else nullcontext()
 
     def paint(self, layer: str, target: Framebuffer, draws: Sequence[Draw], sums: str = "") -> None:
         for draw in draws:

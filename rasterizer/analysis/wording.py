@@ -168,7 +168,7 @@ def profile_tables(facts: Facts) -> list[Table]:
             f"{draw['primitives']:,}",
             f"{draw['fragments']:,}",
             milliseconds(draw["seconds"]),
-            f"{draw['fragments_per_second'] / 1e6:,.0f}",
+            f"{draw['fragments_per_second'] / 1e6:,.0f}" if draw["seconds"] else "",
             f"{draw['unchanged']:.0%}",
             draw["path"],
         ]

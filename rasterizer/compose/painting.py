@@ -31,6 +31,10 @@ class Observer:
         """Every batch is drawn here. A weighted draw first goes to two layers of its own, which `sums` names."""
         paint(target, [draw.batch for draw in draws])
 
+    def drawing(self, draws: Sequence[Draw]) -> AbstractContextManager[object]:
+        """Wraps those that are drawn together, where it does not watch each."""
+        return nullcontext()
+
     def kept(self, layer: str, draws: Sequence[Draw]) -> None:
         """These are not drawn, since their picture is kept from an earlier frame."""
 
@@ -72,7 +76,7 @@ class Painter:
             ready = [self._with_texture(draw, target) for draw in drawn.draws]
         is_plain = [isinstance(draw.batch, Batch) and not draw.is_weighted for draw in ready]
         together = 0 if observer.watches_draws else [*is_plain, False].index(False)
-        with observer.stage("draw" if together else "layers"):
+        with observer.stage("draw" if together else "layers"), observer.drawing(ready[:together]):
             first = [data_of(draw.batch) for draw in ready[:together]]  # type: ignore[arg-type]
             draw_with(target, first, observer.options._replace(backdrop=backdrop))
         with observer.stage("draw"):

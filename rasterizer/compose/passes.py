@@ -1,7 +1,7 @@
 """What a frame is made of. These are plain values, which anyone can build, reorder, or run again."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -154,7 +154,8 @@ class Frame(NamedTuple):
     look: Look = Look()
     threads: int | None = None  # That its maker would run it on.
     bloom: Bloom | None = None  # Of that mean.
-    lead_in: Moment | None = None  # The one before its first, from which a render in sequence keeps what it can.
+    # Gives the moment before its first, from which a render in sequence keeps what it can.
+    lead_in: Callable[[], Moment] | None = None
 
 
 def _hashes(ids: Array, seed: int) -> Array:

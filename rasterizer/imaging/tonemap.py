@@ -37,9 +37,12 @@ class ToneMapping(Struct):
 @inline
 def _encoded(light: F32x16) -> F32x16:
     """sRGB from linear light of 0 to 1, within 0.003 of a level."""
+    is_curved = light > 0.0031308
+    if not simd.bits(is_curved):  # As in most of a night scene.
+        return light * 12.92
     t = simd.sqrt(simd.sqrt(light))
     power = -0.00614494 + t * (0.15496864 + t * (1.1846362 + t * (-0.53782374 + t * (0.26633374 - t * 0.06197479))))
-    return simd.select(light > 0.0031308, power * 1.055 - 0.055, light * 12.92)
+    return simd.select(is_curved, power * 1.055 - 0.055, light * 12.92)
 
 
 @inline

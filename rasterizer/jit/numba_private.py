@@ -338,7 +338,7 @@ def _contents(builder: Node, packed: Node) -> Node:
 
 
 def _get_field(context: Node, builder: Node, kind: StructType, address: Node, name: str) -> Node:
-    field = numba_type(kind.target.__annotations__[name])
+    field = numba_type(kind.target.kinds[name])
     at = kind.target.offsets[name]
     if isinstance(field, FlatArray):
         return _flat_array(context, builder, field, _read(builder, address, at, _ADDRESS))
@@ -357,7 +357,7 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
     key = StructType
 
     def generic_resolve(self, kind: StructType, name: str) -> Node:
-        return numba_type(kind.target.__annotations__[name]) if name in kind.target.offsets else None
+        return numba_type(kind.target.kinds[name]) if name in kind.target.offsets else None
 
 
 extending.lower_getattr_generic(StructType)(_get_field)

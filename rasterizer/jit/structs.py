@@ -7,6 +7,9 @@ Python object, whose header the kernel reads. Python must keep both alive until 
 
 import dataclasses
 import struct
+from collections import namedtuple
+from collections.abc import Iterable
+from functools import partial
 from itertools import accumulate
 from typing import Annotated, Any, ClassVar, TypeAlias, dataclass_transform, get_args, get_origin
 
@@ -28,7 +31,7 @@ Numbers: TypeAlias = Words  # Float32 or float64; read them with `load_numbers`.
 SLOT = 8  # The bytes of a field. A tuple of numbers takes a slot for each.
 MAX_AXES = 3
 BYTES_HEADER = bytes.__basicsize__ - 1  # From the address of a bytes object to its contents.
-# Add this to the `id` of a tuple, for the address of a struct that `in_place` declares.
+# Add this to the `id` of a named tuple of arrays, for its slot in a struct.
 TUPLE_AS_STRUCT = tuple.__basicsize__ - BYTES_HEADER
 
 
@@ -39,50 +42,49 @@ def tuple_fields(annotation: Any) -> list[Any]:
     return list(annotation.__annotations__.values()) if hasattr(annotation, "_fields") else []
 
 
-@dataclass_transform(frozen_default=True)
+@dataclass_transform(frozen_default=True, kw_only_default=True)
 class Struct:
     """A frozen dataclass for kernels to read. Pass `.packed` where a kernel's parameter has the class as its type."""
 
     layout: ClassVar[struct.Struct]
     offsets: ClassVar[dict[str, int]]
-    slots: ClassVar[np.dtype[Any]]  # The layout for NumPy. A part of a named tuple is called as `clip_left` is.
+    kinds: ClassVar[dict[str, Any]]
     packed: ClassVar[bytes]  # Of each instance.
     address: ClassVar[int]  # Of those bytes.
 
     def __init_subclass__(cls) -> None:
-        dataclasses.dataclass(frozen=True, eq=False)(cls)
-        kinds = cls.__annotations__
-        parts = [tuple_fields(kind) or [kind] for kind in kinds.values()]
+        dataclasses.dataclass(frozen=True, eq=False, kw_only=True)(cls)
+        cls.kinds = {name: _in_place(kind) for name, kind in cls.__annotations__.items()}
+        parts = [tuple_fields(kind) or [kind] for kind in cls.kinds.values()]
         codes = ["".join("d" if part is float else "q" for part in field) for field in parts]
         cls.layout = struct.Struct("".join(codes))
-        cls.offsets = dict(zip(kinds, accumulate((SLOT * len(code) for code in codes), initial=0), strict=False))
-        names = [slot for name, kind in kinds.items() for slot in _slot_names(name, kind)]
-        cls.slots = np.dtype(list(zip(names, "".join(codes), strict=True)))
+        cls.offsets = dict(zip(cls.kinds, accumulate((SLOT * len(code) for code in codes), initial=0), strict=False))
 
     def __post_init__(self) -> None:
-        packed = self.layout.pack(*_slots(self._values()))
+        packed = self.layout.pack(*_slots(map(vars(self).__getitem__, self.kinds)))
         vars(self).update(packed=packed, address=id(packed))
 
-    def _values(self) -> tuple[Any, ...]:
-        return tuple(map(vars(self).__getitem__, self.offsets))
-
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self._values()  # A copy's arrays lie elsewhere.
+        return partial(
+            type(self), **{name: vars(self)[name] for name in self.kinds}
+        ), ()  # A copy's arrays lie elsewhere.
 
 
-def _slot_names(name: str, kind: Any) -> list[str]:
-    parts = getattr(kind, "_fields", range(len(tuple_fields(kind))))
-    return [f"{name}_{part}" for part in parts] or [name]
+def _in_place(kind: Any) -> Any:
+    """A named tuple of arrays holds their addresses, just as a struct of them would. So it is read where it lies."""
+    fields = tuple_fields(kind)
+    if not (fields and all(get_origin(field) is Annotated for field in fields)):
+        return kind
+    return type(kind.__name__, (Struct,), {"__annotations__": kind.__annotations__, "__module__": kind.__module__})
 
 
-def in_place(arrays: Any) -> type[Struct]:
-    """A named tuple of arrays, as kernels see it. A tuple holds its items' addresses, so it needs no packing."""
-    assert all(get_origin(kind) is Annotated for kind in arrays.__annotations__.values()), "it takes only arrays"
-    namespace = {"__annotations__": dict(arrays.__annotations__), "__module__": arrays.__module__}
-    return type(arrays.__name__, (Struct,), namespace)
+def slots_of(kind: type[Struct]) -> Any:
+    """A named tuple of what its `layout` packs, for loops that cannot afford a Struct. A Box `clip` has `clip_left`."""
+    parts = {name: [f"{name}_{part}" for part in getattr(field, "_fields", ())] for name, field in kind.kinds.items()}
+    return namedtuple("Slots", [slot for name, own in parts.items() for slot in own or [name]])
 
 
-def _slots(values: tuple[Any, ...]) -> list[Any]:
+def _slots(values: Iterable[Any]) -> list[Any]:
     slots: list[Any] = []
     for value in values:
         kind = type(value)

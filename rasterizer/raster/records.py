@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from rasterizer.jit.structs import Counters, Doubles, Floats, Integers, Numbers, Struct, Words, in_place
+from rasterizer.jit.structs import Counters, Doubles, Floats, Integers, Numbers, Struct, Words
 from rasterizer.limits import MAX_SIDE
 from rasterizer.raster.worker import WORKER
 
@@ -282,9 +282,6 @@ class Columns(NamedTuple):
     regions: Annotated[Any, REGION] = NO_NUMBERS
 
 
-ColumnsInPlace = in_place(Columns)
-
-
 class Job(Struct):
     """A batch, or a slice of one, on its way to a target."""
 
@@ -299,5 +296,5 @@ class Job(Struct):
     first: int  # Its shapes in the workspace, which the jobs before and after it share.
     stop: int
     offset: int  # From a shape's number to its primitive's.
-    columns: ColumnsInPlace  # type: ignore[valid-type]
+    columns: Columns
     tiles: Counters  # If it has any, nothing is drawn outside them.

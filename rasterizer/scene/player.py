@@ -1,7 +1,8 @@
 """Plays a description: it says which passes each frame has, and keeps the layers that persist between frames."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
@@ -10,7 +11,7 @@ from rasterizer.checks import check_image_size
 from rasterizer.compose.executor import Executor
 from rasterizer.compose.light import linear_colors
 from rasterizer.compose.painting import UNOBSERVED, Observer
-from rasterizer.compose.passes import FRAME, Bloom, Frame, Layer, Moment, Pass
+from rasterizer.compose.passes import FRAME, Bloom, Draw, Frame, Layer, Moment, Pass
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.errors import RasterizerError, shown, within
 from rasterizer.formats import format_named
@@ -75,9 +76,12 @@ class Player:
         """Those that show, in drawing order."""
         return [source for name in self.order for source in self.sources[name]]
 
-    def moment_before(self, number: int) -> Moment | None:
-        """The last before that frame."""
-        return self._moment(number * self.keys.subframes - 1, self.order, UNOBSERVED) if number else None
+    def moment_before(self, number: int) -> Callable[[], Moment]:
+        """The last before that frame. Particles are simulated up to it now, and a user's function is asked later."""
+        index = number * self.keys.subframes - 1
+        particles = [source for source in self.all_sources() if isinstance(source, ParticleSource)]
+        known = {source.number: source.at(self._seconds(index), UNOBSERVED) for source in particles}
+        return partial(self._moment, index, self.order, UNOBSERVED, known)
 
     def _keep(self, number: int, carried: dict[str, Framebuffer]) -> None:
         old, self.previous, self.checkpoint = self.previous[1], self.checkpoint, (number, carried)
@@ -91,17 +95,18 @@ class Player:
 
     def _moments(self, number: int, order: list[str], observer: Observer) -> Iterator[Moment]:
         for index in range(number * self.keys.subframes, (number + 1) * self.keys.subframes):
-            moment = self._moment(index, order, observer)
+            moment = self._moment(index, order, observer, {})
             drawn = sum(len(draw.batch) for _, draws in moment.passes for draw in draws)
             self.primitives = (self.primitives or 0) + drawn
             yield moment
 
-    def _moment(self, index: int, order: list[str], observer: Observer) -> Moment:
+    def _moment(self, index: int, order: list[str], observer: Observer, known: Mapping[int, list[Draw]]) -> Moment:
+        """`known` has the draws of some sources already."""
         in_loop = index % (frame_count(self.keys) * self.keys.subframes)
         seconds, passes = self._seconds(in_loop), []
         for name in order:
-            draws = [draw for source in self.sources[name] for draw in source.at(seconds, observer)]
-            passes.append(Pass(self.layers[name], draws))
+            parts = (known.get(source.number) or source.at(seconds, observer) for source in self.sources[name])
+            passes.append(Pass(self.layers[name], [draw for part in parts for draw in part]))
         return Moment(passes, self._seconds(index) - self._seconds(index - 1), in_loop)
 
     def _seconds(self, moment: int) -> float:

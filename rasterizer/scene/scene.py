@@ -213,7 +213,7 @@ def composed(scene: Scene, frame: int, observer: Observer) -> Frame:
     with users_errors_restored(), scene._playing():
         with observer.stage("seek"):
             player.seek(frame)
-            lead_in = player.moment_before(frame)
+            lead_in = player.moment_before(frame) if frame else None
         passes = player.frame(frame, observer)
         backdrops = {name: snapshot(layer) for name, layer in passes.backdrops.items()}
         moments = list(passes.moments)

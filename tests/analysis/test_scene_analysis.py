@@ -130,7 +130,7 @@ def test_the_timed_frame_runs_on_fast_paths_without_the_probe():
 
 def test_a_trace_nests_on_each_thread_and_adds_up_to_the_stages():
     wall = {"kind": "rects", "name": "wall", "rects": [[0, 0, 640, 360]] * 4}
-    facts, _, _, trace = profile_frame(small(wall, SMOKE, size=(640, 360), duration=1, threads=2), 9)
+    facts, _, _, trace = profile_frame(small(SMOKE, wall, size=(640, 360), duration=1, threads=2), 9)
     spans = [event for event in trace["traceEvents"] if event["ph"] == "X"]
     assert {span["tid"] for span in spans} == {1, 2} and all(facts["threads"])
     assert sum(span["dur"] for span in spans if span["cat"] == "stage") == pytest.approx(1e6 * facts["seconds"])

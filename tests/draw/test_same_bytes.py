@@ -157,3 +157,16 @@ def test_points_that_share_a_pixel_blend_in_order(blend, spread):
     rng = np.random.default_rng(spread)
     batch = rz.Points(rng.uniform(0, spread, (5000, 2)), colors=rng.integers(0, 256, (5000, 4)), blend=blend)
     assert (draw(backdrop(), batch) == draw(backdrop(), batch, fast=False)).all()
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+@pytest.mark.parametrize("side", [3, 16, 64])
+@pytest.mark.parametrize("state", [{"blend": "additive"}, {"blend": "alpha"}, {"blend": "multiply", "alpha_test": 0.1}])
+def test_small_white_sprites_in_floats_have_the_general_bytes(state, side, smooth):
+    rng, texels = np.random.default_rng(side), round_texture(side).pixels | np.uint8([255, 255, 255, 0])
+    places, sizes = rng.uniform(-5, WIDTH + 5, (900, 2)), rng.uniform(-20, 20, (900, 2))
+    batch = rz.Sprites(
+        rz.Texture(texels), places, scales=sizes / side, colors=rng.random((900, 4)), smooth=smooth, **state
+    )
+    fast, general = (draw(backdrop("rgba32f", threads=3), batch, fast) for fast in (True, False))
+    np.testing.assert_allclose(fast, general, atol=2e-5 if smooth else 0, rtol=0)

@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 
 import rasterizer as rz
-from rasterizer.compose import filters
 
 ADDED = {"kind": "layer", "blend": "one,one"}
 
 
 def blurred(pixels, sigma):
     target = rz.Framebuffer.from_array(np.float32(pixels))
-    filters.blur(target, target, target, sigma)
+    target.blur(sigma)
     return target.pixels
 
 

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from rasterizer import Framebuffer, RasterizerError, Scene
-from rasterizer.compose import filters
 
 ALL = [[0, 0, 99, 99]]
 WHITE = {"pixels": [["white"]]}
@@ -14,7 +13,7 @@ def fill(colors="white", **keys):
 
 def blurred(pixels, sigma):
     target = Framebuffer.from_array(pixels.copy())
-    filters.blur(target, target, target, sigma)
+    target.blur(sigma)
     return target.pixels
 
 

@@ -12,7 +12,7 @@ from rasterizer.particles import Emitter
 from rasterizer.scene import schema
 
 FOLDER = Path(__file__).parent / "version1"
-STRUCTS = schema.SceneKeys, schema.TextureKeys, schema.LayerKeys, schema.DrawKeys, schema.CameraKeys
+STRUCTS = schema.SceneKeys, schema.TextureKeys, schema.LayerKeys, schema.DrawKeys, schema.CameraKeys, schema.BloomKeys
 KIND_KEYS = {key for needed, optional in schema.KIND_KEYS.values() for key in needed + optional}
 DRAW_KEYS = {"kind", "like", *schema.DrawKeys.__struct_fields__, *KIND_KEYS, *schema.STATE_KEYS, *schema.PARTICLE_KEYS}
 
@@ -78,3 +78,7 @@ def test_bloom_a_spaced_grid_and_a_dissolve():
     assert first[0, :2, :3].tolist() == [[2, 0.5, 0], [0, 0, 0]]
     assert first[1, :2, :3].tolist() == [[1, 0, 0], [0, 1, 0]]
     assert second[1, :2, :3].tolist() == [[1, 0, 0], [0, 0, 0]]
+
+
+def test_a_scenes_own_bloom():
+    assert Scene.load(FOLDER / "glow.toml").render().pixels[0, :2].tolist() == [[4, 1, 0.5, 1], [0, 0, 0, 0]]

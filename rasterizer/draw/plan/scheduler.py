@@ -1,11 +1,9 @@
 """The scheduler: it packs batches into jobs, a slice at a time, has them placed, and then has their bands drawn."""
 
 import threading
-from collections import namedtuple
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +14,7 @@ from rasterizer.draw.plan.meshes import NO_SEAMS, seams_for
 from rasterizer.draw.plan.mipmaps import NO_MIPMAPS, mipmaps_for
 from rasterizer.draw.plan.tiles import count_of, touch_all
 from rasterizer.formats import PixelFormat
-from rasterizer.jit.structs import TUPLE_AS_STRUCT, aligned_empty
+from rasterizer.jit.structs import TUPLE_AS_STRUCT, aligned_empty, slots_of
 from rasterizer.jit.threads import MAX_THREADS, PIXELS_PER_THREAD, spread_range
 from rasterizer.limits import MAX_SIDE
 from rasterizer.raster.backdrop import lay_bands
@@ -58,7 +56,7 @@ BANDS_PER_THREAD = 4  # Short targets get thinner bands, so that threads finish 
 LEAST_BAND_SHIFT = 3
 
 _pack_job = Job.layout.pack
-_JobSlots: Any = namedtuple("_JobSlots", Job.slots.names)  # type: ignore[misc]  # Quicker to make than a Job.
+_JobSlots = slots_of(Job)
 
 
 class _Memory(threading.local):
