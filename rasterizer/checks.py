@@ -11,19 +11,20 @@ import numpy as np
 
 from rasterizer.aliases import Array
 from rasterizer.errors import RasterizerError, shown
-from rasterizer.limits import MAX_INFLATED_BYTES, MAX_PIXELS, MAX_SIDE, MEGABYTE
+from rasterizer.limits import MAX_INFLATED_BYTES, MAX_PIXELS, MAX_SIDE, MAX_THREADS, MEGABYTE
 
 FLOATS = np.dtype(np.float32), np.dtype(np.float64)
 FEW = 16  # Up to this many numbers are checked faster in Python than in NumPy.
 
 
-def whole_number(name: str, value: Any, low: int, high: int) -> int:
+def whole_number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> int:
     is_whole_float = isinstance(value, float | np.floating) and value.is_integer()
     with suppress(TypeError):
         number = int(value) if is_whole_float else operator.index(value)
-        if low <= number <= high and not isinstance(value, bool):
+        if low <= number <= high and not (isinstance(value, bool) and high < math.inf):  # A seed may be a flag.
             return number
-    raise RasterizerError(f"{name}: expected a whole number from {low:,} to {high:,}, got {shown(value)}.")
+    limits = f" from {low:,} to {high:,}" if high < math.inf else f" of {low:,} or more" if low > -math.inf else ""
+    raise RasterizerError(f"{name}: expected a whole number{limits}, got {shown(value)}.")
 
 
 def real_number(name: str, value: Any, low: float, high: float) -> float:
@@ -35,7 +36,7 @@ def real_number(name: str, value: Any, low: float, high: float) -> float:
 def flag(name: str, value: object) -> bool:
     if isinstance(value, int | np.integer | np.bool) and value in (0, 1):
         return bool(value)
-    raise RasterizerError(f"{name}: expected True or False, got {shown(value)}.")
+    raise RasterizerError(f"{name}: expected true or false, got {shown(value)}.")
 
 
 def channel_letters(write_mask: object) -> str:
@@ -147,3 +148,8 @@ def check_image_size(width: int, height: int, bytes_per_pixel: int = 4) -> None:
 
 def megabytes(count: int) -> str:
     return f"{-(-count // MEGABYTE):,} MB"
+
+
+def thread_count(value: object) -> int | None:
+    """More than can be used count as that many."""
+    return None if value is None else min(whole_number("threads", value, 1), MAX_THREADS)

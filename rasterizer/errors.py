@@ -1,13 +1,16 @@
 """The one error for bad input, the one warning, and the wording that its messages share."""
 
 import difflib
+import functools
+import inspect
 import sys
 import warnings
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import ParamSpec, TypeVar
 
 T = TypeVar("T")
+Arguments = ParamSpec("Arguments")
 
 LISTED_CHOICES = 20
 SHOWN_CHARACTERS = 60
@@ -17,6 +20,10 @@ class RasterizerError(ValueError):
     """Bad input. The message names the argument or file, the value, and what would be right."""
 
     __module__ = "rasterizer"
+
+
+class UnknownKeyword(RasterizerError, TypeError):
+    """It is a TypeError too, as Python's own is."""
 
 
 class RasterizerWarning(UserWarning):
@@ -53,7 +60,9 @@ def unknown(what: str, value: object, choices: Iterable[str]) -> RasterizerError
         advice = f"Choose from: {listed}{', ...' if len(names) > LISTED_CHOICES else '.'}"
     else:
         advice = "There are none to choose from."
-    return RasterizerError(f"unknown {what} {shown(value)}. {advice}")
+    return (UnknownKeyword if what in ("key", "keyword") else RasterizerError)(
+        f"unknown {what} {shown(value)}. {advice}"
+    )
 
 
 def choose(what: str, name: object, table: Mapping[str, T]) -> T:
@@ -78,7 +87,27 @@ def within(place: object) -> Iterator[None]:
     try:
         yield
     except RasterizerError as error:
-        raise RasterizerError(f"{place}: {error}") from None
+        raise type(error)(f"{place}: {error}") from None
+
+
+def refuse_keywords(function: Callable[..., object], given: Iterable[str]) -> None:
+    known = [name for name in inspect.signature(function).parameters if name not in ("self", "unknown")]
+    for name in set(given).difference(known):
+        raise unknown("keyword", name, known) from None
+
+
+def suggesting(function: Callable[Arguments, T]) -> Callable[Arguments, T]:
+    """A keyword that the function lacks then gets a suggestion."""
+
+    @functools.wraps(function)
+    def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> T:
+        try:
+            return function(*arguments, **keywords)
+        except TypeError:
+            refuse_keywords(function, keywords)
+            raise
+
+    return call
 
 
 class UsersError(Exception):

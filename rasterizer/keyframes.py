@@ -1,14 +1,17 @@
-"""A value over time. Every key that can change, of a draw, of the camera or of an emitter, goes through this."""
+"""A value over time: the keyframes of a draw, of the camera or of an emitter, a path, and stops over a life."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from rasterizer.aliases import Array
+from rasterizer.checks import folded, real_number
 from rasterizer.errors import RasterizerError, choose_name, shown, unknown, within
+from rasterizer.limits import MAX_STOPS
 
 LATEST = 1e9
 
@@ -27,6 +30,45 @@ class Keyframes:
     times: tuple[float, ...]
     values: tuple[Any, ...]
     ease: str = "linear"
+
+    NOUN: ClassVar[str] = "keyframes"
+    TIME: ClassVar[str] = "seconds"
+    SPAN: ClassVar[tuple[float, float]] = -LATEST, LATEST
+    LEAST_GAP: ClassVar[float] = 1 / LATEST
+    MOST: ClassVar[float] = math.inf
+
+    @classmethod
+    def read(cls, table: Any, checked: Callable[[Any], Any]) -> Self:
+        """From `{keyframes = [[seconds, value], ...], ease = ...}`. `checked` reads one value, as a plain key would."""
+        if isinstance(table, Keyframes):
+            table = {table.NOUN: list(zip(table.times, table.values, strict=True)), "ease": table.ease}
+        table = folded(table)
+        for key in table.keys() - {cls.NOUN, "ease"}:
+            raise unknown("key", key, [cls.NOUN, "ease"])
+        with within("ease"):
+            ease = choose_name("ease", table.get("ease", "linear"), EASES)
+        return cls(*cls.read_rows(cls.NOUN, table.get(cls.NOUN), checked), ease)
+
+    @classmethod
+    def read_rows(cls, key: str, rows: Any, checked: Callable[[Any], Any]) -> tuple[tuple[float, ...], tuple[Any, ...]]:
+        rows = rows.tolist() if isinstance(rows, np.ndarray) else rows
+        if not isinstance(rows, list | tuple) or not 1 <= len(rows) <= cls.MOST:
+            limit = f" up to {cls.MOST}" * math.isfinite(cls.MOST)
+            raise RasterizerError(f"{key}: expected a list of{limit} [{cls.TIME}, value], not {shown(rows)}")
+        times: list[float] = []
+        values = []
+        for index, row in enumerate(rows):
+            with within(f"{key}[{index}]"):
+                if not (isinstance(row, list | tuple | np.ndarray) and np.iterable(row) and len(row) > 1):
+                    raise RasterizerError(f"expected [{cls.TIME}, value], not {shown(row)}")
+                time = real_number(cls.TIME, row[0], *cls.SPAN)
+                if times and time - times[-1] < cls.LEAST_GAP:
+                    raise RasterizerError(f"its time, {time:g}, must be later than {times[-1]:g}")
+                times.append(time)
+                values.append(checked(row[1] if len(row) == 2 else row[1:]))
+        if cls is Keyframes and any(isinstance(value, tuple) for value in values):  # A range may be one number.
+            values = [value if isinstance(value, tuple) else (value, value) for value in values]
+        return tuple(times), tuple(values)
 
     def at(self, seconds: Any) -> Any:
         """For an array of times, an array with one row for each."""
@@ -67,6 +109,12 @@ class Keyframes:
         return np.append(0, np.cumsum(self._spans * means))
 
 
+class Stops(Keyframes):
+    """Values at shares of a particle's life. Two may have the same share, for a jump."""
+
+    NOUN, TIME, SPAN, LEAST_GAP, MOST = "stops", "share of the life", (0, 1), 0, MAX_STOPS
+
+
 def value_at(value: Any, seconds: Any) -> Any:
     return value.at(seconds) if isinstance(value, Keyframes) else value
 
@@ -77,31 +125,3 @@ def values_of(value: Any) -> tuple[Any, ...]:
 
 def is_keyframed(value: object) -> bool:
     return isinstance(value, Mapping | Keyframes)
-
-
-def read_keyframes(table: Any, checked: Callable[[Any], Any]) -> Keyframes:
-    """From `{keyframes = [[seconds, value], ...], ease = ...}`. `checked` reads one value, as a plain key would."""
-    if isinstance(table, Keyframes):
-        table = {"keyframes": list(zip(table.times, table.values, strict=True)), "ease": table.ease}
-    table = {str(key).lower(): value for key, value in table.items()}
-    for key in table.keys() - {"keyframes", "ease"}:
-        raise unknown("key", key, ["keyframes", "ease"])
-    rows = table.get("keyframes")
-    rows = rows.tolist() if isinstance(rows, np.ndarray) else rows
-    if not isinstance(rows, list | tuple) or not rows:
-        raise RasterizerError(f"keyframes: expected a list such as [[0, 1.0], [2, 3.0]], not {shown(rows)}")
-    times: list[float] = []
-    values = []
-    for index, row in enumerate(rows):
-        with within(f"keyframes[{index}]"):
-            is_row = isinstance(row, list | tuple) and len(row) > 1
-            if not (is_row and isinstance(row[0], int | float | np.number) and -LATEST <= row[0] <= LATEST):
-                raise RasterizerError(f"expected [seconds, value], not {shown(row)}")
-            if times and row[0] - times[-1] < 1 / LATEST:
-                raise RasterizerError(f"its time, {row[0]:g}, must be later than {times[-1]:g}")
-            times.append(float(row[0]))
-            values.append(checked(row[1] if len(row) == 2 else row[1:]))
-    if any(isinstance(value, tuple) for value in values):  # A range may be written as one number.
-        values = [value if isinstance(value, tuple) else (value, value) for value in values]
-    with within("ease"):
-        return Keyframes(tuple(times), tuple(values), choose_name("ease", table.get("ease", "linear"), EASES))

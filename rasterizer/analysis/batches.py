@@ -52,8 +52,7 @@ def order_sensitivity(target: Framebuffer, batches: Batches, *, shuffles: int = 
     trials = Trials(
         _frame(target, batches), lambda picture: saved_pixels(picture, look_of(picture), "raw"), shuffles, seed
     )
-    within = trials.within(trials.draws)
-    heatmap, furthest, _ = within.joined(trials.across(trials.draws))
+    within, (heatmap, furthest, _) = trials.compared(across=True)
     return Sensitivity(*figures(heatmap), heatmap, _difference(within), trials, furthest)
 
 

@@ -39,8 +39,7 @@ def study_order(frame: Frame, number: int | None, shuffles: int, seed: int, acro
 
     trials = Trials(frame, levels, shuffles, seed)
     shuffles = trials.shuffles
-    within = trials.within(trials.draws)
-    overall = within.joined(trials.across(trials.draws)) if across else within
+    within, overall = trials.compared(across)
     local = within
     rows, draws = trials.rows(), []
     affordable = MOST_REPLAYS // max(len(trials.slots), 1)

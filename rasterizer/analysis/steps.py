@@ -30,7 +30,7 @@ MOST_LOSSLESS = 800_000  # Bytes of one picture.
 LARGEST_WEBP = 16_383
 
 
-class Change(NamedTuple):
+class Step(NamedTuple):
     key: DrawKey
     box: Box
     levels: Array  # After less before, modulo 256, in RGBA. It is zero where nothing changed, and so packs well.
@@ -58,7 +58,7 @@ def steps_of(frame: Frame, profile: Profile, most_bytes: int) -> dict[str, Any]:
     pictures = _pictures(frame)
     _, whole, picture = next(pictures)
     first = picture.copy()
-    kept: deque[Change] = deque()
+    kept: deque[Step] = deque()
     merged: dict[DrawKey, Box] = {}
     size = unpacked = 0
     for key, part, after in pictures:
@@ -66,7 +66,7 @@ def steps_of(frame: Frame, profile: Profile, most_bytes: int) -> dict[str, Any]:
         box = Box(*(side + origin for side, origin in zip(inner, part[:2] * 2, strict=True)))
         levels = after[area(inner)] - picture[area(box)]
         picture[area(part)] = after
-        kept.append(Change(key, box, levels, len(zlib.compress(levels.tobytes(), 1))))
+        kept.append(Step(key, box, levels, len(zlib.compress(levels.tobytes(), 1))))
         size += kept[-1].size
         unpacked += levels.nbytes
         while size > most_bytes or unpacked > MOST_UNPACKED:

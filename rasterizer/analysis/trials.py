@@ -87,6 +87,11 @@ class Trials:
         self.executor.buffers.recycle(picture, *carried.values())
         return values
 
+    def compared(self, across: bool) -> tuple[Outcome, Outcome]:
+        """What reordering does to the whole frame: within each draw, and with the draws changing places too."""
+        within = self.within(self.draws)
+        return within, within.joined(self.across(self.draws if across else []))
+
     def within(self, draws: Sequence[int]) -> Outcome:
         """Reorder the primitives of these draws, and keep every draw in its place."""
         several = [draw for draw in draws if len(self.slots[draw].draw.batch) > 1]

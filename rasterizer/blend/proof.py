@@ -30,16 +30,16 @@ _ON_OPAQUE = dict.fromkeys(_TARGET_ALPHA, Factor.ZERO) | {Factor.DST_ALPHA: Fact
 _ON_CLEAR = {Factor.DST_ALPHA: Factor.ZERO, Factor.ONE_MINUS_DST_ALPHA: Factor.ONE}
 
 
-class Channel(NamedTuple):
+class ChannelEquation(NamedTuple):
     """One channel's equation. A factor that is a number is the same for every fragment."""
 
     src: Factor | float
     dst: Factor | float
     op: Op
 
-    def given(self, known: dict[Factor, Factor]) -> "Channel":
+    def given(self, known: dict[Factor, Factor]) -> "ChannelEquation":
         src, dst = (known.get(factor, factor) if isinstance(factor, Factor) else factor for factor in self[:2])
-        return Channel(src, dst, self.op)
+        return ChannelEquation(src, dst, self.op)
 
 
 def is_independent(state: BlendState, format: str, index: int) -> bool:
@@ -52,10 +52,10 @@ def is_independent(state: BlendState, format: str, index: int) -> bool:
     return _in_bytes(channel, alpha)
 
 
-def _channel(state: BlendState, index: int) -> Channel:
+def _channel(state: BlendState, index: int) -> ChannelEquation:
     src, dst, op = state._alpha if index == ALPHA else state._color
     if op in (Op.MIN, Op.MAX):
-        return Channel(Factor.ONE, Factor.ONE, Op[f"FACTORED_{op.name}"])
+        return ChannelEquation(Factor.ONE, Factor.ONE, Op[f"FACTORED_{op.name}"])
 
     def reduced(factor: Factor) -> Factor | float:
         if "CONSTANT" not in factor.name:
@@ -64,32 +64,32 @@ def _channel(state: BlendState, index: int) -> Channel:
         value = 1 - value if "ONE_MINUS" in factor.name else value
         return {0.0: Factor.ZERO, 1.0: Factor.ONE}.get(float(np.float32(value)), value)
 
-    return Channel(reduced(src), reduced(dst), op).given(_IN_ALPHA if index == ALPHA else {})
+    return ChannelEquation(reduced(src), reduced(dst), op).given(_IN_ALPHA if index == ALPHA else {})
 
 
-def _accumulates(channel: Channel, ops: tuple[Op, ...], keeps_alpha: bool) -> bool:
+def _accumulates(channel: ChannelEquation, ops: tuple[Op, ...], keeps_alpha: bool) -> bool:
     """The target is combined with a term that depends on the fragment alone, by an operation that commutes."""
     is_fixed = channel.src not in _TARGET_COLOR and (keeps_alpha or channel.src not in _TARGET_ALPHA)
     return channel.dst is Factor.ONE and channel.op in ops and is_fixed
 
 
-def _selects(channel: Channel, keeps_alpha: bool, clears_alpha: bool) -> bool:
+def _selects(channel: ChannelEquation, keeps_alpha: bool, clears_alpha: bool) -> bool:
     """A running minimum or maximum. If fragments clear alpha, 1 - alpha scales the starting value and no other."""
     if clears_alpha and channel.dst is Factor.ONE_MINUS_DST_ALPHA:
         channel = channel._replace(dst=Factor.ONE)
     return _accumulates(channel, (Op.FACTORED_MIN, Op.FACTORED_MAX), keeps_alpha)
 
 
-def _ignores_source(channel: Channel, alpha_ignores_source: bool) -> bool:
+def _ignores_source(channel: ChannelEquation, alpha_ignores_source: bool) -> bool:
     """Every fragment does the same thing."""
     is_blind = channel.dst not in _SOURCE and (alpha_ignores_source or channel.dst not in _TARGET_ALPHA)
     return channel.src is Factor.ZERO and is_blind
 
 
-def _in_floats(channel: Channel, alpha: Channel) -> bool:
+def _in_floats(channel: ChannelEquation, alpha: ChannelEquation) -> bool:
     """Float sums depend on their order, so little is left but minimum and maximum."""
 
-    def is_zero(channel: Channel) -> bool:
+    def is_zero(channel: ChannelEquation) -> bool:
         cancels = channel[:2] == (Factor.DST_COLOR, Factor.SRC_COLOR) and "SUBTRACT" in channel.op.name
         is_square_or_zero = channel.op is Op.FACTORED_MIN and channel[:2] in _SQUARE_AND_ZERO
         return cancels or is_square_or_zero or channel[:2] == (Factor.ZERO, Factor.ZERO)
@@ -107,7 +107,7 @@ def _in_floats(channel: Channel, alpha: Channel) -> bool:
     )
 
 
-def _in_bytes(channel: Channel, alpha: Channel) -> bool:
+def _in_bytes(channel: ChannelEquation, alpha: ChannelEquation) -> bool:
     """The target is a whole number of levels, so a term rounds alike wherever it is added; and all terms have one
     sign, so the clamp may as well come last."""
     keeps_alpha = alpha_ignores_source = clears_alpha = False
@@ -127,31 +127,33 @@ def _in_bytes(channel: Channel, alpha: Channel) -> bool:
     )
 
 
-def _two_leave_zero(channel: Channel, alpha: Channel, low: int, high: int) -> bool:
+def _two_leave_zero(channel: ChannelEquation, alpha: ChannelEquation, low: int, high: int) -> bool:
     """Whether any two fragments leave zero, on a target whose alpha starts between these levels."""
     alphas = _results(alpha)[:, low : high + 1]
     after_one = _highest(channel, 255, (low / 255, high / 255))
     return _highest(channel, after_one, (alphas.min() / 255, alphas.max() / 255)) == 0
 
 
-def _highest(channel: Channel, highest_before: int, target_alphas: tuple[float, float]) -> int:
+def _highest(channel: ChannelEquation, highest_before: int, target_alphas: tuple[float, float]) -> int:
     """A bound on the result. It is monotonic in each factor, so one that reads alpha is tried only at its ends."""
     low, high = target_alphas
     ranges: dict[object, tuple[float, float]] = dict.fromkeys(_SOURCE_ALPHA, (0.0, 1.0))
     ranges[Factor.DST_ALPHA], ranges[Factor.ONE_MINUS_DST_ALPHA] = (low, high), (1 - high, 1 - low)
     ranges[Factor.SRC_ALPHA_SATURATE] = 0.0, 1 - low
     corners = product(ranges.get(channel.src, [channel.src]), ranges.get(channel.dst, [channel.dst]))
-    return max(int(_results(Channel(src, dst, channel.op))[:, : highest_before + 1].max()) for src, dst in corners)
+    return max(
+        int(_results(ChannelEquation(src, dst, channel.op))[:, : highest_before + 1].max()) for src, dst in corners
+    )
 
 
 @lru_cache(maxsize=512)
-def _every_pair_commutes(channel: Channel) -> bool:
+def _every_pair_commutes(channel: ChannelEquation) -> bool:
     maps = np.unique(_results(channel), axis=0)
     return all((first[maps] == maps[:, first]).all() for first in maps)
 
 
 @lru_cache(maxsize=512)
-def _results(channel: Channel) -> NDArray[np.uint8]:
+def _results(channel: ChannelEquation) -> NDArray[np.uint8]:
     """The byte for each [source, destination], of a channel that reads no other."""
     src, dst = (factor if isinstance(factor, float) else 0.0 for factor in channel[:2])
     state = BlendState(

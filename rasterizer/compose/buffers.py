@@ -43,7 +43,7 @@ class Buffers:
     def recycle(self, *targets: Framebuffer) -> None:
         """Hand back pictures or layers that came from here, once nothing reads them."""
         for target in targets:
-            self._spare[target.width, target.height, format_of(target), target.premultiplied].append(target)
+            self._spare[_key_of(target)].append(target)
 
     def lend(self, picture: Framebuffer, look: Look) -> Framebuffer:
         """For a user, who may keep it and draw on it. Its memory comes back when nothing refers to it."""
@@ -51,15 +51,17 @@ class Buffers:
 
     def _spare_for(self, layer: Layer, base: Hashable) -> Framebuffer:
         key = layer.width, layer.height, layer.format, layer.premultiplied
-        if self._dropped and not self._spare[key]:
-            dropped = self._dropped.pop()
-            if not self._spare[dropped.width, dropped.height, format_of(dropped), dropped.premultiplied]:
-                self.recycle(dropped)
         spare = self._spare[key]
+        if self._dropped and not spare and _key_of(self._dropped[0]) == key:
+            spare.append(self._dropped.pop())
         if not spare:
             return unfilled(*key, self.threads)
         fitting = [place for place, target in enumerate(spare) if self._bases.get(target) == base]
         return spare.pop(fitting[-1] if fitting else -1)
+
+
+def _key_of(target: Framebuffer) -> object:
+    return target.width, target.height, format_of(target), target.premultiplied
 
 
 def snapshot(layer: Framebuffer) -> Framebuffer:

@@ -152,7 +152,7 @@ class Executor:
             kept = _Kept(painter.draw(start, Pass(layer, draws[kept.count if kept else 0 : same])), same)
         if kept:
             target, stale = self.buffers.take_on(layer, kept.version)
-            start = Start(target, Backdrop(stale, NO_BACKDROP.color, kept.picture.pixels))
+            start = Start(target, Backdrop(tiles=stale, color=NO_BACKDROP.color, source=kept.picture.pixels))
         else:
             start = layers.blank(self.buffers, layer)
         target = painter.draw(start, Pass(layer, draws[same:]))
@@ -181,6 +181,14 @@ def _touched(target: Framebuffer) -> Array:
 def _add_samples(samples: Framebuffer, totals: Framebuffer | None, target: Framebuffer, divisor: int) -> None:
     """Each pixel of the target becomes its square of samples plus its total so far, over the divisor."""
     side, earlier = samples.width // target.width, (totals or target).pixels
-    job = Resolve(samples.pixels, earlier, target.pixels, target.width, side, totals is None, divisor)
+    job = Resolve(
+        samples=samples.pixels,
+        totals=earlier,
+        target=target.pixels,
+        width=target.width,
+        side=side,
+        is_first=totals is None,
+        divisor=divisor,
+    )
     least = PIXELS_PER_THREAD // (side * samples.width)
     spread_range(partial(resolve_rows.run, job.packed), target.height, target.threads, least)

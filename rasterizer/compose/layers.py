@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from rasterizer.draw.batch import Batch, data_of, restyled, retextured, with_dat
 from rasterizer.draw.framebuffer import Framebuffer, live_texture, stored_color, target_of, unfilled
 from rasterizer.draw.plan.data import Target
 from rasterizer.draw.plan.materials import blank_of
+from rasterizer.draw.plan.texels import Texels
 from rasterizer.draw.plan.tiles import all_tiles, axes_of, tiles_reached, widened
-from rasterizer.draw.texture import Texture, texels_of
+from rasterizer.draw.texture import Texture
 from rasterizer.formats import FORMATS
 from rasterizer.raster.records import NO_BACKDROP, NO_TILES, Backdrop
 
@@ -53,7 +54,7 @@ def background_words(layer: Layer) -> Array:
 def blank(buffers: Buffers, layer: Layer) -> Start:
     color = background_words(layer)
     target, stale = buffers.take_on(layer, color.tobytes())
-    return Start(target, Backdrop(stale, color, NO_TILES))
+    return Start(target, Backdrop(tiles=stale, color=color, source=NO_TILES))
 
 
 def carried_on(buffers: Buffers, layer: Layer, source: Framebuffer, is_ours: bool, moment: Moment) -> Start:
@@ -67,11 +68,14 @@ def carried_on(buffers: Buffers, layer: Layer, source: Framebuffer, is_ours: boo
         showing = all_tiles(canvas)
     if layer.half_life is None:
         canvas.touched[:] = showing
-        return Start(target, Backdrop(stale | showing, color, source.pixels))
+        return Start(target, Backdrop(tiles=stale | showing, color=color, source=source.pixels))
     canvas.touched[:] = 0  # The fade notes what is left.
     share = float(portable.power(0.5, moment.elapsed / layer.half_life))
     dither = _dither(share, moment.number)
-    return Start(target, Backdrop(stale | showing, color, source.pixels, fades=True, share=share, dither=dither))
+    return Start(
+        target,
+        Backdrop(tiles=stale | showing, color=color, source=source.pixels, fades=True, share=share, dither=dither),
+    )
 
 
 def _dither(share: float, moment: int) -> float:
@@ -110,13 +114,12 @@ def sampling(draw: Draw, source: Sampled, threads: int | None) -> Draw:
     """The draw with the layer in place of the texture that stood in for it."""
     assert isinstance(draw.batch, Batch)
     layer, batch = source.layer, retextured(draw.batch, source.texture)
-    if data_of(batch).style.is_smooth and is_halved(data_of(batch)):
+    if is_halved(data_of(batch)):
         batch = restyled(batch, smooth=False)
     elif size := size_drawn(batch):
         # Its memory is not kept for the next frame, since a zoom has too many sizes.
         small = unfilled(*size, layer.format, layer.premultiplied, threads)
-        texels = texels_of(source.texture)
-        filters.shrink(texels, small.pixels, small.threads)
+        filters.shrink(cast(Texels, data_of(batch).texels), small.pixels, small.threads)
         batch = retextured(draw.batch, live_texture(small, layer.filter, layer.wrap))
     return replace(draw, batch=batch)
 

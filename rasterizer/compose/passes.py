@@ -137,12 +137,6 @@ class Moment(NamedTuple):
     number: int = 0  # In the scene, or in its loop.
 
 
-class Bloom(NamedTuple):
-    blur: float  # In pixels.
-    threshold: float
-    strength: float
-
-
 class Frame(NamedTuple):
     """The picture is the mean of its moments, and of each square of `supersample` pixels, centred in `size`."""
 
@@ -153,7 +147,7 @@ class Frame(NamedTuple):
     supersample: int = 1
     look: Look = Look()
     threads: int | None = None  # That its maker would run it on.
-    bloom: Bloom | None = None  # Of that mean.
+    bloom: tuple[float, float, float] | None = None  # Of that mean: its blur in pixels, threshold and strength.
     # Gives the moment before its first, from which a render in sequence keeps what it can.
     lead_in: Callable[[], Moment] | None = None
 

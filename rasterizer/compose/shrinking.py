@@ -28,9 +28,7 @@ def size_drawn(batch: Batch) -> tuple[int, int] | None:
         scales = zoom * (_triangle_scales(data, size) if data.style.kind.forms_meshes else _sprite_scales(data))
     scales = np.where(scales < NEARLY_WHOLE, scales, 1)
     width, height = np.maximum(np.rint(size * scales), 1).astype(int).tolist()
-    if (width, height) == (texture.width, texture.height) or ((scales == 0.5).all() and _is_in_corner(data)):
-        return None
-    return width, height
+    return None if (width, height) == (texture.width, texture.height) else (width, height)
 
 
 def _sprite_scales(data: DrawData) -> Array:
@@ -48,17 +46,10 @@ def _triangle_scales(data: DrawData, size: Array) -> Array:
     return largest
 
 
-def _is_in_corner(data: DrawData) -> bool:
-    """At half size, each sample then falls between four texels, and is their mean already."""
-    columns, matrix = data.columns, data.matrix
-    if data.style.kind.forms_meshes or matrix.angle or matrix.shift_x or matrix.shift_y:
-        return False
-    return not any(map(np.any, (columns.points, columns.angles, columns.regions["anchor"], columns.regions["start"])))
-
-
 def is_halved(data: DrawData) -> bool:
-    """Whether each sample of a smooth sprite falls between four texels, whose mean is just what its mipmap holds."""
+    """Whether each sample falls between four texels, whose mean is just what averaging or a mipmap would give."""
     texels, axes = data.texels, axes_of(data)
-    if not (texels and texels.is_float and texels.filter == "linear" and axes) or weighs_alpha(data.style, texels):
+    if not (texels and texels.filter == "linear" and axes and all(axis.is_aligned(0.5) for axis in axes)):
         return False
-    return all(axis.is_aligned(0.5) and axis.size / 2 >= OVERSAMPLED[1] for axis in axes)
+    is_plain_mean = not weighs_alpha(data.style, texels) and min(axis.size for axis in axes) / 2 >= OVERSAMPLED[1]
+    return not data.style.is_smooth or (texels.is_float and is_plain_mean)

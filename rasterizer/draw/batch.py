@@ -17,11 +17,13 @@ from rasterizer.draw.plan.data import DrawData, Kind, picked_rows, style_of, sty
 from rasterizer.draw.plan.transform import IDENTITY, NO_MATRIX, Transform
 from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, choose, shown, within
+from rasterizer.jit.structs import by_keyword
 from rasterizer.limits import MAX_SIDE
 from rasterizer.raster.records import EVERYWHERE, Box, Columns
 
 WHITE = "white"
 STRAIGHT = "straight"
+_new_data = by_keyword(DrawData)
 
 
 class Batch:
@@ -64,7 +66,7 @@ class Batch:
         if smooth is not False:
             smooth = flag("smooth", smooth)
         style = style_of(kind, blend, alpha_test, write_mask, smooth, **settings)
-        self._data: DrawData = DrawData(style=style, columns=columns, texels=texels, matrix=NO_MATRIX, clip=box)
+        self._data: DrawData = _new_data(style=style, columns=columns, texels=texels, matrix=NO_MATRIX, clip=box)
 
     def _set_tint(self, tint: str) -> None:
         if is_premultiplied_tint(tint):
@@ -88,7 +90,7 @@ class Batch:
     @property
     def colors(self) -> Array:
         """A read-only array of (primitives or 1, colours for each, 4)."""
-        colors = self._data.columns.colors.view()
+        colors: Array = self._data.columns.colors.view()
         colors.flags.writeable = False
         return colors
 
@@ -163,7 +165,7 @@ def transformed(batch: AnyBatch, transform: Transform) -> AnyBatch:
     """It replaces any earlier transform. Only its density applies to the clip."""
     matrix = batch._data.matrix
     if transform != IDENTITY or not matrix.is_identity:
-        matrix = transform.matrix(matrix.is_single)
+        matrix = transform.matrix()
     return with_data(batch, batch._data._replace(matrix=matrix, clip=_clip_box(batch._clip_rect, transform.density)))
 
 

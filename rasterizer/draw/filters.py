@@ -47,7 +47,14 @@ def shrink(source: Texels, pixels: Array, threads: int, threshold: float = -math
     height, width = pixels.shape[:2]
     level = np.zeros(1, LEVEL)
     level["stride"], level["size"], level["length"] = width, (width, height), (source.width, source.height)
-    job = NewLevels(bare_sampler(source), level, pixels, pixels.itemsize == 4, source.is_float, threshold=threshold)
+    job = NewLevels(
+        sampler=bare_sampler(source),
+        levels=level,
+        texels=pixels,
+        is_float=pixels.itemsize == 4,
+        reads_floats=source.is_float,
+        threshold=threshold,
+    )
 
     def make_rows(start: int, stop: int) -> None:
         shrink_rows.run(job.packed, aligned_empty(4 * source.width + 16, np.float32), start * width, stop * width)

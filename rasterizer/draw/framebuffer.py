@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from rasterizer.aliases import Array
-from rasterizer.checks import check_image_size, flag, real_number, whole_number
+from rasterizer.checks import check_image_size, flag, real_number, thread_count, whole_number
 from rasterizer.colors import ColorLike, parse_color
 from rasterizer.draw import filters
 from rasterizer.draw.batch import Batch, require_batches
@@ -20,12 +20,12 @@ from rasterizer.draw.plan.texels import padded_pixels
 from rasterizer.draw.plan.tiles import touch_all
 from rasterizer.draw.surfaces import Surface, surface_format, surface_view, unlocked_alias
 from rasterizer.draw.texture import Texture, layer_texture
-from rasterizer.errors import RasterizerError, shown
+from rasterizer.errors import RasterizerError, shown, suggesting
 from rasterizer.files.paths import PathLike, as_path
 from rasterizer.formats import FORMATS, PixelFormat, format_named
 from rasterizer.imaging.look import Encoding, Look, shown_bytes
 from rasterizer.imaging.tonemap import BRIGHTEST_LIGHT
-from rasterizer.jit.threads import MAX_THREADS, available_cores, spread_range
+from rasterizer.jit.threads import available_cores, spread_range
 from rasterizer.limits import MAX_SIDE
 from rasterizer.raster.records import NO_TILES
 from rasterizer.simd import LARGEST_CHANNEL
@@ -57,8 +57,10 @@ class Framebuffer:
 
     _recorders: tuple[Recorder, ...] = ()
     _look = Look()  # How a scene means it to be shown.
+    _is_lent = False
     _memory: Array | None = None  # Our own pixels, with room after them for a sampler to run into.
 
+    @suggesting
     def __init__(
         self, width: int, height: int, format: str = "rgba8", *, premultiplied: bool = True, threads: int | None = None
     ) -> None:
@@ -111,7 +113,7 @@ class Framebuffer:
     def _adopt(self, pixels: Array, format: PixelFormat, premultiplied: bool, threads: int | None) -> None:
         self._format = format
         self._premultiplied = flag("premultiplied", premultiplied)
-        self._threads = available_cores() if threads is None else whole_number("threads", threads, 1, MAX_THREADS)
+        self._threads = thread_count(threads) or available_cores()
         self._pixels = pixels
         self._target = self._target_on(pixels)
         self._lock = threading.Lock()
@@ -124,6 +126,8 @@ class Framebuffer:
     @property
     def pixels(self) -> Array:
         """The live, writable (h, w, 4) array."""
+        if self._is_lent:  # Whoever holds the array may write anywhere, and the scene must know.
+            touch_all(target_of(self).canvas)
         return self._live_pixels()
 
     @pixels.setter
@@ -327,16 +331,6 @@ class _SurfaceTarget(Framebuffer):
 class _Picture(Framebuffer):
     """A finished picture, whose `to_image` and `save` take its look as their defaults."""
 
-    @property
-    def pixels(self) -> Array:
-        """The live, writable (h, w, 4) array."""
-        touch_all(target_of(self).canvas)  # Whoever holds it may write anywhere.
-        return self._pixels
-
-    @pixels.setter
-    def pixels(self, values: Array) -> None:
-        Framebuffer.pixels.fset(self, values)  # type: ignore[attr-defined]
-
     def to_image(self, **options: Any) -> "Image":
         return super().to_image(**self._look._asdict() | options)
 
@@ -372,7 +366,7 @@ def lent(target: Framebuffer, look: Look, take_back: Callable[[Framebuffer], Non
     lease = _Lease(target._memory)
     weakref.finalize(lease, take_back, target).atexit = False
     picture = with_look(target, look)
-    picture._memory = np.asarray(lease)
+    picture._memory, picture._is_lent = np.asarray(lease), True
     picture._pixels = picture._memory[: target.width * target.height].reshape(target._pixels.shape)
     return picture
 

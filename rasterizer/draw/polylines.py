@@ -15,7 +15,7 @@ from rasterizer.draw.plan.data import Kind
 from rasterizer.draw.sprites import whole_region
 from rasterizer.draw.strokes import stroked
 from rasterizer.draw.texture import MAKING_ONE, Texture
-from rasterizer.errors import RasterizerError, shown
+from rasterizer.errors import RasterizerError, shown, suggesting
 from rasterizer.raster.place.sprites import place_triangles
 from rasterizer.raster.records import FLAT, GRADIENT, NO_NUMBERS, Columns
 
@@ -41,6 +41,7 @@ class Polylines(Batch):
         smooth: Anti-alias the edges, and average a texture that is drawn smaller.
     """
 
+    @suggesting
     def __init__(
         self,
         points: ArrayLike,

@@ -9,6 +9,7 @@ from rasterizer.colors import ColorLike, as_floats
 from rasterizer.draw.arrays import flat_colors, lengths, rows
 from rasterizer.draw.batch import WHITE, Batch
 from rasterizer.draw.plan.data import Kind
+from rasterizer.errors import suggesting
 from rasterizer.raster.place.shapes import place_circles, place_lines, place_points, place_rects
 from rasterizer.raster.records import FLAT, RADIAL, Columns
 
@@ -32,6 +33,7 @@ class Rects(Batch):
         smooth: Anti-alias the edges.
     """
 
+    @suggesting
     def __init__(
         self,
         rects: ArrayLike,
@@ -63,6 +65,7 @@ class Points(Batch):
         smooth: Anti-alias the edges.
     """
 
+    @suggesting
     def __init__(
         self,
         positions: ArrayLike,
@@ -95,6 +98,7 @@ class Lines(Batch):
         smooth: Anti-alias the edges.
     """
 
+    @suggesting
     def __init__(
         self,
         segments: ArrayLike,
@@ -132,6 +136,7 @@ class Circles(Batch):
         smooth: Anti-alias the edges.
     """
 
+    @suggesting
     def __init__(
         self,
         centers: ArrayLike,

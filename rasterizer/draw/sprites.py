@@ -1,7 +1,7 @@
 """Textured rectangles, placed, scaled and turned."""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,15 +12,16 @@ from rasterizer.checks import numbers, per_item, refuse_where
 from rasterizer.colors import ColorLike
 from rasterizer.draw.arrays import PLAIN_NUMBERS, column, flat_colors, own_copy, rows
 from rasterizer.draw.atlas import Atlas, frame_numbers
-from rasterizer.draw.batch import STRAIGHT, WHITE, Batch, with_data
+from rasterizer.draw.batch import STRAIGHT, WHITE, Batch
 from rasterizer.draw.plan.data import Kind
-from rasterizer.draw.plan.transform import IDENTITY
 from rasterizer.draw.texture import MAKING_ONE, Texture
-from rasterizer.errors import RasterizerError, shown
+from rasterizer.errors import RasterizerError, refuse_keywords, shown
+from rasterizer.jit.structs import by_keyword
 from rasterizer.raster.place.sprites import place_sprites
 from rasterizer.raster.records import FIRST_REGION, NO_NUMBERS, ONES_COLUMN, REGION, Columns
 
 SPRITES = Kind("sprites", place_sprites)
+_new_columns = by_keyword(Columns)
 CENTER = (0.5, 0.5)
 WHITE_COLORS = flat_colors(WHITE, 1)
 MAX_REGION = 2.0**24  # In texels. Float32 holds every whole number up to this.
@@ -68,7 +69,10 @@ class Sprites(Batch):
         name: str | None = None,
         smooth: bool = False,
         tint: str = STRAIGHT,
+        **unknown: Never,  # As `suggesting` does, whose wrapper would cost a small batch a tenth of its time.
     ) -> None:
+        if unknown:
+            refuse_keywords(Sprites.__init__, unknown)
         places = rows("positions", positions, 2)
         count = len(places)
         if isinstance(texture, Texture):
@@ -86,7 +90,7 @@ class Sprites(Batch):
         sizes = ONES_COLUMN if type(scales) is int and scales == 1 else _scales(scales, count)
         angles = NO_NUMBERS if type(rotations) is int and not rotations else column("rotations", rotations, count)
         tints = WHITE_COLORS if colors is WHITE else flat_colors(colors, count)
-        columns = Columns(points=places, colors=tints, sizes=sizes, angles=angles, picks=picks, regions=records)
+        columns = _new_columns(points=places, colors=tints, sizes=sizes, angles=angles, picks=picks, regions=records)
         Batch.__init__(self, SPRITES, columns, blend, clip, alpha_test, write_mask, name, smooth)
         if tint is not STRAIGHT:
             self._set_tint(tint)
@@ -118,17 +122,6 @@ def _atlas_regions(atlas: Atlas, frames: object, anchor: object, count: int) -> 
     # The anchor is a fraction of the frame before it was trimmed.
     texels = anchors.clip(-1e150, 1e150) * atlas._sizes[entries] - atlas._offsets[entries]
     return picks, _region_records(regions, texels / np.maximum(regions[:, 2:], 1), atlas._turned[entries])
-
-
-def trusted_sprites(like: Sprites, unit: Pair, columns: Columns) -> Sprites:
-    """Sprites that are otherwise `like` these, from float32 arrays that nobody will change. Nothing is copied.
-
-    The sizes are in pixels, and `unit` is the size at which one texel covers one pixel.
-    """
-    regions = like._data.columns.regions.copy()
-    regions["unit"] = unit
-    columns = Columns._make(map(np.ascontiguousarray, columns._replace(regions=regions)))
-    return with_data(like, like._data._replace(columns=columns, matrix=IDENTITY.matrix(is_single=True)))
 
 
 def _region_records(regions: Array, anchors: Array, turned: Array | int = 0) -> Array:

@@ -10,7 +10,7 @@ from rasterizer.checks import check_image_size, refuse_where, require_finite, wh
 from rasterizer.draw.plan.texels import WRAPS, Texels, filling
 from rasterizer.draw.stock import SHAPES, shape_pixels
 from rasterizer.draw.surfaces import Surface, is_surface, surface_pixels
-from rasterizer.errors import RasterizerError, choose, choose_name, shown, within
+from rasterizer.errors import RasterizerError, choose, choose_name, shown, suggesting, within
 from rasterizer.files.paths import PathLike
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ class Texture:
             "premultiplied" says that they already are.
     """
 
+    @suggesting
     def __init__(
         self, image: ImageLike, *, filter: str = "linear", wrap: str = "clamp", alpha: str = "straight"
     ) -> None:
@@ -161,7 +162,3 @@ def _premultiply(pixels: Array) -> None:
     else:
         with np.errstate(invalid="ignore"):
             pixels[..., :3] *= pixels[..., 3:]
-
-
-def texels_of(texture: Texture) -> Texels:
-    return texture._texels

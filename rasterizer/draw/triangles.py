@@ -11,7 +11,7 @@ from rasterizer.draw.batch import STRAIGHT, WHITE, Batch, is_premultiplied_tint
 from rasterizer.draw.plan.data import Kind
 from rasterizer.draw.sprites import whole_region
 from rasterizer.draw.texture import MAKING_ONE, Texture
-from rasterizer.errors import RasterizerError, shown
+from rasterizer.errors import RasterizerError, shown, suggesting
 from rasterizer.raster.place.sprites import place_triangles
 from rasterizer.raster.records import FLAT, GRADIENT, NO_NUMBERS, Columns
 
@@ -37,6 +37,7 @@ class Triangles(Batch):
         tint: "premultiplied" says that the colours are multiplied by their alpha already, as MonoGame's are.
     """
 
+    @suggesting
     def __init__(
         self,
         vertices: ArrayLike,

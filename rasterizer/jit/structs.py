@@ -8,10 +8,11 @@ Python object, whose header the kernel reads. Python must keep both alive until 
 import dataclasses
 import struct
 from collections import namedtuple
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import accumulate
-from typing import Annotated, Any, ClassVar, TypeAlias, dataclass_transform, get_args, get_origin
+from types import MethodType
+from typing import Annotated, Any, ClassVar, TypeAlias, TypeVar, cast, dataclass_transform, get_args, get_origin
 
 import numpy as np
 
@@ -27,6 +28,8 @@ Counters: TypeAlias = Annotated[Any, np.int64]
 Floats: TypeAlias = Annotated[Any, np.float32]
 Doubles: TypeAlias = Annotated[Any, np.float64]
 Numbers: TypeAlias = Words  # Float32 or float64; read them with `load_numbers`.
+
+Record = TypeVar("Record", bound=type[Any])
 
 SLOT = 8  # The bytes of a field. A tuple of numbers takes a slot for each.
 MAX_AXES = 3
@@ -78,10 +81,22 @@ def _in_place(kind: Any) -> Any:
     return type(kind.__name__, (Struct,), {"__annotations__": kind.__annotations__, "__module__": kind.__module__})
 
 
-def slots_of(kind: type[Struct]) -> Any:
-    """A named tuple of what its `layout` packs, for loops that cannot afford a Struct. A Box `clip` has `clip_left`."""
-    parts = {name: [f"{name}_{part}" for part in getattr(field, "_fields", ())] for name, field in kind.kinds.items()}
-    return namedtuple("Slots", [slot for name, own in parts.items() for slot in own or [name]])
+def by_keyword(kind: Record) -> Record:
+    """A named tuple's constructor, less the dictionary that calling its class makes of the keywords."""
+    return cast(Record, MethodType(kind.__new__, kind))
+
+
+def slots_of(kind: type[Struct]) -> tuple[Callable[..., Any], Callable[..., bytes]]:
+    """For loops that cannot afford a Struct: a named tuple of its numbers and addresses, and a function to pack that.
+
+    A field that is a tuple is given as its packed bytes.
+    """
+    sizes = [SLOT * len(tuple_fields(field)) for field in kind.kinds.values()]
+    codes = [
+        f"{size}s" if size else "d" if field is float else "q"
+        for size, field in zip(sizes, kind.kinds.values(), strict=True)
+    ]
+    return by_keyword(namedtuple("Slots", kind.kinds)), struct.Struct("".join(codes)).pack
 
 
 def _slots(values: Iterable[Any]) -> list[Any]:

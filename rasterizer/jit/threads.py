@@ -12,9 +12,10 @@ from collections.abc import Callable
 from queue import SimpleQueue
 from typing import Any, Generic, TypeVar
 
+from rasterizer.limits import MAX_THREADS
+
 T = TypeVar("T")
 
-MAX_THREADS = 256
 RUNS_PER_THREAD = 4
 PIXELS_PER_THREAD = 60_000  # Tuned: what repays waking one more thread for a pass over a picture.
 WAKE_SECONDS = 0.1  # A signal that comes just as a wait begins, or goes to another thread, does not end that wait.

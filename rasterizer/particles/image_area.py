@@ -1,5 +1,6 @@
 """Births on the texels of an image."""
 
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -16,7 +17,7 @@ _running_alphas: WeakKeyDictionary[Texture, Array] = WeakKeyDictionary()
 
 def on_texels(births: Births, emitter: Emitter, seeds: Array) -> Births:
     """Each gets a place on a texel that is picked in proportion to its alpha, and perhaps that texel's colour."""
-    texture = emitter.area_texture
+    texture: Any = emitter.area_texture
     if texture not in _running_alphas:
         _running_alphas[texture] = as_floats(texture.pixels[..., 3]).clip(0, 1).cumsum(dtype=float)
     totals = _running_alphas[texture]

@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from rasterizer.aliases import Array, Pair
 from rasterizer.checks import flag, real_number, whole_number
-from rasterizer.errors import RasterizerError, shown
+from rasterizer.errors import RasterizerError, shown, suggesting
 from rasterizer.keyframes import value_at
+from rasterizer.keys import FAR
 from rasterizer.limits import MAX_PARTICLES
 from rasterizer.particles.births import Births, Launch
 from rasterizer.particles.emitter import Emitter, refuse_turning
@@ -25,7 +26,6 @@ from rasterizer.particles.recipe import MAX_SECONDS, Recipe, checked_recipe
 from rasterizer.particles.schedule import Schedule
 from rasterizer.particles.simulation import Simulation, advance_family, in_steps
 from rasterizer.particles.surroundings import (
-    LARGEST,
     packed_attractors,
     packed_obstacles,
     point,
@@ -114,11 +114,13 @@ class LiveParticles:
     Args:
         emitter: How particles are born, move and look.
         seed: Another gives other chances.
-        rate: The simulation's steps a second. The rate of births is the emitter's own.
+        step_rate: The simulation's steps a second. By default, 60.
+        rate: The same. The rate of births is the emitter's own.
         parent: A LiveParticles from whose particles this one emits. The two then keep the same time.
         threads: How many simulate at once. By default, one for each core.
     """
 
+    @suggesting
     def __init__(
         self,
         emitter: Emitter,
@@ -127,10 +129,13 @@ class LiveParticles:
         rate: float = 60,
         parent: "LiveParticles | None" = None,
         threads: int | None = None,
+        step_rate: float | None = None,
     ) -> None:
         if not isinstance(parent, LiveParticles | None):
             raise RasterizerError(f"parent: expected a LiveParticles, not {shown(parent)}")
-        self._recipe: Recipe = checked_recipe(emitter, seed, rate, parent._recipe if parent else None, threads)
+        self._recipe: Recipe = checked_recipe(
+            emitter, seed, rate, step_rate, parent._recipe if parent else None, threads
+        )
         self._parent = parent
         self._family: _Family = parent._family if parent else _Family()
         self._family.members.add(self)
@@ -372,4 +377,4 @@ class LiveParticles:
 
 
 def _checked_direction(direction: float) -> Array:
-    return np.array([real_number("direction", direction, -LARGEST, LARGEST)])
+    return np.array([real_number("direction", direction, -FAR, FAR)])

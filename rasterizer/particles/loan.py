@@ -5,12 +5,12 @@ from numpy.typing import ArrayLike
 
 from rasterizer.aliases import Array
 from rasterizer.errors import RasterizerError
+from rasterizer.keys import FAR
 from rasterizer.particles.emitter import ends
 from rasterizer.particles.looks import appearance_of
 from rasterizer.particles.motion import SLOWEST, resume
 from rasterizer.particles.particles import draw_order
 from rasterizer.particles.pool import Pool
-from rasterizer.particles.surroundings import LARGEST
 from rasterizer.particles.swarm import Swarm
 
 
@@ -49,7 +49,7 @@ class Loan:
         part = pool.take(places)
         rows, count = part.rows, part.count
         was_dying = rows.age[:count] >= rows.death[:count]
-        is_lost = ~(abs(values) <= LARGEST).all(axis=(0, 2))
+        is_lost = ~(abs(values) <= FAR).all(axis=(0, 2))
         values[:, is_lost] = given[:, is_lost]
         if self._is_turned:
             self._write_turned(part, values - given)

@@ -11,14 +11,7 @@ from rasterizer.aliases import Array, Pair
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.jit.structs import Floats, Struct
 from rasterizer.particles import random
-from rasterizer.particles.curves import (
-    ALPHA_CURVE,
-    COLOR_CURVES,
-    SIZE_CURVE,
-    TINT_CURVES,
-    Curves,
-    sample_curve,
-)
+from rasterizer.particles.curves import ALPHA_CURVE, COLOR_CURVES, SIZE_CURVE, TINT_CURVES, Curves, sample_curve
 from rasterizer.particles.pool import LANES, Pool, Rows
 from rasterizer.particles.random import particle_seeds, uniform_lanes
 from rasterizer.simd import F32x16, U32x16, Vector

@@ -11,7 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from rasterizer.keyframes import Keyframes
-from rasterizer.particles.emitter import KEYFRAMED, ends
+from rasterizer.keys import keyframed_keys
+from rasterizer.particles.emitter import Emitter, ends
 from rasterizer.particles.looks import Appearance
 from rasterizer.particles.particles import Particles, particles_of
 from rasterizer.particles.path import on_path
@@ -66,7 +67,7 @@ class LoopingSystem:
         emitter, both_ends = self.recipe.emitter, np.array([0, self.seconds])
         if not self.timelines and not _look_alike(self.system.at(0), self.system.at(self.seconds)):
             yield "life is too long to repeat, and the particles end unlike they began"
-        for key in KEYFRAMED:
+        for key in keyframed_keys(Emitter):
             value = getattr(emitter, key)
             if isinstance(value, Keyframes):
                 first, last = value.at(both_ends)

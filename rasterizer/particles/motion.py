@@ -34,8 +34,8 @@ class Forces(Struct):
     step_seconds: float
     acceleration_x: Pair
     acceleration_y: Pair
-    radial: Pair
-    tangential: Pair
+    radial_acceleration: Pair
+    tangential_acceleration: Pair
     damping: Pair
     braking: Pair
     wind: Pair
@@ -50,8 +50,8 @@ def _pushes(rows: Rows, at: int, seeds: U32x16, forces: Forces, phases: Vector) 
     x, y = simd.load(rows.x, at, LANES), simd.load(rows.y, at, LANES)
     per_distance = 1.0 / simd.maximum(simd.sqrt(x * x + y * y), 1e-18)
     out_x, out_y = x * per_distance, y * per_distance
-    radial = uniform_lanes(seeds, random.RADIAL, forces.radial)
-    tangential = uniform_lanes(seeds, random.TANGENTIAL, forces.tangential)
+    radial = uniform_lanes(seeds, random.RADIAL, forces.radial_acceleration)
+    tangential = uniform_lanes(seeds, random.TANGENTIAL, forces.tangential_acceleration)
     push_x = uniform_lanes(seeds, random.ACCELERATION_X, forces.acceleration_x) + radial * out_x - tangential * out_y
     push_y = uniform_lanes(seeds, random.ACCELERATION_Y, forces.acceleration_y) + radial * out_y + tangential * out_x
 

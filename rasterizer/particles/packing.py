@@ -2,47 +2,48 @@
 
 import math
 from functools import lru_cache
+from typing import Any, TypeVar
 
 import numpy as np
 
 from rasterizer import portable
-from rasterizer.aliases import Array
+from rasterizer.aliases import Array, Pair
 from rasterizer.colors import as_floats, parse_colors
-from rasterizer.keyframes import value_at, values_of
+from rasterizer.jit.structs import Struct
+from rasterizer.keyframes import Stops, value_at, values_of
 from rasterizer.particles import random
 from rasterizer.particles.births import AREAS, Launch, Nursery
 from rasterizer.particles.curves import EVEN, SPACINGS, Curves
-from rasterizer.particles.emitter import Colors, Emitter, Stops, ends, stop_values
+from rasterizer.particles.emitter import Colors, Emitter, ends, stop_values
 from rasterizer.particles.looks import Looks
 from rasterizer.particles.motion import Forces, Waves
 from rasterizer.particles.random import particle_seeds
 from rasterizer.particles.runtimes import RUNTIMES
 from rasterizer.particles.surroundings import packed_attractors, packed_obstacles
 
+Record = TypeVar("Record", bound=Struct)
+
 WAVES = 6
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
+def _packed(kind: type[Record], emitter: Emitter, **others: Any) -> Record:
+    """A field that is not given takes the emitter's key of its name. So a new key needs no line here."""
+    for name in kind.kinds.keys() - others.keys():
+        value = getattr(emitter, name)
+        others[name] = ends(value or 0.0) if kind.kinds[name] == Pair else value
+    return kind(**others)
+
+
 def nursery_of(emitter: Emitter, key: int, rate: float) -> Nursery:
-    cos, sin = portable.cos_and_sin(emitter.area_angle)
-    return Nursery(
+    return _packed(
+        Nursery,
+        emitter,
         key=key,
         rate=rate,
-        life=ends(emitter.life),
         area=AREAS.index(emitter.area),
-        area_size=emitter.area_size,
-        area_turn=(float(cos), float(sin)),
-        area_relative=emitter.area_relative,
-        radius=ends(emitter.radius),
-        radius_bias=emitter.radius_bias,
-        end_radius=ends(emitter.end_radius or 0.0),
+        area_turn=tuple(map(float, portable.cos_and_sin(emitter.area_angle))),
         has_end_radius=emitter.end_radius is not None,
-        depth=ends(emitter.depth),
-        arms=emitter.arms,
-        twist=emitter.twist,
-        spherical=emitter.spherical,
-        inherit=emitter.inherit,
-        rotation=ends(emitter.rotation),
         aligns_to_launch=emitter.align == "launch",
         tints_by_radius=emitter.tint_by == "radius",
         has_given_tints=emitter.tint_by in ("parent", "image"),
@@ -59,16 +60,13 @@ def launch_at(emitter: Emitter, seconds: Array) -> Launch:
 
 
 def forces_of(emitter: Emitter, key: int, rate: float, period: float | None) -> Forces:
-    return Forces(
+    return _packed(
+        Forces,
+        emitter,
         key=key,
         step_seconds=1 / rate,
         acceleration_x=ends(emitter.acceleration[0]),
         acceleration_y=ends(emitter.acceleration[1]),
-        radial=ends(emitter.radial_acceleration),
-        tangential=ends(emitter.tangential_acceleration),
-        damping=ends(emitter.damping),
-        braking=ends(emitter.braking),
-        wind=emitter.wind,
         waves=_waves(emitter.turbulence, emitter.turbulence_size, emitter.turbulence_rate, key, period),
         attractors=packed_attractors(emitter.attractors),
         obstacles=packed_obstacles(emitter.obstacles, emitter.bounce, emitter.friction, emitter.on_hit == "die"),
@@ -89,31 +87,33 @@ def _waves(strength: float, size: float, rate: float, key: int, period: float | 
     if period and rate:
         quickness = np.rint(rate * quickness * period) / (rate * period)
     x, y, push_x, push_y = np.array([turns * cos, turns * sin, -push * sin, push * cos], np.float32)
-    return Waves(WAVES if strength else 0, x, y, push_x, push_y, np.resize(offsets, 8), np.resize(quickness, 8), rate)
+    return Waves(
+        count=WAVES if strength else 0,
+        turns_x=x,
+        turns_y=y,
+        push_x=push_x,
+        push_y=push_y,
+        phases=np.resize(offsets, 8),
+        quickness=np.resize(quickness, 8),
+        rate=rate,
+    )
 
 
 def looks_of(emitter: Emitter, key: int, rate: float, has_texel_tints: bool) -> Looks:
-    return Looks(
+    return _packed(
+        Looks,
+        emitter,
         key=key,
         step_seconds=1 / rate,
-        orbit=ends(emitter.orbit),
         per_falloff=1 / (emitter.orbit_falloff or math.inf),
         tilt=(math.cos(emitter.tilt), math.sin(emitter.tilt)),
         roll=(math.cos(emitter.roll), math.sin(emitter.roll)),
-        depth_speed=ends(emitter.depth_speed),
         size_from=(0.0, emitter.size_variation),
         size_to=(1.0, 1 - emitter.size_variation),
-        scale=ends(emitter.scale),
-        stretch=emitter.stretch,
-        rotation=ends(emitter.rotation),
-        end_rotation=ends(emitter.end_rotation or 0.0),
-        spin=ends(emitter.spin),
-        end_spin=ends(emitter.end_spin or 0.0),
         spin_change=(-emitter.spin_variation / 2, emitter.spin_variation / 2),
         has_end_rotation=emitter.end_rotation is not None,
         has_end_spin=emitter.end_spin is not None,
         aligned=emitter.align == "motion" or emitter.stretch > 0,
-        premultiply=emitter.premultiply,
         has_texel_tints=has_texel_tints,
         has_alphas=bool(emitter.alphas),
         curves=curves_of(emitter),
@@ -127,7 +127,7 @@ def curves_of(emitter: Emitter) -> Curves:
     values = [sizes, *colors, *tints, alphas]
     variances = [emitter.size_variance or 0 * sizes, *color_variance, *(0 * tints), 0 * alphas]
     keys = [emitter.sizes, *[emitter.colors] * 4, *[emitter.tints] * 4, emitter.alphas]
-    shares = [key.shares if isinstance(key, Stops) else 0 * own for key, own in zip(keys, values, strict=True)]
+    shares = [key.times if isinstance(key, Stops) else 0 * own for key, own in zip(keys, values, strict=True)]
     brightest = RUNTIMES[emitter.runtime].brightest
     return Curves(
         starts=np.cumsum([0, *map(len, values)], dtype=np.int64),

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rasterizer.aliases import Array
 from rasterizer.draw.atlas import Atlas, frame_numbers, playing_order
-from rasterizer.draw.sprites import Sprites, trusted_sprites
+from rasterizer.draw.sprites import Sprites
 from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.particles import random
@@ -16,7 +16,6 @@ from rasterizer.particles.emitter import Emitter
 from rasterizer.particles.looks import Appearance
 from rasterizer.particles.runtimes import RUNTIMES
 from rasterizer.particles.surroundings import point
-from rasterizer.raster.records import FIRST_REGION, Columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,15 +80,6 @@ class Particles:
             progress = self.ages / self.lives + np.float32(1e-6)  # A frame that is due exactly now must show.
         places: NDArray[np.intp] = np.minimum((progress * count).astype(np.intp), count - 1)
         return places
-
-
-def shared_sprites(particles: Particles, texture: Texture | Atlas, **state: Any) -> Sprites:
-    """`sprites` for a caller who will leave the arrays alone, which are then neither copied nor checked."""
-    frames, unit = particles._frames_and_unit(texture)
-    like = Sprites(texture, [(0, 0)], anchor=particles._emitter.anchor, **state)
-    picks = FIRST_REGION if frames is None else frames.astype(np.int32)
-    columns = Columns(particles.positions, particles.colors[:, None], particles.sizes, particles.rotations, picks=picks)
-    return trusted_sprites(like, unit, columns)
 
 
 ARRAYS = [each.name for each in fields(Particles) if each.repr]

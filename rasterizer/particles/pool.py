@@ -66,7 +66,9 @@ class Pool:
         width = (capacity + 2 * LANES) & -LANES | LANES
         self.has_flights = has_flights
         self.table = np.zeros((ALL_ROWS if has_flights else PLAIN_ROWS, width), np.float32)
-        self.rows = Rows(*self.table, *[self.table[0, :0]] * (ALL_ROWS - len(self.table)))
+        self.rows = Rows(
+            **dict.fromkeys(Rows.kinds, self.table[0, :0]) | dict(zip(Rows.kinds, self.table, strict=False))
+        )
         self._gone = np.empty(width + 2 * LANES, np.int32)
 
     def __setstate__(self, state: dict[str, Any]) -> None:

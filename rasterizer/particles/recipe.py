@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from rasterizer.checks import real_number
+from rasterizer.checks import real_number, thread_count, whole_number
 from rasterizer.errors import RasterizerError, shown
-from rasterizer.jit.threads import MAX_THREADS, available_cores
+from rasterizer.jit.threads import available_cores
 from rasterizer.keyframes import values_of
 from rasterizer.limits import MAX_PARTICLES
 from rasterizer.particles.emitter import Emitter, ends
@@ -68,20 +68,20 @@ class Recipe:
             raise RasterizerError(f"there is not enough memory for up to {self.most_alive:,.0f} particles") from None
 
 
-def checked_recipe(emitter: Emitter, seed: int, rate: float, parent: Recipe | None, threads: int | None) -> Recipe:
+def checked_recipe(
+    emitter: Emitter, seed: int, rate: float, step_rate: float | None, parent: Recipe | None, threads: int | None
+) -> Recipe:
     if not isinstance(emitter, Emitter):
         raise RasterizerError(f"emitter: expected an Emitter, such as an Effect's .emitter, not {shown(emitter)}")
-    if not isinstance(seed, int | np.integer):
-        raise RasterizerError(f"seed: expected an integer, not {shown(seed)}")
-    if threads is not None and not (isinstance(threads, int | np.integer) and threads >= 1):
-        raise RasterizerError(f"threads: expected an integer of 1 or more, or None, not {shown(threads)}")
-    rate = real_number("rate", rate, 1, MAX_STEP_RATE)
+    seed = whole_number("seed", seed)
+    name, given = ("rate", rate) if step_rate is None else ("step_rate", step_rate)
+    rate = real_number(name, given, 1, MAX_STEP_RATE)
     if parent is None and (emitter.per_death or emitter.tint_by == "parent"):
         key = "per_death" if emitter.per_death else "tint_by"
         raise RasterizerError(f"{key}: {shown(getattr(emitter, key))} needs a parent, and there is none")
     if parent and parent.rate != rate:
-        raise RasterizerError(f"rate: {rate:g} steps a second differs from the parent's {parent.rate:g}")
-    recipe = Recipe(emitter, key_of(int(seed)), rate, min(int(threads or available_cores()), MAX_THREADS), parent)
+        raise RasterizerError(f"step_rate: {rate:g} steps a second differs from the parent's {parent.rate:g}")
+    recipe = Recipe(emitter, key_of(seed), rate, thread_count(threads) or available_cores(), parent)
     if len(recipe.lineage) > MAX_GENERATIONS:
         raise RasterizerError(f"parent: the chain of parents is too long; the limit is {MAX_GENERATIONS} systems")
     if recipe.most_alive > MAX_PARTICLES:

@@ -2,20 +2,33 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Annotated, Any
 
+import msgspec
 import numpy as np
 
 from rasterizer.aliases import Array, Pair
 from rasterizer.checks import folded, numbers, real_number, require_finite
 from rasterizer.draw.surfaces import is_surface
 from rasterizer.draw.texture import Texture
-from rasterizer.errors import RasterizerError, shown, unknown, within
+from rasterizer.errors import RasterizerError, shown, within
+from rasterizer.keys import FAR, Number, Point, between, converted, read_table
 from rasterizer.particles.collisions import CIRCLE, LINE, MASK, OBSTACLE, RECT, Obstacles
 
-LARGEST = 1e9  # Keeps every product in the kernels within float32.
 
-SHAPES = {"rect": "x, y, w, h", "circle": "x, y, r", "line": "x0, y0, x1, y1"}
+class ObstacleKeys(msgspec.Struct):
+    rect: Annotated[tuple[float, float, float, float], between(-FAR, FAR, "(x, y, w, h)")] | None = None
+    circle: Annotated[tuple[float, float, float], between(-FAR, FAR, "(x, y, r)")] | None = None
+    line: Annotated[tuple[float, float, float, float], between(-FAR, FAR, "(x0, y0, x1, y1)")] | None = None
+    mask: Any = None
+    cell: Annotated[float, between(0.01, FAR)] = 1.0
+    origin: Point = (0.0, 0.0)
+
+
+class AttractorKeys(msgspec.Struct):
+    position: Point | None = None
+    strength: Number | None = None
+    radius: Annotated[float, between(0.001, FAR)] | None = None
 
 
 class FrozenTable(Mapping[str, Any]):
@@ -70,18 +83,16 @@ def _read_each(
 
 
 def _read_obstacle(table: dict[str, Any]) -> FrozenTable:
-    _refuse_unknown(table, [*SHAPES, "mask", "cell", "origin"])
-    kinds = [kind for kind in (*SHAPES, "mask") if kind in table]
+    keys = read_table(ObstacleKeys, table)
+    kinds = [kind for kind in ("rect", "circle", "line", "mask") if kind in table]
     if len(kinds) != 1:
         raise RasterizerError(f"expected one of rect, circle, line and mask; got {' and '.join(kinds) or 'none'}")
     (kind,) = kinds
     if kind == "mask":
-        cell = real_number("cell", table.get("cell", 1), 0.01, LARGEST)
-        origin = point("origin", table.get("origin", (0, 0)))
-        return FrozenTable(mask=_solid_cells(table["mask"]), cell=cell, origin=origin)
+        return FrozenTable(mask=_solid_cells(keys.mask), cell=keys.cell, origin=keys.origin)
     for key in table.keys() - {kind}:
         raise RasterizerError(f"{key}: only a mask has one; leave it out")
-    values = _coordinates(kind, table[kind], SHAPES[kind])
+    values = getattr(keys, kind)
     if kind != "line" and min(values[2:]) < 0:
         raise RasterizerError(f"{kind}: its size cannot be negative, as in {shown(values)}")
     if kind == "line" and values[:2] == values[2:]:
@@ -90,19 +101,11 @@ def _read_obstacle(table: dict[str, Any]) -> FrozenTable:
 
 
 def _read_attractor(table: dict[str, Any]) -> FrozenTable:
-    _refuse_unknown(table, ["position", "strength", "radius"])
+    keys = read_table(AttractorKeys, table)
     for key in "position", "strength":
         if key not in table:
             raise RasterizerError(f"{key}: it is missing, and an attractor needs it")
-    strength = real_number("strength", table["strength"], -LARGEST, LARGEST)
-    radius = {"radius": real_number("radius", table["radius"], 0.001, LARGEST)} if "radius" in table else {}
-    return FrozenTable(position=point("position", table["position"]), strength=strength, **radius)
-
-
-def _refuse_unknown(table: dict[str, Any], keys: list[str]) -> None:
-    for key in table:
-        if key not in keys:
-            raise unknown("key", key, keys)
+    return FrozenTable(**{key: getattr(keys, key) for key in keys.__struct_fields__ if key in table})
 
 
 def _solid_cells(mask: Any) -> Array:
@@ -121,39 +124,34 @@ def _solid_cells(mask: Any) -> Array:
 
 def point(name: str, value: Any) -> Pair:
     if type(value) is tuple and len(value) == 2:  # A game gives one in every frame.
-        return real_number(name, value[0], -LARGEST, LARGEST), real_number(name, value[1], -LARGEST, LARGEST)
-    x, y = _coordinates(name, value, "x, y")
-    return x, y
-
-
-def _coordinates(name: str, value: object, form: str) -> tuple[float, ...]:
-    values = numbers(name, value)
-    if values.shape != (form.count(",") + 1,):
-        raise RasterizerError(f"{name}: expected ({form}), not {shown(value)}")
-    return tuple(real_number(name, each, -LARGEST, LARGEST) for each in values.tolist())
+        return real_number(name, value[0], -FAR, FAR), real_number(name, value[1], -FAR, FAR)
+    with within(name):
+        pair: Pair = converted(value, Point)
+    return pair
 
 
 def packed_obstacles(tables: Sequence[Mapping[str, Any]], bounce: float, friction: float, kills: bool) -> Obstacles:
-    records = []
-    masks = [np.zeros(0, bool)]
-    for table in tables:
+    records, masks = np.zeros(len(tables), OBSTACLE), [np.zeros(0, bool)]
+    for table, record in zip(tables, records, strict=True):
         if "rect" in table:
             x, y, width, height = table["rect"]
-            sides = x, y, x + width, y + height
-            records.append((RECT, sides, sides, 0, 0, 0))
+            record["kind"], record["shape"] = RECT, (sides := (x, y, x + width, y + height))
         elif "circle" in table:
             x, y, radius = table["circle"]
-            records.append((CIRCLE, (x, y, radius, 0), (x - radius, y - radius, x + radius, y + radius), 0, 0, 0))
+            record["kind"], record["shape"] = CIRCLE, (x, y, radius, 0)
+            sides = x - radius, y - radius, x + radius, y + radius
         elif "line" in table:
+            record["kind"], record["shape"] = LINE, table["line"]
             x0, y0, x1, y1 = table["line"]
-            records.append((LINE, table["line"], (min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)), 0, 0, 0))
+            sides = min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
         else:
-            (x, y), cell = table["origin"], table["cell"]
-            rows, columns = table["mask"].shape
+            (x, y), cell, (rows, columns) = table["origin"], table["cell"], table["mask"].shape
+            record["kind"], record["shape"] = MASK, (x, y, cell, 0)
+            record["first_cell"], record["rows"], record["columns"] = sum(map(len, masks)), rows, columns
             sides = x, y, x + columns * cell, y + rows * cell
-            records.append((MASK, (x, y, cell, 0), sides, sum(map(len, masks)), columns, rows))
             masks.append(table["mask"].ravel())
-    return Obstacles(np.array(records, OBSTACLE), np.concatenate(masks), bounce, friction, kills)
+        record["bounds"] = sides
+    return Obstacles(shapes=records, cells=np.concatenate(masks), bounce=bounce, friction=friction, kills=kills)
 
 
 def packed_attractors(tables: Sequence[Mapping[str, Any]]) -> Array:

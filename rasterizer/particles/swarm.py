@@ -101,7 +101,7 @@ class Swarm:
             self._visible = Pool(self.pool.threads, has_flights=True)
 
     def sight(self, steps_back: float) -> Sight:
-        return Sight(steps_back, self.runtime.shows_last_step, self.first_shown)
+        return Sight(steps_back=steps_back, lingers=self.runtime.shows_last_step, first_id=self.first_shown)
 
     def show(self, steps_back: float, with_velocities: bool = False) -> Appearance:
         """Those alive at that many steps before the end of this one, in the pool's order."""

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from rasterizer.checks import real_number
-from rasterizer.errors import RasterizerError, shown
+from rasterizer.errors import RasterizerError, shown, suggesting
 from rasterizer.particles.bounds import bounds_of
 from rasterizer.particles.emitter import Emitter
 from rasterizer.particles.looks import Appearance
@@ -69,11 +69,13 @@ class ParticleSystem:
     Args:
         emitter: How particles are born, move and look.
         seed: Another gives other chances.
-        rate: The simulation's steps a second. The rate of births is the emitter's own.
+        step_rate: The simulation's steps a second. By default, 60.
+        rate: The same. The rate of births is the emitter's own.
         parent: A system from whose particles this one emits.
         threads: How many simulate at once. By default, one for each core.
     """
 
+    @suggesting
     def __init__(
         self,
         emitter: Emitter,
@@ -82,10 +84,13 @@ class ParticleSystem:
         rate: float = 60,
         parent: "ParticleSystem | None" = None,
         threads: int | None = None,
+        step_rate: float | None = None,
     ) -> None:
         if not isinstance(parent, ParticleSystem | None):
             raise RasterizerError(f"parent: expected a ParticleSystem, not {shown(parent)}")
-        self._recipe: Recipe = checked_recipe(emitter, seed, rate, parent._recipe if parent else None, threads)
+        self._recipe: Recipe = checked_recipe(
+            emitter, seed, rate, step_rate, parent._recipe if parent else None, threads
+        )
         self._timeline = Timeline(self._recipe)
 
     @property

@@ -12,11 +12,11 @@ from rasterizer.analysis.pixel_calls import box_around, differs
 from rasterizer.compose.painting import paint
 from rasterizer.compose.passes import Call
 from rasterizer.draw.batch import Batch
-from rasterizer.programs.canvas import Canvas
 from rasterizer.programs.hooks import after_import, hook
 from rasterizer.programs.pygame_calls import Blit, PygameCall, Root, Shape
 from rasterizer.programs.pygame_surfaces import Image, Layout, read_box, scratch_surface
 from rasterizer.programs.session import OPENGL, Session
+from rasterizer.programs.watched import Watched
 from rasterizer.raster.geometry import intersect, is_empty
 from rasterizer.raster.records import Box
 
@@ -127,14 +127,14 @@ class PygameHooks:
             if canvas.recording is self.session.display:
                 canvas.close()
 
-    def _canvas(self, surface: Any) -> Canvas:
+    def _canvas(self, surface: Any) -> Watched:
         """That of the surface which owns the pixels. A window that is resized gets a new one."""
         root = surface.get_abs_parent()
         canvas = self.session.canvases.get(id(root))
         if canvas and not canvas.is_closed and canvas.whole[2:] == root.get_size():
             return canvas
         layout = Layout.of(root)
-        new = Canvas(root.get_size(), layout.format, partial(read_box, root, layout), self.session.new_recording)
+        new = Watched(root.get_size(), layout.format, partial(read_box, root, layout), self.session.new_recording)
         if canvas:
             self.session.recordings.remove(canvas.recording)
             if canvas.recording is self.session.display:

@@ -21,10 +21,10 @@ from rasterizer.draw.batch import Batch
 from rasterizer.draw.framebuffer import Framebuffer, set_recorders
 from rasterizer.draw.shapes import Rects
 from rasterizer.programs import real_sdl
-from rasterizer.programs.canvas import Canvas
 from rasterizer.programs.hooks import after_import, hook
 from rasterizer.programs.real_sdl import FORMATS, RGBA, address, sdl
 from rasterizer.programs.session import OPENGL, Session
+from rasterizer.programs.watched import Watched
 from rasterizer.raster.geometry import intersect, is_empty
 from rasterizer.raster.records import Box
 from rasterizer.sdl import pysdl2
@@ -59,7 +59,7 @@ SOFTWARE, VSYNC, KEY_DOWN, F12 = 1, 4, 0x300, 0x40000045
 class Mirrored:
     """The `Recorder` of a canvas's mirror, for the length of one call."""
 
-    def __init__(self, canvas: Canvas) -> None:
+    def __init__(self, canvas: Watched) -> None:
         self.canvas = canvas
         self.drawing: Batch | Call | None = None
 
@@ -187,18 +187,18 @@ class SdlHooks:
 
     # Drawing.
 
-    def _canvas(self, handle: Any, size: Sequence[int], format: int, read: Callable[[Box], Array]) -> Canvas:
+    def _canvas(self, handle: Any, size: Sequence[int], format: int, read: Callable[[Box], Array]) -> Watched:
         key = "sdl", address(handle)
         if key not in self.session.canvases:
             name = FORMATS.get(format, "rgba8")
-            self.session.canvases[key] = Canvas((size[0], size[1]), name, read, self.session.new_recording)
+            self.session.canvases[key] = Watched((size[0], size[1]), name, read, self.session.new_recording)
         return self.session.canvases[key]
 
-    def _surface_canvas(self, surface: Any) -> Canvas:
+    def _surface_canvas(self, surface: Any) -> Watched:
         read = partial(real_sdl.surface_pixels, surface)
         return self._canvas(surface, (surface.w, surface.h), surface.format.contents.format, read)
 
-    def _target_canvas(self, renderer: Any) -> tuple[Canvas, bool]:
+    def _target_canvas(self, renderer: Any) -> tuple[Watched, bool]:
         """And whether the renderer is a window's."""
         window, texture = sdl("RenderGetWindow", renderer), sdl("GetRenderTarget", renderer)
         if texture:
@@ -254,7 +254,7 @@ class SdlHooks:
             canvas.add(drawing)
             return result
 
-    def _mirror(self, method: str, canvas: Canvas, is_window: bool, renderer: Any, arguments: Sequence[Any]) -> None:
+    def _mirror(self, method: str, canvas: Watched, is_window: bool, renderer: Any, arguments: Sequence[Any]) -> None:
         self.mirror = mirror = self.mirror or Mirror()
         values: list[Any] = [each.value if isinstance(each, SCALARS) else each for each in arguments]
         if method in ("copy", "copy_ex", "geometry"):

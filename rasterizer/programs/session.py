@@ -14,7 +14,7 @@ from rasterizer.analysis.recording import PACKAGE, Recording
 from rasterizer.compose.passes import Frame
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.errors import RasterizerError
-from rasterizer.programs.canvas import Canvas
+from rasterizer.programs.watched import Watched
 
 INSTALLED = {"site-packages", "dist-packages"}
 MOST_LISTED = 8
@@ -40,7 +40,7 @@ class Session:
         self.answer_file = answer_file
         self.frame = 0
         self.wanted = request.frame
-        self.canvases: dict[Hashable, Canvas] = {}  # In the order in which they were first drawn on.
+        self.canvases: dict[Hashable, Watched] = {}  # In the order in which they were first drawn on.
         self.recordings: list[Recording] = []
         self.display: Recording | None = None
         self.on_start: list[Callable[[], None]] = []  # Each library's way to begin on its display.

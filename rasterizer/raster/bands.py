@@ -13,12 +13,12 @@ from rasterizer.raster.tiles import next_run
 from rasterizer.raster.worker import Worker
 
 COLUMNS_PER_SHAPE = 8  # Tuned: shapes this dense touch nearly all of a band.
+WORK_PER_THREAD = 150_000  # Tuned: the pixels that repay waking one more thread.
 NO_BAND = -1
 
 
-@kernel
-def place_shapes(job: Job, start: int, stop: int) -> int:
-    """Gives the work that these shapes hold, in pixels. Threads may share a list at multiples of 64 shapes."""
+@inline
+def _place(job: Job, start: int, stop: int) -> int:
     bins, bands = job.workspace.bins, job.canvas.bands
     for word in range((start >> 6) * bands, ((stop + 63) >> 6) * bands):
         simd.put(bins, word, 0)
@@ -30,6 +30,12 @@ def place_shapes(job: Job, start: int, stop: int) -> int:
         work += call(job.material.place, job, start, end)
         start = end
     return work
+
+
+@kernel
+def place_shapes(jobs: Job, start: int, stop: int) -> int:
+    """Gives the work that these shapes hold, in pixels. Threads may share a list at multiples of 64 shapes."""
+    return _place(jobs, start, stop)
 
 
 @inline
@@ -114,13 +120,21 @@ def _draw_band(job: Job, worker: Worker, number: int, shapes: int) -> None:
 
 @kernel
 def draw_bands(jobs: Job, backdrop: Backdrop, shapes: int, thread: int, threads: int) -> None:
-    """Where `threads` is 0, this call is alone and cannot be cancelled, which spares it the shared counters."""
-    worker = worker_of(jobs, thread)
-    band = NO_BAND
     while True:
-        band = _take_band(jobs, thread, threads) if threads else band + 1
-        if band in (NO_BAND, jobs.canvas.bands):
+        band = _take_band(jobs, thread, threads)
+        if band == NO_BAND:
             return
         if len(backdrop.tiles):
             lay_band(jobs.canvas, backdrop, band)
-        _draw_band(jobs, worker, band, shapes)
+        _draw_band(jobs, worker_of(jobs, thread), band, shapes)
+
+
+@kernel
+def draw_if_little(jobs: Job, shapes: int) -> bool:
+    """Both drivers in one call, with no shared counters. Work that is worth more threads is left undone."""
+    if _place(jobs, 0, shapes) >= WORK_PER_THREAD:
+        return False
+    for band in range(jobs.canvas.bands):
+        if shapes > 64 or simd.get(jobs.workspace.bins, band):
+            _draw_band(jobs, worker_of(jobs, 0), band, shapes)
+    return True

@@ -5,6 +5,7 @@ and for whatever 8 bits cannot hold on the way: float texels, colours outside 0 
 """
 
 from collections.abc import Callable
+from typing import Any
 
 from numpy import float64
 
@@ -34,7 +35,8 @@ from rasterizer.raster.routes import RING, TRIMMED, UPRIGHT, is_direct, is_polyg
 from rasterizer.raster.tiles import tiles_between
 from rasterizer.raster.worker import Worker
 
-DrawShape = Callable[[Job, Worker, int, Box], None]
+Steps = tuple[Any, ...]  # The functions in which bytes and floats differ.
+DrawShape = Callable[[Steps, Job, Worker, int, Box], None]
 SetGradient = Callable[[Job, Worker, int], None]
 Shade = Callable[[Job, Worker, Piece], None]
 
@@ -64,7 +66,7 @@ def _prefetch_level(job: Job, next_shape: int, later_shape: int) -> None:
 
 
 @inline
-def draw_members(draw_shape: DrawShape, job: Job, thread: int, start: int, stop: int) -> int:
+def draw_members(draw_shape: DrawShape, steps: Steps, job: Job, thread: int, start: int, stop: int) -> int:
     """Draw these of the members of the thread's band."""
     worker = worker_of(job, thread)
     members = worker.band.members
@@ -85,7 +87,7 @@ def draw_members(draw_shape: DrawShape, job: Job, thread: int, start: int, stop:
         box = intersect(extent_box(job, shape), strip)
         if box.left < box.right:
             touched |= tiles_between(box.left, box.right, job.canvas.tile_shift)
-            draw_shape(job, worker, shape, box)
+            draw_shape(steps, job, worker, shape, box)
     flush(job, worker)
     simd.put(job.canvas.touched, worker.band.number, touched)
     return 0
@@ -139,36 +141,26 @@ def _queue_shape(set_gradient: SetGradient, shade: Shade, job: Job, worker: Work
 
 
 @inline
-def _draw_in_bytes(job: Job, worker: Worker, shape: int, box: Box) -> None:
+def _draw_shape(steps: Steps, job: Job, worker: Worker, shape: int, box: Box) -> None:
+    set_gradient, shade, draw_upright, draw_block = steps
     route = record_of(job, shape).route
     if not is_direct(route):
-        _queue_shape(set_byte_gradient, shade_bytes, job, worker, shape, box)
+        _queue_shape(set_gradient, shade, job, worker, shape, box)
         return
     flush(job, worker)
     if route == UPRIGHT:
-        draw_upright_bytes(job, worker, shape, box, False)
+        draw_upright(job, worker, shape, box, False)
     else:
-        draw_byte_block(job, worker, shape, box)
-
-
-@inline
-def _draw_in_floats(job: Job, worker: Worker, shape: int, box: Box) -> None:
-    route = record_of(job, shape).route
-    if not is_direct(route):
-        _queue_shape(set_float_gradient, shade_floats, job, worker, shape, box)
-        return
-    flush(job, worker)
-    if route == UPRIGHT:
-        draw_upright_floats(job, worker, shape, box, False)
-    else:
-        draw_float_block(job, worker, shape, box)
+        draw_block(job, worker, shape, box)
 
 
 @kernel
 def draw_bytes(job: Job, thread: int, start: int, stop: int) -> int:
-    return draw_members(_draw_in_bytes, job, thread, start, stop)
+    steps = set_byte_gradient, shade_bytes, draw_upright_bytes, draw_byte_block
+    return draw_members(_draw_shape, steps, job, thread, start, stop)
 
 
 @kernel
 def draw_floats(job: Job, thread: int, start: int, stop: int) -> int:
-    return draw_members(_draw_in_floats, job, thread, start, stop)
+    steps = set_float_gradient, shade_floats, draw_upright_floats, draw_float_block
+    return draw_members(_draw_shape, steps, job, thread, start, stop)

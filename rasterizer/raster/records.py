@@ -33,9 +33,10 @@ class Box(NamedTuple):
 EVERYWHERE = Box(0, 0, MAX_SIDE, MAX_SIDE)
 
 
-def _either(**meanings: Any) -> np.dtype[Any]:
+def _either(**meanings: Any) -> Any:
     """The same bytes under several names. A shape's route says which applies."""
-    return np.dtype({name: (kind, 0) for name, kind in meanings.items()})  # type: ignore[arg-type]
+    fields: Any = {name: (kind, 0) for name, kind in meanings.items()}
+    return np.dtype(fields)
 
 
 # A primitive once it is placed on the screen has a SHAPE, an OUTLINE and a MAPPING, at the same index.
@@ -126,7 +127,9 @@ class Probe(Struct):
     events: Annotated[Any, EVENT]  # As many as fit.
 
 
-NO_PROBE = Probe(False, np.zeros(1, TALLY), np.empty(0, np.int64), -1, np.empty(0, EVENT))
+NO_PROBE = Probe(
+    is_on=False, tally=np.zeros(1, TALLY), counts=np.empty(0, np.int64), watched=-1, events=np.empty(0, EVENT)
+)
 
 
 class Seams(Struct):
@@ -177,7 +180,7 @@ class Backdrop(Struct):
 
 
 NO_TILES = np.zeros(0, np.int64)
-NO_BACKDROP = Backdrop(NO_TILES, NO_TILES, NO_TILES)
+NO_BACKDROP = Backdrop(tiles=NO_TILES, color=NO_TILES, source=NO_TILES)
 
 
 class Workspace(Struct):
@@ -251,7 +254,7 @@ class Matrix(Struct):
     """From a batch's units to pixels: turn, scale, and shift."""
 
     is_identity: bool
-    is_single: bool  # Each step is rounded to float32, as all else about a particle is.
+    is_single: bool  # A position is moved in float32, as those of released scenes' particles are.
     angle: float
     cos: float
     sin: float

@@ -34,7 +34,7 @@ from rasterizer.raster.paint.shade import (
     shade_bytes,
     shade_floats,
 )
-from rasterizer.raster.pipeline import SetGradient, Shade, draw_members
+from rasterizer.raster.pipeline import Shade, Steps, draw_members
 from rasterizer.raster.records import GRADIENT, Box, Job
 from rasterizer.raster.routes import RING, TRIMMED, UPRIGHT, is_round
 from rasterizer.raster.worker import Worker
@@ -138,10 +138,13 @@ def _queue_rows(shade: Shade, words: int, job: Job, worker: Worker, shape: int, 
 
 
 @inline
-def _queue_shape(
-    set_gradient: SetGradient, shade: Shade, words: int, job: Job, worker: Worker, shape: int, box: Box
-) -> None:
+def _draw_shape(steps: Steps, job: Job, worker: Worker, shape: int, box: Box) -> None:
+    set_gradient, shade, draw_upright, words = steps
     route = int(record_of(job, shape).route)
+    if route == UPRIGHT:
+        flush(job, worker)
+        draw_upright(job, worker, shape, box, True)
+        return
     set_coverage(job, worker, shape, route, extent_box(job, shape))
     is_wide = _set_outline(job, worker, shape, route)
     if job.material.shading == GRADIENT:
@@ -155,29 +158,13 @@ def _queue_shape(
         top += rows
 
 
-@inline
-def _draw_in_bytes(job: Job, worker: Worker, shape: int, box: Box) -> None:
-    if record_of(job, shape).route == UPRIGHT:
-        flush(job, worker)
-        draw_upright_bytes(job, worker, shape, box, True)
-    else:
-        _queue_shape(set_byte_gradient, shade_bytes, 1, job, worker, shape, box)
-
-
-@inline
-def _draw_in_floats(job: Job, worker: Worker, shape: int, box: Box) -> None:
-    if record_of(job, shape).route == UPRIGHT:
-        flush(job, worker)
-        draw_upright_floats(job, worker, shape, box, True)
-    else:
-        _queue_shape(set_float_gradient, shade_floats, 4, job, worker, shape, box)
-
-
 @kernel
 def draw_smooth_bytes(job: Job, thread: int, start: int, stop: int) -> int:
-    return draw_members(_draw_in_bytes, job, thread, start, stop)
+    return draw_members(_draw_shape, (set_byte_gradient, shade_bytes, draw_upright_bytes, 1), job, thread, start, stop)
 
 
 @kernel
 def draw_smooth_floats(job: Job, thread: int, start: int, stop: int) -> int:
-    return draw_members(_draw_in_floats, job, thread, start, stop)
+    return draw_members(
+        _draw_shape, (set_float_gradient, shade_floats, draw_upright_floats, 4), job, thread, start, stop
+    )

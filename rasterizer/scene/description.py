@@ -4,7 +4,6 @@ import hashlib
 import math
 import os
 from collections.abc import Collection, Mapping
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,13 +19,14 @@ from rasterizer.draw.stock import SHAPES, shape_pixels
 from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, shown, within
 from rasterizer.files.paths import find_file
-from rasterizer.keyframes import is_keyframed, read_keyframes
+from rasterizer.keyframes import Keyframes, is_keyframed
+from rasterizer.keys import Share, converted, lookup, named_tables, read_table, under
 from rasterizer.limits import MAX_FRAMES
 from rasterizer.particles import Effect, Emitter
 from rasterizer.particles.effects.effect import frame_called, read_effect
+from rasterizer.particles.emitter import refuse_other_words
 from rasterizer.scene.schema import (
     BATCH_KEYS,
-    KEYFRAMED,
     KIND_KEYS,
     PARTICLE_KEYS,
     STATE_KEYS,
@@ -36,20 +36,11 @@ from rasterizer.scene.schema import (
     DrawKeys,
     LayerKeys,
     SceneKeys,
-    Share,
     TextureKeys,
 )
-from rasterizer.scene.tables import converted, lookup, named_tables, read_table, under
 
 EMITTER_KEYS = Emitter.__struct_fields__
 TABLE_KEYS = "version", "textures", "layers", "draw", "camera", "bloom"
-# What other particle systems call these keys.
-OTHER_WORDS = {
-    "duration": "stop",
-    "gravity": "acceleration",
-    "velocity": "speed",
-    "count": "bursts",
-}
 
 
 class DrawDescription(NamedTuple):
@@ -108,7 +99,7 @@ def describe(document: object, folder: Path, y: str | None = None) -> Descriptio
     reader = _DrawReader(keys.seed, textures, layers, folder, y)
     draws = [reader.read(f"draw[{index}]", draw) for index, draw in enumerate(tables)]
     with under("camera"):
-        camera = read_table(CameraKeys, folded(table["camera"]), (), KEYFRAMED) if "camera" in table else None
+        camera = read_table(CameraKeys, folded(table["camera"])) if "camera" in table else None
     with under("bloom"):
         bloom = read_table(BloomKeys, folded(table["bloom"])) if "bloom" in table else None
     return Description(keys, layers, draws, camera, bloom)
@@ -194,10 +185,9 @@ class _DrawReader:
             kind = lookup("kind", "kind", table["kind"], kinds) if "kind" in table else "batch"
             needed, optional = (KIND_KEYS | {"batch": BATCH_KEYS}).get(kind, ((), (*PARTICLE_KEYS, *EMITTER_KEYS)))
             own = (*needed, *optional, *STATE_KEYS)
-            for key in table:
-                if kind == "particles" and key in OTHER_WORDS:
-                    raise RasterizerError(f'unknown key "{key}". Did you mean "{OTHER_WORDS[key]}"?')
-            keys = read_table(DrawKeys, table, ("kind", "like", *own), KEYFRAMED)
+            if kind == "particles":
+                refuse_other_words(table)
+            keys = read_table(DrawKeys, table, ("kind", "like", *own))
             for key in (*needed, *optional) if kind != "particles" else ():
                 if is_keyframed(table.get(key)):
                     raise RasterizerError(f"{key}: it takes no keyframes; animate offset, zoom, angle or opacity")
@@ -215,7 +205,7 @@ class _DrawReader:
             options = {key: _own_copy(table[key]) for key in own if key in table}
             if is_keyframed(options.get("alpha_test")):
                 with within("alpha_test"):
-                    options["alpha_test"] = read_keyframes(options["alpha_test"], partial(converted, kind=Share))
+                    options["alpha_test"] = converted(options["alpha_test"], Share | Keyframes)
             texture: Texture | Atlas | str | None = None
             if kind == "layer":
                 texture = lookup("layer", "layer", options.pop("layer"), self.layers)

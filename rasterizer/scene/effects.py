@@ -33,7 +33,7 @@ def effect_alone(effect: Effect, name: str, changes: dict[str, Any]) -> Descript
     blend = effect.blend if is_opaque else keeping_coverage(effect.blend)
     draw = {"kind": "particles", "name": name, "effect": effect, "blend": blend, "seed": 0}
     whole = describe({"format": "rgbx8" if is_opaque else None, **document, "draw": [draw]}, Path())
-    system = ParticleSystem(effect.emitter, seed=whole.draws[0].keys.seed or 0, rate=whole.keys.step_rate)
+    system = ParticleSystem(effect.emitter, seed=whole.draws[0].keys.seed or 0, step_rate=whole.keys.step_rate)
     trials: list[tuple[float, Description]] = []
     for strays in STRAYS:
         bounds, is_first = system.bounds(min(whole.keys.duration, WATCHED_SECONDS), strays=strays), not trials

@@ -10,6 +10,7 @@ from rasterizer.encode.stills import STILL_FORMATS
 from rasterizer.errors import RasterizerError, choose, choose_name, within
 from rasterizer.files.documents import decode_text, parse_json, parse_toml
 from rasterizer.files.paths import PathLike, as_path, read_bytes
+from rasterizer.keys import read_table
 from rasterizer.particles import Effect
 from rasterizer.particles.effects.other_formats import naming_other_formats
 from rasterizer.scene.description import TABLE_KEYS, Description, describe
@@ -17,7 +18,6 @@ from rasterizer.scene.effects import effect_alone
 from rasterizer.scene.gallery import bundled_scenes
 from rasterizer.scene.places import located
 from rasterizer.scene.schema import SceneKeys
-from rasterizer.scene.tables import read_table
 
 EFFECT_SUFFIXES = ".pex", ".lap", ".plist"
 

@@ -11,18 +11,18 @@ from rasterizer.checks import check_image_size
 from rasterizer.compose.executor import Executor
 from rasterizer.compose.light import linear_colors
 from rasterizer.compose.painting import UNOBSERVED, Observer
-from rasterizer.compose.passes import FRAME, Bloom, Draw, Frame, Layer, Moment, Pass
+from rasterizer.compose.passes import FRAME, Draw, Frame, Layer, Moment, Pass
 from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.errors import RasterizerError, shown, within
 from rasterizer.formats import format_named
 from rasterizer.imaging.look import Look
+from rasterizer.keys import under
 from rasterizer.limits import MAX_PARTICLES, MAX_PIXELS
 from rasterizer.particles import ParticleSystem
 from rasterizer.scene.camera import with_camera_settled
 from rasterizer.scene.description import Description, frame_count
 from rasterizer.scene.schema import LayerKeys
 from rasterizer.scene.sources import BatchSource, DrawSource, ParticleSource
-from rasterizer.scene.tables import under
 
 MAX_LAYER_PIXELS = 2 * MAX_PIXELS  # In all layers together.
 FORGOTTEN_AFTER = 12  # Half-lives, after which a 4,096th is left.
@@ -39,7 +39,7 @@ class Player:
         self.bloom = None
         if bloom := description.bloom:
             scale = min(self.size[0] / keys.size[0], self.size[1] / keys.size[1])
-            self.bloom = Bloom(bloom.blur * scale, bloom.threshold, bloom.strength)
+            self.bloom = bloom.blur * scale, bloom.threshold, bloom.strength
         self.sources = _sources(with_camera_settled(description), self.layers, threads)
         samples = {
             name: [source.layer for source in sources if source.layer is not None]
@@ -165,7 +165,9 @@ def _sources(description: Description, layers: dict[str, Layer], threads: int | 
             if draw.kind == "particles":
                 emitter, parent = draw.options["emitter"], systems.get(draw.options.get("parent"))
                 seed, rate = draw.keys.seed or 0, description.keys.step_rate
-                systems[draw.keys.name] = ParticleSystem(emitter, seed=seed, rate=rate, parent=parent, threads=threads)
+                systems[draw.keys.name] = ParticleSystem(
+                    emitter, seed=seed, step_rate=rate, parent=parent, threads=threads
+                )
                 source = ParticleSource(description, number, layers, systems[draw.keys.name])
                 alive += source.most_alive
             else:

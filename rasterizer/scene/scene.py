@@ -15,7 +15,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from rasterizer.aliases import Array
-from rasterizer.checks import folded, whole_number
+from rasterizer.checks import folded, thread_count, whole_number
 from rasterizer.compose.buffers import snapshot
 from rasterizer.compose.painting import Observer
 from rasterizer.compose.passes import Frame, Pass
@@ -23,7 +23,6 @@ from rasterizer.draw.framebuffer import Framebuffer, saved_pixels
 from rasterizer.errors import RasterizerError, shown, users_errors_restored, warn
 from rasterizer.files.paths import PathLike, noting_inputs, protecting, real_files
 from rasterizer.imaging.look import Encoding
-from rasterizer.jit.threads import MAX_THREADS
 from rasterizer.scene.description import Description, describe, frame_count
 from rasterizer.scene.hints import hints, loop_warnings
 from rasterizer.scene.loading import load, locate
@@ -43,7 +42,7 @@ class Scene:
 
     def __init__(self, *, threads: int | None = None, **keys: Any) -> None:
         with _within_memory(), noting_inputs() as inputs:
-            self._start(describe(keys, Path()), _checked_threads(threads), None)
+            self._start(describe(keys, Path()), thread_count(threads), None)
         self._inputs = real_files(inputs)
         self._check_loop()
 
@@ -58,7 +57,7 @@ class Scene:
             keys: Replace the file's own. An effect file also takes `texture`, as `Effect.open` does.
         """
         texture = keys.pop("texture", None)
-        file, threads = locate(path), _checked_threads(threads)
+        file, threads = locate(path), thread_count(threads)
         with _within_memory(), noting_inputs() as inputs:
             description = load(file, folded(keys), y, texture)
             scene = _restore(description, threads, str(file), real_files(inputs))
@@ -234,10 +233,6 @@ def _restore(description: Description, threads: int | None, path: str | None, in
     scene._start(description, threads, path)
     scene._inputs = inputs
     return scene
-
-
-def _checked_threads(threads: int | None) -> int | None:
-    return None if threads is None else whole_number("threads", threads, 1, MAX_THREADS)
 
 
 @contextmanager

@@ -10,23 +10,17 @@ from rasterizer.draw.texture import ALPHAS, FILTERS
 from rasterizer.formats import FORMATS
 from rasterizer.imaging.look import TONEMAPS
 from rasterizer.imaging.tonemap import BRIGHTEST_LIGHT
+from rasterizer.keyframes import Keyframes
+from rasterizer.keys import FAR, Amount, Flag, Number, Point, Seed, Share, between, keyframed_keys, one_of
 from rasterizer.limits import MAX_FPS, MAX_SIDE, MIN_FPS
 from rasterizer.particles.recipe import MAX_STEP_RATE
-from rasterizer.scene.tables import between, expecting, one_of
 
 VERSION = 1
-FAR = 10**9
 
-Flag = Annotated[bool, expecting("true or false")]
-Name = Annotated[str, expecting("a name in quotes")]
-Seed = Annotated[int, expecting("a whole number")]
+Name = Annotated[str, between(0, 0, "a name in quotes")]
 Side = Annotated[int, between(1, MAX_SIDE)]
 Gap = Annotated[int, between(0, MAX_SIDE, "a whole number")]
-Size = Annotated[tuple[Side, Side], expecting(f"[width, height], as whole numbers from 1 to {MAX_SIDE:,}")]
-Place = Annotated[float, between(-FAR, FAR)]
-Pair = Annotated[tuple[Place, Place], expecting(f"a pair of numbers within ±{FAR:,}")]
-Share = Annotated[float, between(0, 1)]
-Zoom = Annotated[float, between(0, FAR)]
+Size = Annotated[tuple[int, int], between(1, MAX_SIDE, "[width, height], as whole numbers")]
 Format = Annotated[str, one_of(*FORMATS)]
 Filter = Annotated[str, one_of(*FILTERS)]
 Wrap = Annotated[str, one_of(*WRAPS)]
@@ -54,15 +48,15 @@ class SceneKeys(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class CameraKeys(msgspec.Struct, frozen=True, kw_only=True):
-    position: Pair | None = None  # By default the middle of the picture.
-    zoom: Zoom = 1.0
-    angle: Place = 0.0
+    position: Point | Keyframes | None = None  # By default the middle of the picture.
+    zoom: Amount | Keyframes = 1.0
+    angle: Number | Keyframes = 0.0
 
 
 class BloomKeys(msgspec.Struct, frozen=True, kw_only=True):
     blur: Annotated[float, between(0, MAX_SIDE)] = 8.0
-    threshold: Annotated[float, between(0, FAR)] = 0.0
-    strength: Annotated[float, between(0, FAR)] = 1.0
+    threshold: Amount = 0.0
+    strength: Amount = 1.0
 
 
 class TextureKeys(msgspec.Struct, frozen=True, kw_only=True):
@@ -91,7 +85,7 @@ class LayerKeys(msgspec.Struct, frozen=True, kw_only=True):
     persist: Flag = False
     half_life: Annotated[float, between(0.0001, FAR, "seconds")] | None = None
     blur: Annotated[float, between(0, MAX_SIDE)] = 0.0
-    threshold: Annotated[float, between(0, FAR)] = 0.0
+    threshold: Amount = 0.0
     filter: Filter = "linear"
     wrap: Wrap = "clamp"
 
@@ -100,20 +94,20 @@ class DrawKeys(msgspec.Struct, frozen=True, kw_only=True):
     name: Name = ""
     target: Name | None = None
     visible: Flag = True
-    offset: Pair = (0.0, 0.0)
-    zoom: Zoom = 1.0
-    angle: Place = 0.0
-    opacity: Share = 1.0
+    offset: Point | Keyframes = (0.0, 0.0)
+    zoom: Amount | Keyframes = 1.0
+    angle: Number | Keyframes = 0.0
+    opacity: Share | Keyframes = 1.0
     camera: Flag = True
     smooth: Flag | None = None
     seed: Seed | None = None
     sort: Annotated[str, one_of("none", "age", "depth", "random")] = "none"
     reverse: Flag = False
     transparency: Annotated[str, one_of("ordered", "weighted")] = "ordered"
-    depth_range: Pair | None = None
+    depth_range: Point | None = None
 
 
-KEYFRAMED = "position", "offset", "zoom", "angle", "opacity"  # In these tables they may hold Keyframes instead.
+KEYFRAMED = [*dict.fromkeys(keyframed_keys(CameraKeys) + keyframed_keys(DrawKeys))]
 STATE_KEYS = "blend", "clip", "alpha_test", "write_mask"
 # For each kind but particles: the keys that it needs, and then those that it may have.
 KIND_KEYS = {

@@ -20,13 +20,12 @@ from rasterizer.draw.texture import stand_in
 from rasterizer.draw.triangles import Triangles
 from rasterizer.errors import RasterizerError, shown, users_code
 from rasterizer.keyframes import Keyframes, value_at
+from rasterizer.keys import under
 from rasterizer.particles import ParticleSystem
 from rasterizer.particles.loops import LoopingSystem
-from rasterizer.particles.particles import shared_sprites
 from rasterizer.scene.camera import view_at
 from rasterizer.scene.description import Description, DrawDescription, frame_count
 from rasterizer.scene.schema import KEYFRAMED, STATE_KEYS
-from rasterizer.scene.tables import under
 
 LEAST_OPACITY = 1e-6
 
@@ -83,7 +82,7 @@ class DrawSource:
 
     def transform_at(self, seconds: float) -> Transform:
         angle, zoom, (x, y) = (value_at(key, seconds) for key in (self.keys.angle, self.keys.zoom, self.keys.offset))
-        own = Transform(float(angle), float(zoom), (float(x), float(y)), self.density)
+        own = Transform(float(angle), float(zoom), (float(x), float(y)), self.density, isinstance(self, ParticleSource))
         return own.then(view_at(self.camera, self.size, seconds)) if self.camera else own
 
     def draw_of(self, batch: Batch, name: str = "", **arrays: Any) -> Draw:
@@ -122,8 +121,6 @@ class BatchSource(DrawSource):
             raise RasterizerError('sort: only particles have an age; give depths, and sort = "depth"')
         if keys.sort == "depth" and self.depths is None:
             raise RasterizerError("depths: it is missing, and sorting by depth needs one for each primitive")
-        if not isinstance(outline := options.get("outline", False), bool | np.bool):
-            raise RasterizerError(f"outline: expected true or false, not {shown(outline)}")
         if kind == "layer":
             kind, options = "sprites", options | {"positions": (0, 0), "anchor": (0, 0)}
         if texture is not None:
@@ -179,5 +176,5 @@ class ParticleSource(DrawSource):
             with observer.stage("simulate"):
                 particles = self.system.at(seconds)
             with observer.stage("build"):
-                batch = shared_sprites(particles, self.texture, **self.state)
+                batch = particles.sprites(self.texture, **self.state)
                 return [self.draw_of(batch, ids=particles.ids, depths=particles.depths, ages=particles.ages)]

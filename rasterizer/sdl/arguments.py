@@ -86,7 +86,7 @@ def mesh(positions: object, colors: object, uvs: object, indices: object, *, tex
         flags = WRAPS_U * wraps_u | WRAPS_V * wraps_v
     else:
         _check_range("uvs", coordinates, 0, 1, "SDL takes uvs from 0 to 1")
-    return Mesh(points, tints, coordinates, corners, total // 3, flags)
+    return Mesh(positions=points, colors=tints, uvs=coordinates, indices=corners, triangles=total // 3, flags=flags)
 
 
 def _colors(value: object, count: int) -> NDArray[np.uint32]:

@@ -72,10 +72,10 @@ class Placement(NamedTuple):
 
     src: Box  # Within the texture. In SDL 3 it may be empty.
     dst: Rect
-    angle: float
-    center_x: float
-    center_y: float
-    flip: int
+    angle: float = 0.0
+    center_x: float = 0.0
+    center_y: float = 0.0
+    flip: int = FLIP_NONE
 
 
 class Mesh(NamedTuple):

@@ -221,7 +221,8 @@ class Renderer:
         flips = check.integer("flip", flip, FLIP_HORIZONTAL | FLIP_VERTICAL)
         degrees = check.number("angle", angle)
         if texels:
-            self._backend.copy(self._surface, texture, Placement(texels, area, degrees, pivot[0], pivot[1], flips))
+            place = Placement(src=texels, dst=area, angle=degrees, center_x=pivot[0], center_y=pivot[1], flip=flips)
+            self._backend.copy(self._surface, texture, place)
 
     def copy_affine(
         self,
@@ -248,7 +249,9 @@ class Renderer:
             texels = np.array(part[:2], np.float32) + np.array(part[2:], np.float32) * QUAD_CORNERS
             uvs = texels / np.array([texture.width, texture.height], np.float32)
             colors = np.full(4, int.from_bytes(texture._pen.color, "little"), np.uint32)
-            mesh = Mesh(corners, colors, uvs, QUAD_INDICES, 2, NEVER_MERGES)
+            mesh = Mesh(
+                positions=corners, colors=colors, uvs=uvs, indices=QUAD_INDICES, triangles=2, flags=NEVER_MERGES
+            )
             self._backend.geometry(self._surface, texture, texture.get_blend_mode(), mesh)
 
     def copy_tiled(self, texture: Texture, src: RectLike | None, scale: float, dst: RectLike | None) -> None:
@@ -257,7 +260,7 @@ class Renderer:
         area = self._area(dst)
         scale = real_number("scale", scale, SMALLEST_SCALE, LARGEST)
         for texels, tile in tiles(part, scale, area) if part else ():
-            self._backend.copy(self._surface, texture, Placement(whole_texels(texels), tile, 0.0, 0.0, 0.0, FLIP_NONE))
+            self._backend.copy(self._surface, texture, Placement(src=whole_texels(texels), dst=tile))
 
     def copy_9grid(
         self,

@@ -60,7 +60,15 @@ class RenderTarget:
         _, _, width, height = self.viewport or self._whole
         if not (self.is_sdl3 and self.viewport):
             width, height = float(single(width / self.scale[0])), float(single(height / self.scale[1]))
-        return View(*self.scale, viewport, Box(0, 0, 0, 0) if is_empty(region) else region, width, height, self.is_sdl3)
+        return View(
+            scale_x=self.scale[0],
+            scale_y=self.scale[1],
+            viewport=viewport,
+            region=Box(0, 0, 0, 0) if is_empty(region) else region,
+            width=width,
+            height=height,
+            is_sdl3=self.is_sdl3,
+        )
 
     @property
     def _whole(self) -> Rect:
@@ -78,4 +86,13 @@ def destination_of(target: Framebuffer, band: Box, probe: Probe) -> Destination:
     format = format_of(target)
     forced = 0 if format.has_alpha else ALPHA
     scratch = np.empty(64 * 4, np.int32)
-    return Destination(target.pixels, target.width, target.height, forced, format.is_blue_first, band, scratch, probe)
+    return Destination(
+        pixels=target.pixels,
+        width=target.width,
+        height=target.height,
+        forced=forced,
+        is_blue_first=format.is_blue_first,
+        band=band,
+        scratch=scratch,
+        probe=probe,
+    )

@@ -38,9 +38,9 @@ class Texture:
         self._snapshot: BatchTexture | None = None
         self._frozen: NDArray[np.uint8] | None = None
         self._source = Bitmap(
-            self._surface.framebuffer.pixels,
-            self.width,
-            self.height,
+            pixels=self._surface.framebuffer.pixels,
+            width=self.width,
+            height=self.height,
             linear=is_sdl3,
             is_run_length=is_sdl3 and self._access == "static",
         )
@@ -72,7 +72,9 @@ class Texture:
 
     def set_color_mod(self, r: int, g: int, b: int) -> None:
         """Multiply its copies' colour by `r`, `g` and `b`, from 0 to 255."""
-        self._pen = Pen((integer("r", r), integer("g", g), integer("b", b), self.get_alpha_mod()), self._pen.mode)
+        self._pen = Pen(
+            color=(integer("r", r), integer("g", g), integer("b", b), self.get_alpha_mod()), mode=self._pen.mode
+        )
 
     def get_color_mod(self) -> tuple[int, int, int]:
         """As it was set."""

@@ -19,8 +19,8 @@ from rasterizer.encode.stills import write_still
 from rasterizer.errors import RasterizerError, choose, within
 from rasterizer.limits import MAX_PIXELS
 from rasterizer.testing.pictures import (
-    Frame,
     Picture,
+    Still,
     as_bytes,
     frames_of,
     is_saved,
@@ -57,7 +57,7 @@ def assert_images_match(actual: Picture, expected: Picture, tolerance: float = 0
             f"expected: {expected}: there is no such file. To write it, run with {UPDATE_VARIABLE}=1."
         )
     plays = may_be_animated(actual) and (updates or may_be_animated(expected))
-    got: Iterable[Frame] = frames_of("actual", actual, as_saved, plays)
+    got: Iterable[Still] = frames_of("actual", actual, as_saved, plays)
     if updates:
         got = [frame._replace(pixels=frame.pixels.copy()) for frame in got]
     try:
@@ -74,8 +74,8 @@ def _wants_update() -> bool:
 
 
 def _compare_frames(
-    actual: Iterable[Frame],
-    expected: Iterable[Frame],
+    actual: Iterable[Still],
+    expected: Iterable[Still],
     suffixes: tuple[str | None, str | None],
     tolerance: float,
     max_pixels: int,
@@ -109,7 +109,7 @@ def _compare_frames(
 
 
 def _compared(
-    actual: Frame, expected: Frame, suffixes: tuple[str | None, str | None]
+    actual: Still, expected: Still, suffixes: tuple[str | None, str | None]
 ) -> tuple[dict[str, Array], Array]:
     """Both pictures as they count, and how many levels apart they are at each pixel."""
     __tracebackhide__ = True

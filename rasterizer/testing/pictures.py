@@ -32,7 +32,7 @@ GOLDEN_FPS = 30  # Only for looking at the file. Times are not compared.
 Picture = Any
 
 
-class Frame(NamedTuple):
+class Still(NamedTuple):
     pixels: Array  # (h, w, 4), as uint8 or as floats.
     is_straight: bool  # So the colour of a clear pixel means nothing. Otherwise it may be a glow's light.
     is_array: bool = False
@@ -53,7 +53,7 @@ def may_be_animated(picture: Picture) -> bool:
     return isinstance(picture, Scene) or _is_several(picture) or (is_saved(picture) and _has_frames(picture))
 
 
-def frames_of(name: str, picture: Picture, as_saved: bool, plays: bool) -> Iterator[Frame]:
+def frames_of(name: str, picture: Picture, as_saved: bool, plays: bool) -> Iterator[Still]:
     """Unless it `plays`, a Pillow image gives only the frame that it is at."""
     pictures: Iterable[Picture] = [picture]
     if isinstance(picture, Scene):
@@ -78,22 +78,22 @@ def _is_several(picture: Picture) -> bool:
     return isinstance(picture, Iterator)
 
 
-def _frames_in_one(picture: Picture, as_saved: bool) -> Iterator[Frame]:
+def _frames_in_one(picture: Picture, as_saved: bool) -> Iterator[Still]:
     if isinstance(picture, Framebuffer):
         if as_saved:
-            yield Frame(image_pixels(picture.to_image()), picture.premultiplied)
+            yield Still(image_pixels(picture.to_image()), picture.premultiplied)
         else:
-            yield Frame(format_of(picture).reordered(picture.pixels), False)
+            yield Still(format_of(picture).reordered(picture.pixels), False)
     elif suffix_of(picture) in RAW_SUFFIXES:
-        yield Frame(rgba_of(read_raw(as_path(picture)))[0], False, is_array=True)
+        yield Still(rgba_of(read_raw(as_path(picture)))[0], False, is_array=True)
     elif suffix_of(picture) is not None:
-        yield from (Frame(pixels, True) for pixels in read_frames(picture))
+        yield from (Still(pixels, True) for pixels in read_frames(picture))
     else:
         is_image = isinstance(picture, Image.Image) or is_surface(picture)
-        yield Frame(rgba_of(picture)[0], is_image, is_array=not is_image)
+        yield Still(rgba_of(picture)[0], is_image, is_array=not is_image)
 
 
-def record(frames: list[Frame], path: Path) -> None:
+def record(frames: list[Still], path: Path) -> None:
     suffix, allowed = path.suffix.lower(), ANIMATED_SUFFIXES if len(frames) > 1 else GOLDEN_SUFFIXES
     if suffix not in allowed:
         what = "an animation" if len(frames) > 1 else "a picture"

@@ -118,7 +118,7 @@ def test_far_and_coincident_points_are_safe(smooth):
         ({"lengths": [1.5, 1.5]}, "lengths[0]: expected a whole number"),
         ({"widths": [1, 2]}, "widths: expected"),
         ({"widths": -1}, "0 or more"),
-        ({"closed": "yes"}, "closed: expected True or False"),
+        ({"closed": "yes"}, "closed: expected true or false"),
         ({"texture": "dot"}, "texture: expected a Texture"),
     ],
 )

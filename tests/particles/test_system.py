@@ -140,12 +140,15 @@ def test_bounds_hold_a_brief_flash_and_are_never_empty():
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"rate": -1}, "rate: -1.0 is out of range"),
-        ({"speed": math.nan}, "speed: nan is out of range"),
-        ({"position": (0, math.inf)}, "position: inf is out of range"),
-        ({"life": (1, 2, 3)}, "life: (1, 2, 3) does not fit: expected a number or a pair"),
+        ({"rate": -1}, "rate: expected a number from 0 to 1,000,000,000,000, not -1"),
+        (
+            {"speed": math.nan},
+            "speed: expected a number or a pair (low, high) from -1,000,000,000 to 1,000,000,000, not nan",
+        ),
+        ({"position": (0, math.inf)}, "position: expected (x, y), a pair of numbers from"),
+        ({"life": (1, 2, 3)}, "life: expected a number or a pair"),
         ({"life": -1}, "cannot be negative"),
-        ({"sizes": [[4]]}, "sizes: [[4]] does not fit: expected a list of numbers"),
+        ({"sizes": [[4]]}, "sizes: expected a list of numbers"),
         ({"sizes": []}, "sizes: expected 1 to 64 stops"),
         ({"size_variance": [1, 2]}, "one entry for each of the 1 stops"),
         ({"bursts": [(0, 1.5)]}, "(time, whole count)"),

@@ -132,7 +132,7 @@ def test_births_from_an_image_follow_its_alpha_and_take_its_colours():
         ({"opacity": keyed([0, 2])}, r"opacity: keyframes\[0\]: expected a number from 0 to 1"),
         ({"offset": keyed([0, [0, 0]], ease="smoth")}, 'Did you mean "smooth"'),
         ({"angle": {"keyframe": []}}, 'Did you mean "keyframes"'),
-        ({"rate": keyed([0, -1])}, r"rate: keyframes\[0\]: -1.0 is out of range"),
+        ({"rate": keyed([0, -1])}, r"rate: keyframes\[0\]: expected a number from 0 to .*, not -1"),
         ({"area": "image"}, "give both or neither"),
     ],
 )

@@ -69,7 +69,7 @@ def read_struct(outer: Outer) -> float:
 
 
 def test_a_kernel_reads_each_kind_of_field_of_a_struct_and_of_its_copy():
-    outer = Outer(True, -(2**40), Inner((9.0, 0.5), np.arange(6.0).reshape(3, 2)))
+    outer = Outer(is_on=True, count=-(2**40), inner=Inner(pair=(9.0, 0.5), values=np.arange(6.0).reshape(3, 2)))
     for each in outer, pickle.loads(pickle.dumps(outer)):
         assert read_struct(each.packed) == 1 - 2**40 + 0.5 + 3 * 5
 

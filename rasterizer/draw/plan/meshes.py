@@ -1,6 +1,7 @@
 """The memory in which the triangles of a smooth mesh, or of a stroke, share out their pixels."""
 
 import threading
+from typing import Any
 
 import numpy as np
 
@@ -12,14 +13,13 @@ from rasterizer.raster.worker import SLICE
 SPARE_PIXELS = 16  # After each band's, for vectors to run into.
 
 
-def _empty_seams(pixels: int) -> tuple[Array, ...]:
-    """The last four fields of `Seams`."""
-    return (
-        np.zeros(pixels, np.int64),
-        np.zeros(pixels, np.float32),
-        np.zeros(4 * pixels, np.uint32),
-        np.zeros(4 * pixels, np.float32),
-    )
+def _empty_seams(pixels: int) -> dict[str, Any]:
+    return {
+        "owners": np.zeros(pixels, np.int64),
+        "covered": np.zeros(pixels, np.float32),
+        "before": np.zeros(4 * pixels, np.uint32),
+        "values": np.zeros(4 * pixels, np.float32),
+    }
 
 
 class _Memory(threading.local):
@@ -29,7 +29,7 @@ class _Memory(threading.local):
 
 _memory = _Memory()
 
-NO_SEAMS = Seams(np.zeros(0, np.int64), 0, False, *_memory.arrays)
+NO_SEAMS = Seams(meshes=np.zeros(0, np.int64), pitch=0, is_by_band=False, **_memory.arrays)
 
 
 def _mesh_numbers(triangles: Array) -> Array | None:
@@ -48,8 +48,8 @@ def seams_for(triangles: Array, is_stroke: bool, canvas: Canvas, threads: int) -
 
     pitch = (canvas.width << canvas.band_shift) + SPARE_PIXELS
     if count > SLICE:  # Each band is then visited more than once, and must keep its seams meanwhile.
-        return Seams(meshes, pitch, True, *_empty_seams(pitch * canvas.bands))
+        return Seams(meshes=meshes, pitch=pitch, is_by_band=True, **_empty_seams(pitch * canvas.bands))
     pixels = pitch * min(threads, canvas.bands)
-    if len(_memory.arrays[0]) < pixels:
+    if len(_memory.arrays["owners"]) < pixels:
         _memory.arrays = _empty_seams(pixels)
-    return Seams(meshes, pitch, False, *_memory.arrays)
+    return Seams(meshes=meshes, pitch=pitch, is_by_band=False, **_memory.arrays)

@@ -30,7 +30,7 @@ MOST_WORK = 64  # A batch whose regions overlap so much that making their levels
 RECORD_TEXELS = 64  # A level's record takes as much memory.
 SPARE_TEXELS = 32  # For vectors to run into.
 
-NO_MIPMAPS = Mipmaps(np.zeros(1, np.int32), np.zeros(1, LEVEL), texels=NOTHING, alphas=NOTHING)
+NO_MIPMAPS = Mipmaps(picks=np.zeros(1, np.int32), levels=np.zeros(1, LEVEL), texels=NOTHING, alphas=NOTHING)
 
 _lock = threading.Lock()
 
@@ -95,18 +95,22 @@ class _Levels:
     def for_batch(self, data: DrawData, sharpens: bool, threads: int) -> Mipmaps:
         choose = partial(self._choose, data, sharpens and self.weighs_alpha)
         found = choose(is_whole=False)
-        count, _, texels, _, found_texels, found_sources = self.totals.item()
-        is_whole = len(data.columns.regions) > 1 and found_sources + 4 * found_texels > MOST_WORK * self.unit
+        totals = self.totals[0]
+        work = totals["found_sources"] + 4 * totals["found_texels"]
+        is_whole = len(data.columns.regions) > 1 and bool(work > MOST_WORK * self.unit)
         if is_whole:
             self.totals[["levels", "indexed", "texels"]] = self.made_levels, 0, self.made_texels
             self.index[:] = 0
             found = choose(is_whole=True)
-            count, _, texels, _, found_texels, _ = self.totals.item()
-        if count > self.made_levels > 1 and texels + RECORD_TEXELS * count > KEPT * self.unit + 2 * found_texels:
+        memory, room = (
+            totals["texels"] + RECORD_TEXELS * totals["levels"],
+            KEPT * self.unit + 2 * totals["found_texels"],
+        )
+        if totals["levels"] > self.made_levels > 1 and memory > room:
             self.start_again()
             found = choose(is_whole=is_whole)
         self._make_new(threads)
-        return Mipmaps(found, self.records, texels=self.texels, alphas=self.alphas)
+        return Mipmaps(picks=found, levels=self.records, texels=self.texels, alphas=self.alphas)
 
     def _choose(self, data: DrawData, copies: bool, is_whole: bool) -> Array:
         columns, is_triangles = data.columns, data.style.kind.forms_meshes
@@ -137,7 +141,7 @@ class _Levels:
         return found
 
     def _make_new(self, threads: int) -> None:
-        count, _, texels, *_ = self.totals.item()
+        count, texels = int(self.totals["levels"][0]), int(self.totals["texels"][0])
         if count == self.made_levels:
             return
         words, first = 4 if self.is_float else 1, self.made_texels

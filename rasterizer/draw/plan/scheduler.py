@@ -1,5 +1,6 @@
 """The scheduler: it packs batches into jobs, a slice at a time, has them placed, and then has their bands drawn."""
 
+import struct
 import threading
 from collections.abc import Iterable
 from dataclasses import replace
@@ -15,10 +16,10 @@ from rasterizer.draw.plan.mipmaps import NO_MIPMAPS, mipmaps_for
 from rasterizer.draw.plan.tiles import count_of, touch_all
 from rasterizer.formats import PixelFormat
 from rasterizer.jit.structs import TUPLE_AS_STRUCT, aligned_empty, slots_of
-from rasterizer.jit.threads import MAX_THREADS, PIXELS_PER_THREAD, spread_range
-from rasterizer.limits import MAX_SIDE
+from rasterizer.jit.threads import PIXELS_PER_THREAD, spread_range
+from rasterizer.limits import MAX_SIDE, MAX_THREADS
 from rasterizer.raster.backdrop import lay_bands
-from rasterizer.raster.bands import draw_bands, place_shapes
+from rasterizer.raster.bands import WORK_PER_THREAD, draw_bands, draw_if_little, place_shapes
 from rasterizer.raster.fast.points import plot_points
 from rasterizer.raster.geometry import intersect, is_empty
 from rasterizer.raster.records import (
@@ -46,7 +47,6 @@ from rasterizer.raster.worker import SLICE, new_workers
 
 # Tuned: what repays waking one more thread.
 SHAPES_PER_THREAD = 2048
-WORK_PER_THREAD = 150_000  # In pixels.
 POINTS_PER_THREAD = 30_000
 
 FEW_POINTS = 32  # Tuned: fewer are drawn as boxes, along with the batches around them.
@@ -55,8 +55,8 @@ LONG_JOB = 200_000_000  # In pixels. Above this the caller only waits, so that i
 BANDS_PER_THREAD = 4  # Short targets get thinner bands, so that threads finish together.
 LEAST_BAND_SHIFT = 3
 
-_pack_job = Job.layout.pack
-_JobSlots = slots_of(Job)
+_job_slots, _pack_job = slots_of(Job)
+_pack_box = struct.Struct("4q").pack
 
 
 class _Memory(threading.local):
@@ -142,7 +142,7 @@ def draw_batches(target: Target, batches: Iterable[DrawData], options: DrawOptio
                 jobs.clear()
                 first, backdrop = 0, NO_BACKDROP
             stop = first + count - done if is_plotted or count - done < SLICE else SLICE
-            slots = _JobSlots(
+            slots = _job_slots(
                 canvas=canvas.address,
                 workspace=workspace.address,
                 probe=options.probe.address,
@@ -150,10 +150,7 @@ def draw_batches(target: Target, batches: Iterable[DrawData], options: DrawOptio
                 matrix=matrix.address,
                 seams=seams.address,
                 mipmaps=mipmaps.address,
-                clip_left=clip.left,
-                clip_top=clip.top,
-                clip_right=clip.right,
-                clip_bottom=clip.bottom,
+                clip=_pack_box(*clip),
                 first=first,
                 stop=stop,
                 offset=done - first,
@@ -169,10 +166,10 @@ def draw_batches(target: Target, batches: Iterable[DrawData], options: DrawOptio
             else:
                 jobs.append(_pack_job(*slots))
                 first = stop
-    if first:
-        _draw_slice(b"".join(jobs), backdrop, first, target, workspace, held[-1][0], options)
-    else:
+    if not first:
         _lay_alone(backdrop, target)
+    elif not (options is PLAIN and first < SHAPES_PER_THREAD and draw_if_little.run(b"".join(jobs), first)):
+        _draw_slice(b"".join(jobs), backdrop, first, target, workspace, held[-1][0], options)
 
 
 def _lay_alone(backdrop: Backdrop, target: Target) -> None:
@@ -194,13 +191,7 @@ def _draw_slice(
     last: Material,
     options: DrawOptions,
 ) -> None:
-    if options is PLAIN and shapes < SHAPES_PER_THREAD:
-        work = place_shapes.run(jobs, 0, shapes)
-        if work < WORK_PER_THREAD:
-            draw_bands.run(jobs, backdrop.packed, shapes, 0, 0)
-            return
-    else:
-        work = _place(jobs, shapes, target.threads, options) + _work_of(backdrop, target.canvas)
+    work = _place(jobs, shapes, target.threads, options) + _work_of(backdrop, target.canvas)
     if not work:
         return
     threads = min(target.threads, work // WORK_PER_THREAD + 1, target.canvas.bands)

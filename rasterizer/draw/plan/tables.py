@@ -53,7 +53,7 @@ class Term(NamedTuple):
 ZERO, ONE, SRC_ALPHA, REST = Term(0), Term(1), Term(0, 1, "src_alpha"), Term(1, -1, "src_alpha")
 
 
-class Channel(NamedTuple):
+class ChannelTerms(NamedTuple):
     src: Term
     dst: Term
     op: int
@@ -100,11 +100,11 @@ def table_for(
     return BlendTable(table, blank, int(record["src"]["base"][0]) if record["rule"] == OVER else None)
 
 
-def _channel(state: BlendState, index: int, format: PixelFormat) -> Channel:
+def _channel(state: BlendState, index: int, format: PixelFormat) -> ChannelTerms:
     src, dst, op = equations(state)[index == 3]
     if op in (Op.MIN, Op.MAX):
-        return Channel(ONE, ONE, OPS[op])
-    return Channel(_term(src, state, index, format), _term(dst, state, index, format), OPS[op])
+        return ChannelTerms(ONE, ONE, OPS[op])
+    return ChannelTerms(_term(src, state, index, format), _term(dst, state, index, format), OPS[op])
 
 
 def _term(factor: Factor, state: BlendState, index: int, format: PixelFormat) -> Term:
@@ -144,7 +144,7 @@ def _fill_factor(factor: Record, terms: list[Term], floats: bool) -> None:
     factor["sign"] = _mask([term.sign < 0 for term in terms], floats, SIGN_BIT)
 
 
-def _rule(channels: list[Channel], floats: bool) -> int:
+def _rule(channels: list[ChannelTerms], floats: bool) -> int:
     sources, destinations = [channel.src for channel in channels], {channel.dst for channel in channels}
     if not {term.operand for term in (*sources, *destinations)} <= {"", "src_alpha"}:
         return GENERAL
@@ -159,12 +159,12 @@ def _rule(channels: list[Channel], floats: bool) -> int:
     return GENERAL
 
 
-def _is_affine(channel: Channel) -> bool:
+def _is_affine(channel: ChannelTerms) -> bool:
     reads_another_channel = channel.src.operand in ("dst_alpha", "saturate")
     return not reads_another_channel and channel.dst.operand in ("", "src_color", "src_alpha")
 
 
-def _blank(channels: list[Channel]) -> Blank:
+def _blank(channels: list[ChannelTerms]) -> Blank:
     if any(channel.op not in (ADD, REVERSE_SUBTRACT) for channel in channels):
         return None
     destinations = {channel.dst for channel in channels}

@@ -11,8 +11,8 @@ import numpy as np
 from rasterizer.aliases import Array
 from rasterizer.draw.plan.tables import Blank, BlendTable
 from rasterizer.jit.structs import aligned_empty
-from rasterizer.raster.mipmaps.make import HULL_MARGIN, HULL_SHARE
-from rasterizer.raster.records import CLAMP, MIRROR, NO_TILES, REPEAT, Box, Material, Sampler
+from rasterizer.raster.mipmaps.make import NewLevels, find_hull
+from rasterizer.raster.records import CLAMP, LEVEL, MIRROR, NO_TILES, REPEAT, Box, Material, Sampler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -105,32 +105,17 @@ def sampler_for(texture: Texels, floats: bool, blue_first: bool, is_smooth: bool
         products=products,
         alphas=_white_alphas(texture) if floats and blank == "transparent" else NOTHING,
         hull=_hull(texture, blank),
-        visible=_visible_box(texture, blank),
+        visible=_visible_box(texture, _hull(texture, blank)),
     )
 
 
 def bare_sampler(texture: Texels, **changes: Any) -> Sampler:
     """The texels as they lie, with nothing prepared."""
-    fields: dict[str, Any] = {
-        "width": texture.width,
-        "height": texture.height,
-        "stride": texture.stride,
-        "is_linear": False,
-        "wrap": WRAPS[texture.wrap],
-        "is_raw": texture.is_layer and texture.is_float,
-        "texels": texture.array,
-        "pairs": NOTHING,
-        "products": NOTHING,
-        "alphas": NOTHING,
-        "hull": NOTHING,
-        "visible": Box(0, 0, texture.width, texture.height),
-        "filled": texture.filled,
-        "tile_shifts": texture.tile_shifts,
-    }
-    return Sampler(**fields | changes)
-
-
-NO_SAMPLER = bare_sampler(Texels(NOTHING, 0, 0, 0, "nearest", "clamp", premultiplied=False))
+    own = {name: getattr(texture, name) for name in ("width", "height", "stride", "filled", "tile_shifts")}
+    own |= {"wrap": WRAPS[texture.wrap], "is_raw": texture.is_layer and texture.is_float, "texels": texture.array}
+    own |= dict.fromkeys(["pairs", "products", "alphas", "hull"], NOTHING) | {"is_linear": False}
+    own["visible"] = _visible_box(texture, NOTHING)
+    return Sampler(**own | changes)
 
 
 @_kept
@@ -169,36 +154,24 @@ def _white_alphas(texture: Texels) -> Array:
     return _texels(texture, True, False)[:, 3].copy() if is_white else NOTHING
 
 
-def _visible_texels(pixels: Array, blank: Blank) -> tuple[Array, Array]:
-    """The columns and rows of the texels that are not blank; or none, where any texel may change the target."""
-    if blank is None:
-        return NOTHING, NOTHING
-    v, u = np.nonzero(pixels[..., 3] if blank == "transparent" else pixels.any(axis=2))
-    return u, v
-
-
-@_kept
-def _visible_box(texture: Texels, blank: Blank) -> Box:
-    """A box round the texels that can change the target. It starts on a cache line, where loads are cheaper."""
-    u, v = _visible_texels(texture.pixels, blank)
-    if not len(u):
-        return Box(0, 0, texture.width, texture.height)
-    return Box(int(u.min()) & -16, int(v.min()), int(u.max()) + 1, int(v.max()) + 1)
-
-
 @_kept
 def _hull(texture: Texels, blank: Blank) -> Array:
-    """An octagon round them, which leaves out the corners of a round sprite."""
-    u, v = _visible_texels(texture.pixels, blank)
-    width, height = texture.width, texture.height
-    if not len(u):
+    """An octagon round the texels that can change the target; or nothing, if it would save too little."""
+    if blank is None:
         return NOTHING
-    center, reach = (0.0, 1.0) if texture.filter == "linear" else (0.5, 0.5)
-    axes = np.array([u + center, v + center, u + v + 2 * center, u - v])
-    margins = np.array([1, 1, 2, 2]) * (reach + HULL_MARGIN)
-    low, high = axes.min(axis=1) - margins, axes.max(axis=1) + margins
-    v, u = np.ogrid[center : center + height, center : center + width]
-    kept = np.ones((height, width), bool)
-    for axis, least, greatest in zip((u, v, u + v, u - v), low, high, strict=True):
-        kept &= (axis > least) & (axis < greatest)
-    return np.concatenate([low, high]) if kept.mean() < HULL_SHARE else NOTHING
+    level = np.zeros(1, LEVEL)
+    level["stride"], level["size"] = texture.stride, (texture.width, texture.height)
+    hides = {"hides_clear": blank == "transparent", "hides_zero": blank == "zero", "is_float": texture.is_float}
+    find_hull.run(NewLevels(sampler=NO_SAMPLER, levels=level, texels=texture.array, reads_floats=False, **hides).packed)
+    return level["hull"][0].copy() if level["hull"].any() else NOTHING
+
+
+def _visible_box(texture: Texels, hull: Array) -> Box:
+    """The texels within the hull, less its margin. The box starts on a cache line, where loads are cheaper."""
+    if not len(hull):
+        return Box(0, 0, texture.width, texture.height)
+    left, top, _, _, right, bottom, _, _ = map(round, hull.tolist())
+    return Box(left + 1 & -16, top + 1, right, bottom)
+
+
+NO_SAMPLER = bare_sampler(Texels(NOTHING, 0, 0, 0, "nearest", "clamp", premultiplied=False))

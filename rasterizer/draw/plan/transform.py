@@ -15,18 +15,21 @@ class Transform(NamedTuple):
     zoom: float = 1.0
     offset: Pair = (0.0, 0.0)
     density: Pair = (1.0, 1.0)  # Pixels for each unit, across and down.
+    is_single: bool = False  # As in `Matrix`.
 
     def then(self, outer: "Transform") -> "Transform":
         """This, followed by another's turn, zoom and move."""
         offset = complex(*self.offset) * outer.zoom * complex(math.cos(outer.angle), math.sin(outer.angle))
         offset += complex(*outer.offset)
-        return Transform(self.angle + outer.angle, self.zoom * outer.zoom, (offset.real, offset.imag), self.density)
+        return self._replace(
+            angle=self.angle + outer.angle, zoom=self.zoom * outer.zoom, offset=(offset.real, offset.imag)
+        )
 
-    def matrix(self, is_single: bool = False) -> Matrix:
+    def matrix(self) -> Matrix:
         across, down = self.density
         return Matrix(
             is_identity=False,
-            is_single=is_single,
+            is_single=self.is_single,
             angle=self.angle,
             cos=math.cos(self.angle),
             sin=math.sin(self.angle),

@@ -10,7 +10,7 @@ from rasterizer.aliases import Pair
 from rasterizer.errors import RasterizerError, shown
 from rasterizer.files.documents import conflict, decode_text, parse_json, parse_plist, parse_xml
 from rasterizer.files.typos import MAYBE_THOUSANDS, ONE_COMMA, both_readings, refuse_misspellings
-from rasterizer.particles.surroundings import LARGEST
+from rasterizer.keys import FAR
 
 PEX_ROOTS = "particleemitterconfig", "lanicaanimoparticles"
 CHANNELS = "Red", "Green", "Blue", "Alpha"
@@ -28,7 +28,7 @@ KEYS = (
     *(key + axis for key in ("gravity", "sourcePosition", "sourcePositionVariance") for axis in "xy"),
     *(key + kind + part for key in ("startColor", "finishColor") for kind in ("", "Variance") for part in CHANNELS),
 )
-LARGEST_NUMBER = LARGEST / 4  # Leaves room for a mean plus its variance, and for a spread of twice that.
+LARGEST_NUMBER = FAR / 4  # Leaves room for a mean plus its variance, and for a spread of twice that.
 ZERO = re.compile(r"\s*[-+]?0+([.,]0*)?\s*")
 LIKENESS = 0.85  # Tuned: most slips of one letter are more alike than this, and editors' own keys are less.
 

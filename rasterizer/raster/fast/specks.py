@@ -65,8 +65,10 @@ def _blend_speck(rule: Rule, masks: Any, job: Job, worker: Worker, speck: Speck)
 
 
 @inline
-def _draw_speck(job: Job, worker: Worker, shape: int, box: Box, is_smooth: bool) -> bool:
+def draw_speck(job: Job, worker: Worker, shape: int, box: Box, is_smooth: bool) -> bool:
     """Gives whether the sprite is one, and so has been drawn."""
+    if not HAS_AVX2:  # It needs permutes.
+        return False
     alphas = (
         job.mipmaps.alphas[:] if is_smooth and record_of(job, shape).source.level else job.material.sampler.alphas[:]
     )
@@ -87,11 +89,3 @@ def _draw_speck(job: Job, worker: Worker, shape: int, box: Box, is_smooth: bool)
     )
     with_float_rule(_blend_speck, job, worker, Speck(box, simd.four_pixels(tint), is_smooth))
     return True
-
-
-@inline
-def _never(job: Job, worker: Worker, shape: int, box: Box, is_smooth: bool) -> bool:
-    return False
-
-
-draw_speck = _draw_speck if HAS_AVX2 else _never  # It needs permutes.

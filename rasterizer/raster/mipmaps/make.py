@@ -216,9 +216,6 @@ def _is_hidden(job: NewLevels, at: int) -> bool:
 def _set_hull(job: NewLevels, level: Record) -> None:
     """An octagon round the texels that can change a pixel, which leaves out the corners of a round sprite."""
     width, height = int(level.size[0]), int(level.size[1])
-    simd.store(level.hull, 0, simd.splat(0, float64, 8))
-    if not (job.hides_clear or job.hides_zero) or not TRIMMED_FROM <= width * height <= TRIMMED_UP_TO:
-        return
     low, high = simd.splat(inf, float64, 4), simd.splat(-inf, float64, 4)
     for v in range(height):
         first, left, right = level.start + v * level.stride, 0, width - 1
@@ -248,4 +245,12 @@ def finish_levels(job: NewLevels, start: int, stop: int) -> None:
             if job.weighs_alpha:
                 _lend_colors(job, level)
             _fill_spares(job, level)
-            _set_hull(job, level)
+            simd.store(level.hull, 0, simd.splat(0, float64, 8))
+            if (job.hides_clear or job.hides_zero) and TRIMMED_FROM <= level.size[0] * level.size[1] <= TRIMMED_UP_TO:
+                _set_hull(job, level)
+
+
+@kernel
+def find_hull(job: NewLevels) -> None:
+    """Of its one level, whose texels are there already."""
+    _set_hull(job, simd.record_at(job.levels, 0))

@@ -52,7 +52,4 @@ def scaled_size(matrix: Matrix, size: F64x2, unit: F64x2) -> F64x2:
     """The pixels that one texel of a sprite covers, each way."""
     if matrix.is_identity:
         return size
-    scale = simd.lanes_of(float64, matrix.scale_x, matrix.scale_y)
-    if matrix.is_single:
-        scale = _rounded(matrix, simd.splat(mean_scale(matrix, 1.0), float64, 2))
-    return _rounded(matrix, _rounded(matrix, size * scale) / unit)
+    return simd.clamp(size * simd.lanes_of(float64, matrix.scale_x, matrix.scale_y) / unit, -HUGE, HUGE)

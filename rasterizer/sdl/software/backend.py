@@ -1,5 +1,6 @@
 """The back end that gives the bytes of SDL's software renderer. It hands bare arrays to the kernels."""
 
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,7 +26,7 @@ from rasterizer.sdl.texture import Texture
 
 SHAPES_PER_THREAD = 500  # Tuned: fewer small shapes are drawn sooner than a thread wakes.
 MOST_THREADS = 8  # Every thread sets up every shape, so more gain little.
-NO_TEXTURE = Bitmap(np.empty(0, np.uint32), 0, 0, False)
+NO_TEXTURE = Bitmap(pixels=np.empty(0, np.uint32), width=0, height=0, linear=False)
 ROUTES = {fill_rects: "fill", draw_paths: "lines", draw_scaled_paths: "lines", draw_copy: "copy", draw_mesh: "geometry"}
 
 
@@ -155,8 +156,7 @@ def _own_copy(shapes: Any) -> Any:
     # SDL draws a rectangle's two triangles as one, by other arithmetic. Reordering must not part them.
     corners = shapes.positions[shapes.indices] if len(shapes.indices) else shapes.positions
     is_quads = shapes.triangles % 2 == 0 and len(np.unique(corners[:6], axis=0)) == 4
-    arrays = shapes.positions.copy(), shapes.colors.copy(), shapes.uvs.copy(), shapes.indices.copy()
-    return Mesh(*arrays, shapes.triangles, shapes.flags, 2 if is_quads else 1)
+    return deepcopy(shapes)._replace(group=2 if is_quads else 1)
 
 
 def _source(surface: RenderTarget, texture: Texture) -> Bitmap:

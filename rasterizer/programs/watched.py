@@ -15,7 +15,7 @@ from rasterizer.raster.geometry import intersect, is_empty
 from rasterizer.raster.records import Box
 
 
-class Canvas:
+class Watched:
     """It keeps a mirror of what the calls that it has seen account for. Where the surface differs from that, something
     unseen has drawn. To be quick, it looks only where the next call is about to draw, and once more at the end.
     """
