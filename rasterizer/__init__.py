@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from rasterizer.draw.triangles import Triangles as Triangles
     from rasterizer.errors import RasterizerError as RasterizerError
     from rasterizer.jit.ahead import warm_up as warm_up
+    from rasterizer.scene.live import LiveScene as LiveScene
     from rasterizer.scene.scene import Scene as Scene
 
 _HOMES = {
@@ -38,6 +39,7 @@ _HOMES = {
     "Polylines": "draw.polylines",
     "RasterizerError": "errors",
     "Rects": "draw.shapes",
+    "LiveScene": "scene.live",
     "Scene": "scene.scene",
     "Sprites": "draw.sprites",
     "Texture": "draw.texture",

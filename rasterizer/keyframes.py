@@ -19,6 +19,8 @@ LATEST = 1e9
 EASES: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
     "linear": (lambda t: t, lambda t: t * t / 2),
     "smooth": (lambda t: t * t * (3 - 2 * t), lambda t: t * t * t * (1 - t / 2)),
+    "in": (lambda t: t * t, lambda t: t * t * t / 3),
+    "out": (lambda t: 1 - (1 - t) * (1 - t), lambda t: t * t * (1 - t / 3)),
     "step": (lambda t: 1.0 * (t >= 1), lambda t: 0 * t),
 }
 

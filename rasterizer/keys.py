@@ -14,7 +14,8 @@ from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_origin
 import msgspec
 import numpy as np
 
-from rasterizer.checks import flag, whole_number
+from rasterizer.aliases import Pair
+from rasterizer.checks import flag, real_number, whole_number
 from rasterizer.errors import RasterizerError, choose_name, shown, unknown, within
 from rasterizer.keyframes import Keyframes, Stops, is_keyframed
 
@@ -136,3 +137,11 @@ def _numbers(value: Any) -> list[float]:
     if isinstance(value, tuple):
         return [number for item in value for number in _numbers(item)]
     return [] if isinstance(value, str) else [value]
+
+
+def point(name: str, value: Any) -> Pair:
+    if type(value) is tuple and len(value) == 2:  # A game gives one in every frame.
+        return real_number(name, value[0], -FAR, FAR), real_number(name, value[1], -FAR, FAR)
+    with within(name):
+        pair: Pair = converted(value, Point)
+    return pair

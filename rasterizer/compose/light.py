@@ -42,10 +42,17 @@ def faded(batch: Batch, opacity: float) -> Batch:
     traits = traits_of(style.blend, is_premultiplied(style, texels))
     if opacity < 1 and (style.alpha_test or not traits.can_fade):  # The test must see the fragment's own alpha.
         return restyled(batch, opacity=opacity)
-    wanted = 1 if traits.multiplies_by_alpha else opacity
-    gets_premultiplied = texels and texels.premultiplied and not style.has_premultiplied_tints
-    given = opacity if gets_premultiplied else 1
-    return recolored(batch, as_floats(batch.colors) * np.array([wanted / given] * 3 + [opacity], np.float32))
+    return faded_by_colors(batch, np.array([opacity]))
+
+
+def faded_by_colors(batch: Batch, opacities: Array) -> Batch:
+    """There is one opacity for all, or one for each primitive."""
+    style, _, texels, *_ = data_of(batch)
+    traits = traits_of(style.blend, is_premultiplied(style, texels))
+    gets_premultiplied = bool(texels and texels.premultiplied and not style.has_premultiplied_tints)
+    power = 1 - traits.multiplies_by_alpha - gets_premultiplied  # With those two, colour is scaled just once.
+    factors = opacities[:, None, None] ** np.array([power, power, power, 1])
+    return recolored(batch, as_floats(batch.colors) * factors.astype(np.float32))
 
 
 def _decoded_colors(colors: Array, premultiplied: bool) -> Array:

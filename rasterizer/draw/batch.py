@@ -16,8 +16,9 @@ from rasterizer.draw.arrays import rows
 from rasterizer.draw.plan.data import DrawData, Kind, picked_rows, style_of, style_on_bytes
 from rasterizer.draw.plan.transform import IDENTITY, NO_MATRIX, Transform
 from rasterizer.draw.texture import Texture
-from rasterizer.errors import RasterizerError, choose, shown, within
+from rasterizer.errors import RasterizerError, choose, shown, suggesting, within
 from rasterizer.jit.structs import by_keyword
+from rasterizer.keys import FAR, point
 from rasterizer.limits import MAX_SIDE
 from rasterizer.raster.records import EVERYWHERE, Box, Columns
 
@@ -32,6 +33,7 @@ class Batch:
     _name: str | None = None
     _texture: Texture | None = None
     _clip_rect: tuple[float, ...] | None = None
+    _transform = IDENTITY
 
     def __init__(
         self,
@@ -128,6 +130,17 @@ class Batch:
             return self[len(self) - 1 - np.argsort(keys[::-1], kind="stable")[::-1]]
         return self[np.argsort(keys, kind="stable")]
 
+    @suggesting
+    def transformed(self, *, angle: float = 0, zoom: float = 1, offset: ArrayLike = (0, 0)) -> Self:
+        """The batch turned about (0, 0), then scaled, then moved. Nothing is copied, so it serves as a camera.
+
+        Args:
+            angle: In radians, clockwise.
+            zoom: Sizes and widths grow with it.
+            offset: In pixels. A `clip` stays where it is.
+        """
+        return transformed(self, checked_transform(angle, zoom, offset))
+
 
 AnyBatch = TypeVar("AnyBatch", bound=Batch)
 
@@ -162,11 +175,19 @@ def restyled(batch: AnyBatch, **keys: Any) -> AnyBatch:
 
 
 def transformed(batch: AnyBatch, transform: Transform) -> AnyBatch:
-    """It replaces any earlier transform. Only its density applies to the clip."""
+    """It follows any earlier transform. Only its density applies to the clip."""
     matrix = batch._data.matrix
+    if (earlier := batch._transform) != IDENTITY:
+        transform = earlier.then(transform)._replace(density=transform.density, is_single=transform.is_single)
     if transform != IDENTITY or not matrix.is_identity:
         matrix = transform.matrix()
-    return with_data(batch, batch._data._replace(matrix=matrix, clip=_clip_box(batch._clip_rect, transform.density)))
+    twin = with_data(batch, batch._data._replace(matrix=matrix, clip=_clip_box(batch._clip_rect, transform.density)))
+    twin._transform = transform
+    return twin
+
+
+def checked_transform(angle: float, zoom: float, offset: ArrayLike) -> Transform:
+    return Transform(real_number("angle", angle, -FAR, FAR), real_number("zoom", zoom, 0, FAR), point("offset", offset))
 
 
 def recolored(batch: AnyBatch, colors: Array) -> AnyBatch:

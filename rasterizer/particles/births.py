@@ -11,9 +11,10 @@ from rasterizer.aliases import Array, Pair
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.jit.structs import Doubles, Floats, Struct
 from rasterizer.particles import random
+from rasterizer.particles.curves import TINT_CURVES, Curves, sample_curve
 from rasterizer.particles.pool import LANES, Rows
-from rasterizer.particles.random import particle_seeds, random_bits
-from rasterizer.simd import F64x16, U32x16
+from rasterizer.particles.random import particle_seeds, random_bits, uniform_lanes
+from rasterizer.simd import F32x16, F64x16, U32x16
 
 AREAS = "none", "uniform", "normal", "ellipse", "borderellipse", "borderrectangle", "image", "line"
 NO_AREA, UNIFORM, NORMAL, ELLIPSE, BORDER_ELLIPSE, BORDER_RECTANGLE, IMAGE, LINE_AREA = range(len(AREAS))
@@ -48,12 +49,13 @@ class Launch(NamedTuple):
     shift_y: float = 0.0
     drift_x: float = 0.0  # In a step.
     drift_y: float = 0.0
+    carried_x: float = 0.0  # Its velocity, for `inherit`.
+    carried_y: float = 0.0
 
 
 class Nursery(Struct):
     """The emitter's other keys that act at birth."""
 
-    key: int
     rate: float
     life: Pair
     area: int
@@ -73,6 +75,9 @@ class Nursery(Struct):
     aligns_to_launch: bool
     tints_by_radius: bool
     has_given_tints: bool
+    has_texel_tints: bool  # A particle's tint is a colour of 24 bits, and not a place along `tints`.
+    scale: Pair
+    curves: Curves
 
 
 @inline
@@ -135,15 +140,30 @@ def _set(row: Floats, at: int, values: F64x16, stop: int) -> None:
     simd.store_up_to(row, at, simd.convert(values, float32), stop)
 
 
+@inline
+def _tint_channel(nursery: Nursery, tint: F32x16, seeds: U32x16, channel: int) -> F32x16:
+    if nursery.has_texel_tints:
+        return simd.convert((simd.convert(tint, int32) | -0x1000000) >> 8 * channel & 255, float32) / 255
+    return sample_curve(nursery.curves, TINT_CURVES + channel, tint, seeds)
+
+
 @kernel
 def spawn(
-    rows: Rows, first: int, stop: int, start: int, first_id: int, nursery: Nursery, births: Births, launch: Launch
-) -> None:
+    rows: Rows,
+    first: int,
+    stop: int,
+    key: int,
+    start: int,
+    first_id: int,
+    nursery: Nursery,
+    births: Births,
+    launch: Launch,
+) -> int:
     """The first of the births goes to the place `start`, and has that id."""
     for place in range(first, stop, LANES):
         at = place - start
         ids = simd.ramp(uint32) + (first_id + at)
-        seeds = particle_seeds(ids, nursery.key)
+        seeds = particle_seeds(ids, key)
         life = _between(seeds, random.LIFE, *nursery.life)
 
         reach = _between(seeds, random.RADIUS, 0.0, 1.0)
@@ -175,8 +195,8 @@ def spawn(
         origin_x = origin_x + (launch.shift_x - launch.drift_x * age)
         origin_y = origin_y + (launch.shift_y - launch.drift_y * age)
         carried_x, carried_y = _each_point(births.velocities, at)
-        carried_x = carried_x + launch.drift_x * nursery.rate
-        carried_y = carried_y + launch.drift_y * nursery.rate
+        carried_x = carried_x + launch.carried_x
+        carried_y = carried_y + launch.carried_y
         simd.store_up_to(rows.id, place, simd.view(ids, float32), stop)
         _set(rows.age, place, age - 1, stop)  # The step that follows adds 1.
         _set(rows.life, place, life * nursery.rate, stop)
@@ -189,4 +209,10 @@ def spawn(
         _set(rows.origin_y, place, origin_y, stop)
         _set(rows.depth, place, _each(births.depths, at) + _between(seeds, random.DEPTH, *nursery.depth), stop)
         _set(rows.angle, place, angle, stop)
-        _set(rows.tint, place, _each(births.tints, at) if nursery.has_given_tints else tint, stop)
+        kept_tint = simd.convert(_each(births.tints, at) if nursery.has_given_tints else tint, float32)
+        simd.store_up_to(rows.tint, place, kept_tint, stop)
+        simd.store_up_to(rows.scale, place, uniform_lanes(seeds, random.SCALE, nursery.scale), stop)
+        tint_rows = rows.tint_red, rows.tint_green, rows.tint_blue, rows.tint_alpha
+        for channel in range(4):
+            simd.store_up_to(tint_rows[channel], place, _tint_channel(nursery, kept_tint, seeds, channel), stop)
+    return 0

@@ -240,7 +240,7 @@ def _bounced(flight: Flight, hit: Hit, moment: float, obstacles: Obstacles) -> t
 def fly(flight: Flight, seconds: float, until: float, skin: float, obstacles: Obstacles) -> tuple[Flight, float]:
     """Follow a flight of `seconds` until a moment within it. Also gives the time of its first hit, or else -1."""
     x, y, velocity_x, velocity_y, gain_x, gain_y = flight
-    now = lift_x = lift_y = 0.0
+    now = lift_x = lift_y = last_slope = 0.0
     first_time = -1.0
     for count in range(MOST_HITS):
         # The ray is always the rest of the whole flight, so that the way does not depend on `until`.
@@ -259,7 +259,12 @@ def fly(flight: Flight, seconds: float, until: float, skin: float, obstacles: Ob
             break
         before = Flight(x, y, velocity_x, velocity_y, gain_x, gain_y)
         velocity_x, velocity_y = _bounced(before, hit, now / seconds, obstacles)
-        if (abs(velocity_x) + abs(velocity_y)) * seconds < STILL:
+        # Between two surfaces that slope towards each other, one step's push would rock it to and fro for ever.
+        slope = gain_x * hit.normal_y - gain_y * hit.normal_x
+        is_slow = velocity_x * velocity_x + velocity_y * velocity_y <= gain_x * gain_x + gain_y * gain_y
+        is_wedged = is_slow and slope * last_slope < 0
+        last_slope = slope
+        if is_wedged or (abs(velocity_x) + abs(velocity_y)) * seconds < STILL:
             velocity_x = velocity_y = 0.0
         # Rounding may carry a sliding particle into the skin, a little at each step. This lifts it out again.
         lift = skin - hit.height if hit.height < 0.75 * skin and count < 2 else 0.0

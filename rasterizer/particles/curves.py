@@ -12,8 +12,8 @@ from rasterizer.simd import F32x16, U32x16
 
 SIZE_CURVE, COLOR_CURVES, TINT_CURVES, ALPHA_CURVE = 0, 1, 5, 9  # Colours and tints have one for each channel.
 
-EVEN, LINEAR, SMOOTH, STEPPED = range(4)
-SPACINGS = {"linear": LINEAR, "smooth": SMOOTH, "step": STEPPED}
+EVEN, LINEAR, SMOOTH, STEPPED, EASED_IN, EASED_OUT = range(6)
+SPACINGS = {"linear": LINEAR, "smooth": SMOOTH, "step": STEPPED, "in": EASED_IN, "out": EASED_OUT}
 
 
 class Curves(Struct):
@@ -42,6 +42,10 @@ def _place_among_stops(curves: Curves, curve: int, progress: F32x16) -> F32x16:
             share = share * share * (3.0 - 2.0 * share)
         elif spacing == STEPPED:
             share = simd.floor(share)
+        elif spacing == EASED_IN:
+            share = share * share
+        elif spacing == EASED_OUT:
+            share = 1.0 - (1.0 - share) * (1.0 - share)
         place = place + share
     return place
 

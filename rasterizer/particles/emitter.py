@@ -1,6 +1,8 @@
 """The settings of one emitter, and the checks that let the simulation trust them."""
 
-from collections.abc import Collection, Mapping, Sequence
+import copy
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Annotated, Any
 
@@ -10,8 +12,8 @@ import numpy as np
 from rasterizer.aliases import Pair
 from rasterizer.colors import parse_colors
 from rasterizer.draw.texture import Texture
-from rasterizer.errors import RasterizerError, UnknownKeyword, shown, unknown
-from rasterizer.keyframes import Keyframes, Stops
+from rasterizer.errors import RasterizerError, UnknownKeyword, shown, unknown, warn
+from rasterizer.keyframes import Keyframes, Stops, values_of
 from rasterizer.keys import (
     FAR,
     Amount,
@@ -33,6 +35,7 @@ from rasterizer.particles.surroundings import read_attractors, read_obstacles
 
 MAX_RATE = 10**12  # Fills the largest pool in one step.
 MAX_WARMUP = 3600
+DEGREES_FROM = 3 * math.pi  # No spread or direction in radians needs to be this large.
 
 
 # What other particle systems call these keys.
@@ -181,6 +184,7 @@ class Emitter(msgspec.Struct, metaclass=_Suggesting, frozen=True, kw_only=True, 
     size_variance: Annotated[tuple[float, ...], between(-FAR, FAR, "a list of numbers")] = ()
     size_variation: Share = 0.0  # LÖVE's: how much of each end of `sizes` a particle may skip.
     scale: Amounts = 1.0  # Multiplies all of a particle's sizes.
+    aspect: Amount = 1.0  # Multiplies the sprite's height.
     stretch: Amount = 0.0  # Lengthens the sprite by the distance that it covers in this time, and aligns it.
     colors: Annotated[Colors, read_by(_read_colors)] | Stops = ("white",)
     # As `size_variance`; 1.0 is full.
@@ -234,9 +238,46 @@ class Emitter(msgspec.Struct, metaclass=_Suggesting, frozen=True, kw_only=True, 
                 raise RasterizerError(f"{key}: expected one entry for each of the {len(stops)} stops, not {count}")
         if self.stop is not None and self.stop < self.start:
             raise RasterizerError(f"stop: {self.stop} is before the start, {self.start}; leave it out to never stop")
-        if RUNTIMES[self.runtime] is NATIVE and min(*ends(self.life), *sizes) < 0:
-            key = "life" if min(ends(self.life)) < 0 else "sizes"
-            raise RasterizerError(f"{key}: {shown(getattr(self, key))} is out of range; it cannot be negative")
+        _refuse_negative(self)
+        if RUNTIMES[self.runtime] is NATIVE:
+            for doubt in _doubts(self):
+                warn(doubt)
+
+
+def _refuse_negative(emitter: Emitter) -> None:
+    for key, values in ("life", ends(emitter.life)), ("sizes", stop_values(emitter.sizes)):
+        if RUNTIMES[emitter.runtime] is NATIVE and min(values) < 0:
+            raise RasterizerError(f"{key}: {shown(getattr(emitter, key))} is out of range; it cannot be negative")
+
+
+def _doubts(emitter: Emitter) -> Iterator[str]:
+    """What is valid, but most likely not what was meant."""
+    if any(emitter.area_size) and emitter.area == "none":
+        yield 'area_size does nothing without an area, such as area = "uniform".'
+    if any(emitter.wind) and not any(ends(emitter.damping)):
+        yield "wind does nothing without damping, which brings particles to its velocity."
+    for key in "direction", "spread":
+        angles = values_of(getattr(emitter, key))
+        if abs(angles[0]) > DEGREES_FROM or any(abs(angle) > DEGREES_FROM and angle % 5 == 0 for angle in angles):
+            yield f"{key} seems to be in degrees; angles are radians, so a full turn is 6.283."
+
+
+def with_birth_keys(emitter: Emitter, keys: Mapping[str, Any], allowed: Sequence[str]) -> Emitter:
+    """A copy with some keys changed. Only those are checked, so it is quick."""
+    changed = copy.copy(emitter)
+    for key, value in keys.items():
+        if key not in allowed:
+            refuse_other_words([key])
+            if key in Emitter.__struct_fields__:
+                raise UnknownKeyword(f"{key}: it cannot be changed here. These can: {', '.join(allowed)}.")
+            raise unknown("key", key, allowed)
+        if isinstance(checked := read_key(Emitter, key, value), Keyframes) and key != "tints":
+            raise RasterizerError(f"{key}: expected a plain value, not keyframes")
+        msgspec.structs.force_setattr(changed, key, checked)
+    if "tints" in keys:
+        parse_colors(stop_values(changed.tints), "tints")
+    _refuse_negative(changed)
+    return changed
 
 
 def ends(value: Range) -> Pair:

@@ -1,106 +1,45 @@
-"""An emitter that a running game moves, fires and steers.
+"""An emitter that a running game moves, fires and steers."""
 
-The simulation always stands at the end of the step that holds the present moment. So some of its particles are yet to
-be born. If the emitter is changed before they are, they are spawned again.
-"""
-
+import copy
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, cast
-from weakref import WeakSet
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rasterizer.aliases import Array, Pair
 from rasterizer.checks import flag, real_number, whole_number
-from rasterizer.errors import RasterizerError, shown, suggesting
+from rasterizer.errors import RasterizerError, shown, suggesting, within
 from rasterizer.keyframes import value_at
-from rasterizer.keys import FAR
+from rasterizer.keys import FAR, point
 from rasterizer.limits import MAX_PARTICLES
-from rasterizer.particles.births import Births, Launch
-from rasterizer.particles.emitter import Emitter, refuse_turning
+from rasterizer.particles.births import Births
+from rasterizer.particles.emitter import Emitter, refuse_turning, with_birth_keys
+from rasterizer.particles.eviction import evict
 from rasterizer.particles.loan import Loan, overwrite
 from rasterizer.particles.particles import Particles, particles_of
 from rasterizer.particles.recipe import MAX_SECONDS, Recipe, checked_recipe
+from rasterizer.particles.saving import Locked, WeakSequence
 from rasterizer.particles.schedule import Schedule
-from rasterizer.particles.simulation import Simulation, advance_family, in_steps
-from rasterizer.particles.surroundings import (
-    packed_attractors,
-    packed_obstacles,
-    point,
-    read_attractors,
-    read_obstacles,
-)
+from rasterizer.particles.simulation import advance_family, in_steps
+from rasterizer.particles.steering import Pace, Steered, Way
+from rasterizer.particles.surroundings import packed_attractors, packed_obstacles, read_attractors, read_obstacles
 
 SETTABLE = "position", "direction", "is_emitting", "obstacles", "attractors", "positions", "velocities"
+BIRTH_KEYS = "life", "speed", "spread", "radius", "area_size", "area_angle", "scale", "tints"
 
 
-class _Way(NamedTuple):
-    """How the emitter moves during an update, from its own position. Times are in steps."""
-
-    time: float
-    offset: complex
-    slope: complex
-
-
-class _Steered(Simulation):
-    """A simulation whose births are moved and turned by hand."""
-
-    def __init__(self, recipe: Recipe, parent: Simulation | None) -> None:
-        super().__init__(recipe, parent)
-        self.way = _Way(0.0, 0j, 0j)
-        self.direction: Array | None = None
-        self.spawned: list[tuple[int, int, Births]] = []  # In this step: each run's place, first id, and births.
-        self.spawned_with: tuple[_Way, Array | None, bool] = self.way, self.direction, True
-        self.has_asked_schedule = True  # In this step.
-
-    def advance(self) -> None:
-        self.spawned.clear()
-        self.spawned_with = self.way, self.direction, self.is_emitting
-        self.has_asked_schedule = self.is_emitting
-        super().advance()
-
-    def spawn(self, births: Births) -> None:
-        self.spawned.append((self.swarm.pool.count, self.swarm.next_id, births))
-        self.swarm.spawn(births, self.launch(births, self.way, self.direction))
-
-    def launch(self, births: Births, way: _Way, direction: Array | None) -> Launch:
-        own = self.schedule.launch(self.step, births)
-        shift = way.offset + way.slope * (self.step - way.time)
-        heading = own.direction if direction is None else direction
-        return Launch(heading, *own[1:4], shift.real, shift.imag, way.slope.real, way.slope.imag)
-
-    def revise_unborn(self, steps_back: float) -> None:
-        """Let the latest changes act on the births in the rest of this step."""
-        way, direction, was_emitting = self.spawned_with
-        is_still = way[1:] == self.way[1:] and not way.slope
-        if is_still and direction is self.direction and was_emitting == self.is_emitting:
-            return
-        self.spawned_with = self.way, self.direction, self.is_emitting
-        if self.is_emitting and not self.has_asked_schedule:
-            self.has_asked_schedule = True
-            for births in self.schedule.due(self.step, self.swarm, self.parent.swarm if self.parent else None):
-                self.spawn(births.picked(births.ages < steps_back))
-        for place, first_id, births in self.spawned:
-            is_unborn = np.concatenate([[False], births.ages < steps_back, [False]])
-            for start, stop in np.flatnonzero(np.diff(is_unborn)).reshape(-1, 2).tolist():
-                if self.is_emitting:
-                    unborn = births.picked(slice(start, stop))
-                    launch = self.launch(unborn, self.way, self.direction)
-                    self.swarm.spawn_at(place + start, first_id + start, unborn, launch)
-                    self.swarm.move(self.clock_seconds, place + start, place + stop)
-                else:
-                    self.swarm.pool.rows.death[place + start : place + stop] = -1
-
-
-class _Family:
+class _Family(Locked):
     """A system and all that descend from it, which keep one time."""
 
     def __init__(self) -> None:
-        self.members: WeakSet[LiveParticles] = WeakSet()
+        super().__init__()
+        self.members: WeakSequence[LiveParticles] = WeakSequence()  # Parents come before their children.
         self.seconds = 0.0
         self.moment: float | None = None  # In steps, once it has begun.
+        self.restarts: list[LiveParticles] = []  # They wait, so that a position that is set next counts.
 
 
 class LiveParticles:
@@ -138,22 +77,29 @@ class LiveParticles:
         )
         self._parent = parent
         self._family: _Family = parent._family if parent else _Family()
-        self._family.members.add(self)
-        self._generation = len(self._recipe.lineage)
-        self._simulation: _Steered = _Steered(self._recipe, parent._simulation if parent else None)
-        if parent and self._family.moment is not None:  # It joins late, so its own clock starts with the next step.
-            self._simulation.step = parent._simulation.step
-            self._simulation.schedule = Schedule(self._recipe, -self._simulation.step - 1)
-        self._seconds = self._family.seconds
+        self._children: WeakSequence[LiveParticles] = WeakSequence()
         self._position = self._last_position = emitter.position
+        self._direction: float | None = None
+        self._last_direction: float | None = None
+        self._pace = Pace()
+        self._is_placed = self._was_off = False  # Until an update has placed it, every move is a jump.
         self._obstacles, self._attractors = emitter.obstacles, emitter.attractors
         self._particles: Particles | None = None
         self._lent: Loan | None = None
+        with self._family.lock:
+            self._simulation: Steered = Steered(self._recipe, parent._simulation if parent else None)
+            if parent and self._family.moment is not None:  # It joins late, so its own clock starts with the next step.
+                self._simulation.step, self._simulation.warmup = parent._simulation.step, -parent._simulation.step - 1
+                self._simulation.schedule = Schedule(self._recipe, self._simulation.warmup)
+            self._seconds = self._family.seconds
+            self._family.members.append(self)
+            if parent:
+                parent._children.append(self)
 
     def __setattr__(self, name: str, value: object) -> None:
         """Otherwise `sparks.rate = 0` would pass, and do nothing."""
         if not (name[0] == "_" or hasattr(type(self), name) or type(self) is not LiveParticles):
-            raise AttributeError(f"{shown(name)} cannot be set. These can: {', '.join(SETTABLE)}.")
+            raise AttributeError(f"{shown(name)} cannot be set. These can: {', '.join(SETTABLE)}. See also set().")
         super().__setattr__(name, value)
 
     @property
@@ -169,20 +115,24 @@ class LiveParticles:
     @position.setter
     def position(self, position: ArrayLike) -> None:
         self._position = point("position", position)
+        if not self._is_placed:
+            self._last_position = self._position
 
     def jump(self, position: ArrayLike) -> None:
         """Move the emitter to `position`, and leave no trail on the way."""
         self._position = self._last_position = point("position", position)
+        self._pace, self._last_direction = Pace(), None
 
     @property
     def direction(self) -> float:
-        """In radians, for births from now on."""
-        own = self._simulation.direction
-        return float(value_at(self.emitter.direction, self._seconds) if own is None else own[0])
+        """In radians. The next update turns its births there evenly, the shorter way round."""
+        if self._direction is None:
+            return float(value_at(self.emitter.direction, self._seconds - self._simulation.lag / self._recipe.rate))
+        return self._direction
 
     @direction.setter
     def direction(self, direction: float) -> None:
-        self._simulation.direction = _checked_direction(direction)
+        self._direction = real_number("direction", direction, -FAR, FAR)
 
     @property
     def is_emitting(self) -> bool:
@@ -192,21 +142,25 @@ class LiveParticles:
     @is_emitting.setter
     def is_emitting(self, is_emitting: bool) -> None:
         self._simulation.is_emitting = flag("is_emitting", is_emitting)
+        self._was_off |= not is_emitting
 
     @property
     def obstacles(self) -> tuple[Mapping[str, Any], ...]:
-        """As the emitter's key. To change them, assign a new list."""
+        """As the emitter's key. To change them, assign a new list. What they come to cover is put on their surface."""
         return self._obstacles
 
     @obstacles.setter
     def obstacles(self, obstacles: Sequence[Mapping[str, Any]]) -> None:
         emitter, tables = self.emitter, read_obstacles(obstacles)
         refuse_turning(emitter, "obstacles", tables)
-        if self._family.moment is not None and self._steps_back:
-            self._borrow().must_resume = True  # The rest of this step was flown among the old ones.
         packed = packed_obstacles(tables, emitter.bounce, emitter.friction, emitter.on_hit == "die")
-        self._simulation.swarm.set_forces(obstacles=packed)
-        self._obstacles = tables
+        with self._family.lock:
+            if self._family.moment is not None and (tables or self._obstacles):
+                loan = self._borrow()
+                loan.must_resume |= bool(self._steps_back)  # The rest of this step was flown among the old ones.
+                evict(loan.positions, self._obstacles, tables)
+            self._simulation.swarm.set_forces(obstacles=packed)
+            self._obstacles, self._simulation.is_stale = tables, True
 
     @property
     def attractors(self) -> tuple[Mapping[str, Any], ...]:
@@ -217,17 +171,19 @@ class LiveParticles:
     def attractors(self, attractors: Sequence[Mapping[str, Any]]) -> None:
         tables = read_attractors(attractors)
         refuse_turning(self.emitter, "attractors", tables)
-        self._simulation.swarm.set_forces(attractors=packed_attractors(tables))
-        self._attractors = tables
+        with self._family.lock:
+            self._simulation.swarm.set_forces(attractors=packed_attractors(tables))
+            self._attractors = tables
 
     @property
     def particles(self) -> Particles:
         """The particles as they are now. Later updates do not change them."""
-        self._settle()
-        if self._particles is None:
-            appearance = self._simulation.swarm.show(self._steps_back)
-            self._particles = particles_of(self.emitter, self._recipe.key, appearance)
-        return self._particles
+        with self._family.lock:
+            self._settle()
+            if self._particles is None:
+                appearance = self._simulation.swarm.show(self._steps_back)
+                self._particles = particles_of(self.emitter, self._recipe.key, appearance)
+            return self._particles
 
     @property
     def positions(self) -> NDArray[np.float32]:
@@ -248,9 +204,10 @@ class LiveParticles:
         overwrite("velocities", self.velocities, values)
 
     def __len__(self) -> int:
-        self._settle()
-        swarm = self._simulation.swarm
-        return swarm.pool.count - len(swarm.pool.unseen(swarm.sight(self._steps_back)))
+        with self._family.lock:
+            self._settle()
+            swarm = self._simulation.swarm
+            return swarm.pool.count - len(swarm.pool.unseen(swarm.sight(self._steps_back)))
 
     def __bool__(self) -> bool:
         """It is true even while it has no particles, as other objects that a game holds are."""
@@ -259,122 +216,188 @@ class LiveParticles:
     def __repr__(self) -> str:
         return f"<LiveParticles at {self._seconds:g} s>"
 
+    def __copy__(self) -> "LiveParticles":
+        """Two that shared a pool would spoil each other."""
+        return copy.deepcopy(self)
+
+    @property
+    def is_finished(self) -> bool:
+        """Nothing is alive, and nothing is to come."""
+        with self._family.lock:
+            self._settle()
+            is_waiting = self._parent and not self._parent.is_finished and self.is_emitting
+            is_waiting = is_waiting and (self._keys.rate or self._keys.per_death)
+            is_unborn = self.is_emitting and self._most_this_step()
+            return self._simulation.is_spent and not (len(self) or is_unborn or is_waiting)
+
     def update(self, seconds: float) -> None:
         """Let that many `seconds` pass, from 0 up."""
-        self._seconds += real_number("seconds", seconds, 0, MAX_SECONDS)
-        family = self._family
-        members = self._members()
-        for member in members:
-            member._settle()
-        family.seconds = max(family.seconds, self._seconds)
-        then, now = cast(float, family.moment), in_steps(family.seconds, self._recipe.rate)
-        if now <= then:
-            return
-        for member in members:
-            member._set_off(then, now)
-        advance_family([member._simulation for member in members], math.ceil(now))
-        family.moment = now
+        seconds, family = real_number("seconds", seconds, 0, MAX_SECONDS), self._family
+        with family.lock:
+            self._settle()
+            self._seconds += seconds
+            family.seconds = max(family.seconds, self._seconds)
+            then, now = cast(float, family.moment), in_steps(family.seconds, self._recipe.rate)
+            if now <= then:
+                return
+            members = list(family.members)
+            for member in members:
+                member._settle()
+            for member in members:
+                member._set_off(then, now)
+            simulations = [member._simulation for member in members]
+            try:
+                advance_family(simulations, math.ceil(now))
+            finally:  # After Ctrl-C, it stands as far as all have come.
+                family.moment = min(max(min(each.step for each in simulations), then), now)
 
-    def emit(self, count: int, *, position: ArrayLike | None = None, direction: float | None = None) -> None:
+    def set(self, **keys: Any) -> None:
+        """Change some of the emitter's keys, for births from now on. It is cheap enough for every frame.
+
+        They may be `rate`, `life`, `speed`, `spread`, `radius`, `area_size`, `area_angle`, `scale` and `tints`.
+        """
+        with self._family.lock:
+            simulation, before = self._simulation, self._keys
+            recipe = replace(simulation.recipe, emitter=with_birth_keys(before, keys, ("rate", *BIRTH_KEYS)))
+            if all(getattr(recipe.emitter, key) == getattr(before, key) for key in keys):
+                return
+            with within(", ".join(keys)):
+                recipe.refuse_too_many()
+            if recipe.emitter.rate != before.rate:
+                rate = cast(float, recipe.emitter.rate)
+                simulation.change_rate(rate, 0 if self._family.moment is None else self._steps_back)
+            simulation.change_births(recipe)
+            simulation.is_stale = True
+
+    def emit(
+        self, count: int, *, position: ArrayLike | None = None, direction: float | None = None, **keys: Any
+    ) -> None:
         """Give birth to some particles now, as far as the emitter's `pool` has room.
 
         Args:
             count: How many.
             position: Where. By default, at the emitter.
             direction: In radians. By default, the emitter's.
+            keys: Those that `set` takes, but for `rate`. They hold for this burst alone.
         """
-        simulation, swarm = self._simulation, self._simulation.swarm
         count = whole_number("count", count, 0, MAX_PARTICLES)
         origin = None if position is None else np.array([complex(*point("position", position))])
-        heading = simulation.direction if direction is None else _checked_direction(direction)
-        alive = len(self)
-        if self.emitter.pool is not None:
-            count = max(min(count, self.emitter.pool - self._most_this_step()), 0)
-        if alive + count > MAX_PARTICLES:
-            raise RasterizerError(f"count: {alive + count:,} would be alive at once; the limit is {MAX_PARTICLES:,}")
-        self._lent = self._particles = None
-        if not count:
-            return
-        births = simulation.schedule.on_path(simulation.step, np.full(count, self._steps_back))
-        way = _Way(0.0, self._offset(self._position), 0j)
-        if origin is not None:
-            births = Births(births.ages, origin)
-            way = _Way(0.0, 0j, 0j)
-        with self._recipe.within_memory():
-            first = swarm.spawn(births, simulation.launch(births, way, heading))
-        swarm.move(simulation.clock_seconds, first)
-        self._pass_on(np.arange(first, swarm.pool.count))
+        heading = self._direction if direction is None else real_number("direction", direction, -FAR, FAR)
+        with self._family.lock:
+            simulation, swarm, usual = self._simulation, self._simulation.swarm, self._simulation.recipe
+            special = replace(usual, emitter=with_birth_keys(usual.emitter, keys, BIRTH_KEYS)) if keys else None
+            alive = len(self)
+            if self.emitter.pool is not None:
+                count = max(min(count, self.emitter.pool - self._most_this_step()), 0)
+            if (alive := alive + count) > MAX_PARTICLES:
+                raise RasterizerError(f"count: {alive:,} would be alive at once; the limit is {MAX_PARTICLES:,}")
+            self._lent = self._particles = None
+            if not count:
+                return
+            births = simulation.schedule.on_path(simulation.step - simulation.lag, np.full(count, self._steps_back))
+            way = Way(offset=self._offset(self._position), velocity=self._pace.velocity, direction=heading)
+            if origin is not None:
+                births, way = Births(births.ages, origin), Way(direction=heading)
+            try:
+                if special:
+                    simulation.change_births(special)
+                with self._recipe.within_memory():
+                    first = swarm.spawn(births, simulation.launch(births, way))
+            finally:
+                if special:
+                    simulation.change_births(usual)
+            swarm.move(simulation.clock_seconds, first)
+            self._pass_on(np.arange(first, swarm.pool.count))
+
+    def restart(self) -> None:
+        """Start its schedule again, and its children's, where it now stands. The living stay, and nothing warms up."""
+        with self._family.lock:
+            if self._family.moment is not None:
+                self._family.restarts.append(self)
+                self._is_placed = False
+                self.jump(self._position)
 
     def clear(self) -> None:
         """Remove every particle. That is no death for a child's `per_death`."""
-        self._settle()
-        self._lent = self._particles = None
-        rows = self._simulation.swarm.pool.rows
-        rows.death[rows.age >= self._steps_back] = -1
-        self._simulation.swarm.is_swept = False
+        with self._family.lock:
+            self._settle()
+            self._lent = self._particles = None
+            rows = self._simulation.swarm.pool.rows
+            rows.death[rows.age >= self._steps_back] = -1
+            self._simulation.swarm.is_swept = False
+
+    @property
+    def _keys(self) -> Emitter:
+        """As `set` has left them."""
+        return self._simulation.recipe.emitter
 
     @property
     def _steps_back(self) -> float:
         return self._simulation.step - cast(float, self._family.moment)
-
-    def _members(self) -> list["LiveParticles"]:
-        if len(self._family.members) == 1:
-            return [self]
-        return sorted(self._family.members, key=lambda member: member._generation)
 
     def _offset(self, position: Pair) -> complex:
         return complex(*position) - complex(*self._recipe.emitter.position)
 
     def _most_this_step(self) -> int:
         """Those alive now, and those about to be born."""
-        pool = self._simulation.swarm.pool
-        overdue = pool.rows.age[: pool.count] - pool.rows.death[: pool.count]
-        return int(np.count_nonzero(overdue < self._steps_back))
+        return int(np.count_nonzero(self._simulation.swarm.overdue(steps_ahead=0) < self._steps_back))
 
     def _settle(self) -> None:
-        """Begin, if it has not yet; and take up what was written into the arrays that it lent.
+        """Take up what was written into the arrays that it lent; and begin, or begin again, if that is due.
 
         It begins late, so that a child that is made next can follow its warm-up.
         """
-        if self._family.moment is None:
-            members = self._members()
-            for member in members:
-                member._simulation.way = _Way(0.0, member._offset(member._last_position), 0j)
-            advance_family([member._simulation for member in members], 0)
-            self._family.moment = 0.0
+        family = self._family
+        if family.moment is None:
+            for member in family.members:
+                member._stand()
+            advance_family([member._simulation for member in family.members], 0)
+            family.moment = 0.0
         if self._lent and self._lent.is_changed():
             self._particles = None
             self._pass_on(self._lent.write_back(), only_deaths=True)
+        if family.restarts:
+            restarted, family.restarts = set(family.restarts), []
+            for member in family.members:
+                member._settle()
+            for member in family.members:
+                if member in restarted or member._parent in restarted:
+                    restarted.add(member)
+                    member._lent = member._particles = None
+                    member._stand()
+                    member._simulation.restart(member._steps_back)
+
+    def _stand(self) -> None:
+        self._simulation.way = Way(offset=self._offset(self._position), direction=self._direction)
 
     def _set_off(self, then: float, now: float) -> None:
         """Prepare for an update between those moments."""
-        start, end = self._offset(self._last_position), self._offset(self._position)
-        self._simulation.way = _Way(then, start, (end - start) / (now - then))
-        self._last_position = self._position
+        start, end, rate = self._offset(self._last_position), self._offset(self._position), self._recipe.rate
+        earlier, slope = self._pace.velocity, (end - start) / (now - then)
+        velocity = self._pace.follow(start, end, then / rate, now / rate)
+        if self._was_off and self.is_emitting:  # Only as much of the move counts as it was making anyway.
+            velocity = min(velocity, earlier, key=abs)
+            slope, self._last_direction = velocity / rate, None
+        turn = 0.0
+        if self._direction is not None and self._last_direction is not None:
+            turn = math.remainder(self._direction - self._last_direction, math.tau) / (now - then)
+        self._last_position, self._last_direction = self._position, self._direction
+        self._is_placed, self._was_off = True, not self.is_emitting
         self._lent = self._particles = None
-        if self._simulation.step > then:
-            self._simulation.revise_unborn(self._simulation.step - then)
+        way = Way(now, end, slope, velocity, self._direction, turn)
+        self._simulation.steer(way, self._simulation.step - then)
 
     def _borrow(self) -> Loan:
-        if self._lent is None:
-            self._settle()
-            self._lent = Loan(self._simulation.swarm, self._steps_back)
-        return self._lent
+        with self._family.lock:
+            if self._lent is None or self._family.restarts:
+                self._settle()
+                self._lent = self._lent or Loan(self._simulation.swarm, self._steps_back)
+            return self._lent
 
     def _pass_on(self, places: Array, only_deaths: bool = False) -> None:
         """Let its children answer particles that were added to this step, or that now die in it."""
-        for child in self._members():
-            if child._parent is not self or not child.is_emitting or (only_deaths and child.emitter.rate):
-                continue
-            child._settle()
-            simulation, swarm = child._simulation, child._simulation.swarm
-            first = swarm.pool.count
-            for births in simulation.schedule.from_parent(simulation.step, swarm, self._simulation.swarm, places):
-                simulation.spawn(births)
-            swarm.move(simulation.clock_seconds, first)
-            child._particles = None
-            child._pass_on(np.arange(first, swarm.pool.count))
-
-
-def _checked_direction(direction: float) -> Array:
-    return np.array([real_number("direction", direction, -FAR, FAR)])
+        for child in self._children if len(places) else ():
+            if child.is_emitting and not (only_deaths and child._keys.rate):
+                child._settle()
+                child._particles = None
+                child._pass_on(child._simulation.follow_parent(places))

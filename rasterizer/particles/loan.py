@@ -7,7 +7,6 @@ from rasterizer.aliases import Array
 from rasterizer.errors import RasterizerError
 from rasterizer.keys import FAR
 from rasterizer.particles.emitter import ends
-from rasterizer.particles.looks import appearance_of
 from rasterizer.particles.motion import SLOWEST, resume
 from rasterizer.particles.particles import draw_order
 from rasterizer.particles.pool import Pool
@@ -27,8 +26,14 @@ class Loan:
         self._values = np.array([now.positions[order], now.velocities[order]])
         self._values[1, (abs(self._values[1]) <= 2 * SLOWEST).all(axis=1)] = 0
         self._given = self._values.copy()
-        self.positions: Array = self._values[0]
-        self.velocities: Array = self._values[1]
+
+    @property
+    def positions(self) -> Array:
+        return self._values[0, ...]
+
+    @property
+    def velocities(self) -> Array:
+        return self._values[1, ...]
 
     def is_changed(self) -> bool:
         return self.must_resume or self._values.tobytes() != self._given.tobytes()
@@ -105,7 +110,7 @@ class Loan:
             trial.rows.age[:count] -= self._steps_back
             trial.rows.velocity_x[:count] += across
             trial.rows.velocity_y[:count] += down
-            return appearance_of(trial, 0.0, self._swarm.looks, with_velocities=True).velocities
+            return self._swarm.appearance_of(trial, 0.0, with_velocities=True).velocities
 
         axes = (np.stack([shown_with(1024, 0), shown_with(0, 1024)], axis=2) - shown_with(0, 0)[..., None]) / 1024
         local = np.linalg.pinv(axes, rtol=1e-3) @ changes[1, :, :, None]

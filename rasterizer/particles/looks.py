@@ -1,18 +1,19 @@
 """Where particles are and how they look at a moment within the last step. All but position is a formula of age."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy import float32, int32, uint32
+from numpy import uint32
 
 from rasterizer import simd
 from rasterizer.aliases import Array, Pair
 from rasterizer.jit.kernel import inline, kernel
 from rasterizer.jit.structs import Floats, Struct
 from rasterizer.particles import random
-from rasterizer.particles.curves import ALPHA_CURVE, COLOR_CURVES, SIZE_CURVE, TINT_CURVES, Curves, sample_curve
-from rasterizer.particles.pool import LANES, Pool, Rows
+from rasterizer.particles.curves import ALPHA_CURVE, COLOR_CURVES, SIZE_CURVE, Curves, sample_curve
+from rasterizer.particles.pool import LANES, Rows
 from rasterizer.particles.random import particle_seeds, uniform_lanes
 from rasterizer.simd import F32x16, U32x16, Vector
 
@@ -21,7 +22,6 @@ _interleave_four = simd.shuffle([index + LANES * part for index in range(LANES) 
 
 
 class Looks(Struct):
-    key: int
     step_seconds: float
     orbit: Pair
     per_falloff: float
@@ -30,8 +30,8 @@ class Looks(Struct):
     depth_speed: Pair
     size_from: Pair
     size_to: Pair
-    scale: Pair
     stretch: float
+    aspect: float
     rotation: Pair
     end_rotation: Pair
     spin: Pair
@@ -41,7 +41,6 @@ class Looks(Struct):
     has_end_spin: bool
     aligned: bool
     premultiply: bool
-    has_texel_tints: bool  # A particle's tint is a colour of 24 bits, and not a place along `tints`.
     has_alphas: bool
     curves: Curves
 
@@ -62,11 +61,11 @@ class Appearance(NamedTuple):
 _POSITIONS, _SIZES, _COLORS, _ROTATIONS, _DEPTHS, _AGES, _LIVES, _VELOCITIES, _END = 1, 3, 5, 9, 10, 11, 12, 13, 15
 
 
-def appearance_of(pool: Pool, steps_back: float, looks: Looks, with_velocities: bool = False) -> Appearance:
-    count = pool.count
-    room = (count + LANES - 1) & -LANES
+def appearance_of(count: int, fill: Callable[[Array, int], object], with_velocities: bool) -> Appearance:
+    """`fill` runs `look`, given its last two arguments."""
+    room = (count + 2 * LANES - 1) & -LANES  # A run may start anywhere, and is written in whole vectors.
     table = np.empty((_END if with_velocities else _VELOCITIES, room), np.float32)
-    pool.run(_look, 0, count, steps_back, looks.packed, table, room)
+    fill(table, room)
     return Appearance(
         table[0, :count].view(np.uint32),
         table[_POSITIONS:_SIZES].reshape(-1, 2)[:count],
@@ -126,20 +125,17 @@ def _rotation(at_birth: F32x16, seeds: U32x16, seconds: F32x16, progress: F32x16
 def _size(seeds: U32x16, progress: F32x16, looks: Looks) -> F32x16:
     size_from = uniform_lanes(seeds, random.SIZE_FROM, looks.size_from)
     window = size_from + (uniform_lanes(seeds, random.SIZE_TO, looks.size_to) - size_from) * progress
-    return sample_curve(looks.curves, SIZE_CURVE, window, seeds) * uniform_lanes(seeds, random.SCALE, looks.scale)
+    return sample_curve(looks.curves, SIZE_CURVE, window, seeds)
 
 
 @inline
-def _colors(tint: F32x16, seeds: U32x16, progress: F32x16, looks: Looks) -> Vector:
-    # One loop fills the four channels in turn, which compiles far quicker than eight calls.
-    red = green = blue = alpha = tint
+def _colors(rows: Rows, at: int, seeds: U32x16, progress: F32x16, looks: Looks) -> Vector:
+    # One loop fills the four channels in turn, which compiles far quicker than four calls.
+    red = green = blue = alpha = progress
+    tints = rows.tint_red, rows.tint_green, rows.tint_blue, rows.tint_alpha
     for channel in range(4):
-        if looks.has_texel_tints:
-            factor = simd.convert((simd.convert(tint, int32) | -0x1000000) >> 8 * channel & 255, float32) / 255
-        else:
-            factor = sample_curve(looks.curves, TINT_CURVES + channel, tint, seeds)
-        value = sample_curve(looks.curves, COLOR_CURVES + channel, progress, seeds) * factor
-        red, green, blue, alpha = green, blue, alpha, value
+        value = sample_curve(looks.curves, COLOR_CURVES + channel, progress, seeds)
+        red, green, blue, alpha = green, blue, alpha, value * simd.load(tints[channel], at, LANES)
     if looks.has_alphas:
         alpha = alpha * sample_curve(looks.curves, ALPHA_CURVE, progress, seeds)
     if looks.premultiply:
@@ -148,10 +144,10 @@ def _colors(tint: F32x16, seeds: U32x16, progress: F32x16, looks: Looks) -> Vect
 
 
 @kernel
-def _look(rows: Rows, first: int, stop: int, steps_back: float, looks: Looks, table: Floats, room: int) -> None:
+def look(rows: Rows, first: int, stop: int, key: int, steps_back: float, looks: Looks, table: Floats, room: int) -> int:
     for at in range(first, stop, LANES):
         ids = simd.load(rows.id, at, LANES)
-        seeds = particle_seeds(simd.view(ids, uint32), looks.key)
+        seeds = particle_seeds(simd.view(ids, uint32), key)
         life = simd.load(rows.life, at, LANES)
         age = simd.load(rows.age, at, LANES) - steps_back
         seconds = age * looks.step_seconds
@@ -162,17 +158,18 @@ def _look(rows: Rows, first: int, stop: int, steps_back: float, looks: Looks, ta
         angle = _rotation(simd.load(rows.angle, at, LANES), seeds, seconds, progress, looks)
         if looks.aligned:
             angle = angle + simd.angle_of(velocity_x, velocity_y)
-        length = size = _size(seeds, progress, looks)
+        length = size = _size(seeds, progress, looks) * simd.load(rows.scale, at, LANES)
         if looks.stretch:
             length = size + simd.sqrt(velocity_x * velocity_x + velocity_y * velocity_y) * looks.stretch
 
         simd.store(table, at, ids)
         simd.store(table, _POSITIONS * room + 2 * at, _interleave_two(motion.x, motion.y))
-        simd.store(table, _SIZES * room + 2 * at, _interleave_two(length, size))
-        simd.store(table, _COLORS * room + 4 * at, _colors(simd.load(rows.tint, at, LANES), seeds, progress, looks))
+        simd.store(table, _SIZES * room + 2 * at, _interleave_two(length, size * looks.aspect))
+        simd.store(table, _COLORS * room + 4 * at, _colors(rows, at, seeds, progress, looks))
         simd.store(table, _ROTATIONS * room + at, angle)
         simd.store(table, _DEPTHS * room + at, motion.depth)
         simd.store(table, _AGES * room + at, seconds)
         simd.store(table, _LIVES * room + at, life * looks.step_seconds)
         if len(table) == _END:
             simd.store(table, _VELOCITIES * room + 2 * at, _interleave_two(velocity_x, velocity_y))
+    return 0

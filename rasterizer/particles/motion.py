@@ -8,7 +8,7 @@ from rasterizer.jit.kernel import inline, kernel
 from rasterizer.jit.structs import Bytes, Doubles, Floats, Struct
 from rasterizer.particles import random
 from rasterizer.particles.collisions import MASK, SKIN_SHARE, THINNEST_SKIN, Flight, Obstacles, fly
-from rasterizer.particles.pool import LANES, Rows
+from rasterizer.particles.pool import LANES, Copies, Rows
 from rasterizer.particles.random import particle_seeds, uniform_lanes
 from rasterizer.raster.records import Record
 from rasterizer.simd import F32x16, I32x16, U32x16, Vector
@@ -16,21 +16,7 @@ from rasterizer.simd import F32x16, I32x16, U32x16, Vector
 SLOWEST = 1e-12  # In pixels a second. A particle that slows down keeps this much, and so still has a direction.
 
 
-class Waves(Struct):
-    """Turbulence. Each wave pushes at right angles to its travel, so their sum swirls and never bunches particles."""
-
-    count: int
-    turns_x: Floats  # For each pixel.
-    turns_y: Floats
-    push_x: Floats
-    push_y: Floats
-    phases: Doubles  # At time 0. Like the next, it is a whole vector of eight.
-    quickness: Doubles
-    rate: float
-
-
 class Forces(Struct):
-    key: int
     step_seconds: float
     acceleration_x: Pair
     acceleration_y: Pair
@@ -39,13 +25,16 @@ class Forces(Struct):
     damping: Pair
     braking: Pair
     wind: Pair
-    waves: Waves
+    # Turbulence. Each of a copy's waves pushes at right angles to its travel, so their sum swirls and never bunches.
+    waves: int
+    quickness: Doubles  # Of each. It is a whole vector of eight.
+    turbulence_rate: float
     attractors: Floats
     obstacles: Obstacles
 
 
 @inline
-def _pushes(rows: Rows, at: int, seeds: U32x16, forces: Forces, phases: Vector) -> tuple[F32x16, F32x16]:
+def _pushes(rows: Rows, at: int, seeds: U32x16, forces: Forces, waves: Record, phases: Vector) -> tuple[F32x16, F32x16]:
     """The sum of the accelerations."""
     x, y = simd.load(rows.x, at, LANES), simd.load(rows.y, at, LANES)
     per_distance = 1.0 / simd.maximum(simd.sqrt(x * x + y * y), 1e-18)
@@ -57,8 +46,8 @@ def _pushes(rows: Rows, at: int, seeds: U32x16, forces: Forces, phases: Vector) 
 
     x = x + simd.load(rows.origin_x, at, LANES)
     y = y + simd.load(rows.origin_y, at, LANES)
-    waves, attractors = forces.waves, forces.attractors
-    for wave in range(waves.count):
+    attractors = forces.attractors
+    for wave in range(forces.waves):
         swell = simd.sine_of_turns(
             x * simd.get(waves.turns_x, wave) + y * simd.get(waves.turns_y, wave) + simd.lane(phases, wave)
         )
@@ -178,15 +167,15 @@ def _travel(rows: Rows, at: int, stop: int, seconds: F32x16, forces: Forces) -> 
 
 
 @kernel
-def move(rows: Rows, first: int, stop: int, forces: Forces, clock_seconds: float) -> None:
-    waves = forces.waves
-    phases = simd.load(waves.phases, 0, 8) + clock_seconds * waves.rate * simd.load(waves.quickness, 0, 8)
+def move(rows: Rows, first: int, stop: int, forces: Forces, copies: Copies, number: int, clock_seconds: float) -> int:
+    copy = simd.record_at(copies, number)
+    phases = simd.load(copy.phases, 0, 8) + clock_seconds * forces.turbulence_rate * simd.load(forces.quickness, 0, 8)
     phases = simd.convert(phases - simd.floor(phases), float32)
     for at in range(first, stop, LANES):
-        seeds = particle_seeds(simd.view(simd.load(rows.id, at, LANES), uint32), forces.key)
+        seeds = particle_seeds(simd.view(simd.load(rows.id, at, LANES), uint32), copy.key)
         age = simd.load(rows.age, at, LANES) + 1.0
         seconds = simd.minimum(age, 1.0) * forces.step_seconds  # A newborn has lived only a part of this step.
-        push_x, push_y = _pushes(rows, at, seeds, forces, phases)
+        push_x, push_y = _pushes(rows, at, seeds, forces, copy, phases)
         drag = uniform_lanes(seeds, random.DAMPING, forces.damping) * seconds
         velocity_x = (simd.load(rows.velocity_x, at, LANES) + push_x * seconds + drag * forces.wind[0]) / (drag + 1.0)
         velocity_y = (simd.load(rows.velocity_y, at, LANES) + push_y * seconds + drag * forces.wind[1]) / (drag + 1.0)
@@ -201,6 +190,7 @@ def move(rows: Rows, first: int, stop: int, forces: Forces, clock_seconds: float
             simd.store_up_to(rows.gain_x, at, (push_x * seconds + drag * forces.wind[0]) / (drag + 1.0), stop)
             simd.store_up_to(rows.gain_y, at, (push_y * seconds + drag * forces.wind[1]) / (drag + 1.0), stop)
         _travel(rows, at, stop, seconds, forces)
+    return 0
 
 
 @kernel

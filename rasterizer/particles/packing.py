@@ -1,6 +1,7 @@
 """An emitter's keys as the records that kernels read."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -16,7 +17,8 @@ from rasterizer.particles.births import AREAS, Launch, Nursery
 from rasterizer.particles.curves import EVEN, SPACINGS, Curves
 from rasterizer.particles.emitter import Colors, Emitter, ends, stop_values
 from rasterizer.particles.looks import Looks
-from rasterizer.particles.motion import Forces, Waves
+from rasterizer.particles.motion import Forces
+from rasterizer.particles.pool import COPY
 from rasterizer.particles.random import particle_seeds
 from rasterizer.particles.runtimes import RUNTIMES
 from rasterizer.particles.surroundings import packed_attractors, packed_obstacles
@@ -24,6 +26,7 @@ from rasterizer.particles.surroundings import packed_attractors, packed_obstacle
 Record = TypeVar("Record", bound=Struct)
 
 WAVES = 6
+FINENESS = portable.power(2, np.arange(WAVES) / 2.5 - 1)  # Two octaves. The finer waves are weaker and quicker.
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
@@ -35,19 +38,26 @@ def _packed(kind: type[Record], emitter: Emitter, **others: Any) -> Record:
     return kind(**others)
 
 
-def nursery_of(emitter: Emitter, key: int, rate: float) -> Nursery:
+def nursery_of(emitter: Emitter, rate: float, has_texel_tints: bool, curves: Curves) -> Nursery:
     return _packed(
         Nursery,
         emitter,
-        key=key,
         rate=rate,
         area=AREAS.index(emitter.area),
-        area_turn=tuple(map(float, portable.cos_and_sin(emitter.area_angle))),
+        area_turn=_turn(emitter.area_angle),
         has_end_radius=emitter.end_radius is not None,
         aligns_to_launch=emitter.align == "launch",
         tints_by_radius=emitter.tint_by == "radius",
         has_given_tints=emitter.tint_by in ("parent", "image"),
+        has_texel_tints=has_texel_tints,
+        curves=curves,
     )
+
+
+@lru_cache(maxsize=64)
+def _turn(angle: float) -> Pair:
+    cos, sin = portable.cos_and_sin(angle)
+    return float(cos), float(sin)
 
 
 def launch_at(emitter: Emitter, seconds: Array) -> Launch:
@@ -59,51 +69,47 @@ def launch_at(emitter: Emitter, seconds: Array) -> Launch:
     return Launch(direction, spread, least, most)
 
 
-def forces_of(emitter: Emitter, key: int, rate: float, period: float | None) -> Forces:
+def forces_of(emitter: Emitter, rate: float, period: float | None) -> Forces:
     return _packed(
         Forces,
         emitter,
-        key=key,
         step_seconds=1 / rate,
         acceleration_x=ends(emitter.acceleration[0]),
         acceleration_y=ends(emitter.acceleration[1]),
-        waves=_waves(emitter.turbulence, emitter.turbulence_size, emitter.turbulence_rate, key, period),
+        waves=WAVES if emitter.turbulence else 0,
+        quickness=_quickness(emitter.turbulence_rate, period),
         attractors=packed_attractors(emitter.attractors),
         obstacles=packed_obstacles(emitter.obstacles, emitter.bounce, emitter.friction, emitter.on_hit == "die"),
     )
 
 
-@lru_cache(maxsize=256)
-def _waves(strength: float, size: float, rate: float, key: int, period: float | None) -> Waves:
+def _quickness(rate: float, period: float | None) -> Array:
     """In a loop, each wave makes a whole number of cycles."""
-    index = np.arange(WAVES)
-    offsets = random.uniform(particle_seeds(index.astype(np.uint32), key), random.WAVE)
-    cos, sin = portable.cos_and_sin(index * GOLDEN_ANGLE + offsets[0] * math.tau)
-    fineness = portable.power(2, index / 2.5 - 1)  # Two octaves about `size`; the finer are weaker and quicker.
-    turns = fineness / size
-    push = 1 / np.sqrt(fineness)
-    push *= strength / math.sqrt((push * push).sum() / 2)
-    quickness = np.sqrt(fineness)
+    quickness: Array = np.sqrt(FINENESS)
     if period and rate:
         quickness = np.rint(rate * quickness * period) / (rate * period)
-    x, y, push_x, push_y = np.array([turns * cos, turns * sin, -push * sin, push * cos], np.float32)
-    return Waves(
-        count=WAVES if strength else 0,
-        turns_x=x,
-        turns_y=y,
-        push_x=push_x,
-        push_y=push_y,
-        phases=np.resize(offsets, 8),
-        quickness=np.resize(quickness, 8),
-        rate=rate,
-    )
+    return np.resize(quickness, 8)
 
 
-def looks_of(emitter: Emitter, key: int, rate: float, has_texel_tints: bool) -> Looks:
+def copies_of(emitter: Emitter, keys: Sequence[int]) -> Array:
+    copies = np.zeros(len(keys), COPY)
+    copies["key"] = keys
+    if emitter.turbulence:
+        index = np.arange(WAVES, dtype=np.uint32)
+        offsets = random.uniform(particle_seeds(index, np.array(keys, np.uint32)[:, None]), random.WAVE)
+        cos, sin = portable.cos_and_sin(index * GOLDEN_ANGLE + offsets[:, :1] * math.tau)
+        turns, push = FINENESS / emitter.turbulence_size, 1 / np.sqrt(FINENESS)
+        push *= emitter.turbulence / math.sqrt((push * push).sum() / 2)
+        waves = {"turns_x": turns * cos, "turns_y": turns * sin, "push_x": -push * sin, "push_y": push * cos}
+        for name, values in (waves | {"phases": offsets}).items():
+            copies[name][:, :WAVES] = values
+    return copies
+
+
+def looks_of(emitter: Emitter, rate: float) -> Looks:
     return _packed(
         Looks,
         emitter,
-        key=key,
         step_seconds=1 / rate,
         per_falloff=1 / (emitter.orbit_falloff or math.inf),
         tilt=(math.cos(emitter.tilt), math.sin(emitter.tilt)),
@@ -114,7 +120,6 @@ def looks_of(emitter: Emitter, key: int, rate: float, has_texel_tints: bool) -> 
         has_end_rotation=emitter.end_rotation is not None,
         has_end_spin=emitter.end_spin is not None,
         aligned=emitter.align == "motion" or emitter.stretch > 0,
-        has_texel_tints=has_texel_tints,
         has_alphas=bool(emitter.alphas),
         curves=curves_of(emitter),
     )

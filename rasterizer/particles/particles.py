@@ -10,12 +10,12 @@ from rasterizer.aliases import Array
 from rasterizer.draw.atlas import Atlas, frame_numbers, playing_order
 from rasterizer.draw.sprites import Sprites
 from rasterizer.draw.texture import Texture
-from rasterizer.errors import RasterizerError, shown
+from rasterizer.errors import RasterizerError, UnknownKeyword, shown
+from rasterizer.keys import point
 from rasterizer.particles import random
 from rasterizer.particles.emitter import Emitter
 from rasterizer.particles.looks import Appearance
 from rasterizer.particles.runtimes import RUNTIMES
-from rasterizer.particles.surroundings import point
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +23,10 @@ class Particles:
     """The particles of one moment, as arrays in draw order. Later steps leave them alone."""
 
     _emitter: Emitter = field(repr=False)
-    _key: int = field(repr=False)
+    _key: int | Array = field(repr=False)  # In a crowd, each has its own.
     ids: NDArray[np.uint32]  # Counts births from 0.
     positions: NDArray[np.float32]  # (n, 2)
-    sizes: NDArray[np.float32]  # (n, 2) pixels: the width with and without `stretch`.
+    sizes: NDArray[np.float32]  # (n, 2) pixels: the width, with `stretch`; and the height, with `aspect`.
     colors: NDArray[np.float32]  # (n, 4)
     rotations: NDArray[np.float32]
     depths: NDArray[np.float32]
@@ -47,8 +47,10 @@ class Particles:
         Args:
             texture: A Texture, or an Atlas whose frames they play.
             options: `offset`, a pair that is added to every position, as for a camera; and any keywords of Sprites,
-                such as `blend`.
+                such as `blend`. `scales`, `rotations` and `colors` replace the particles' own.
         """
+        for key in options.keys() & {"angle", "zoom"}:
+            raise UnknownKeyword(f"{key}: to turn or scale them all, use sprites(...).transformed({key}=...).")
         positions = self.positions
         if "offset" in options:
             positions = positions + np.array(point("offset", options.pop("offset")))
@@ -85,16 +87,16 @@ class Particles:
 ARRAYS = [each.name for each in fields(Particles) if each.repr]
 
 
-def draw_order(emitter: Emitter, key: int, ids: Array) -> Array | slice:
+def draw_order(emitter: Emitter, key: int | Array, ids: Array) -> Array | slice:
     """From the order of the pool. In a random one, any two keep their order for as long as both live."""
     if emitter.insert == "random":
         return np.argsort(random.random_bits(random.particle_seeds(ids, key), random.ORDER), kind="stable")
     return slice(None, None, -1 if emitter.insert == "bottom" else 1)
 
 
-def particles_of(emitter: Emitter, key: int, appearance: Appearance) -> Particles:
+def particles_of(emitter: Emitter, key: int | Array, appearance: Appearance) -> Particles:
     arrays = appearance[: len(ARRAYS)]
     if emitter.insert != "top":
         order = draw_order(emitter, key, appearance.ids)
-        arrays = tuple(array[order] for array in arrays)
+        arrays, key = tuple(array[order] for array in arrays), key if isinstance(key, int) else key[order]
     return Particles(emitter, key, *arrays)

@@ -1,6 +1,6 @@
 """The particles of one emitter, as a structure of arrays."""
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy import uint32
@@ -30,7 +30,13 @@ class Rows(Struct):
     origin_y: Floats
     depth: Floats
     angle: Floats
-    tint: Floats
+    tint: Floats  # Its place along `tints`, or its texel's colour.
+    # A game may change these keys while it lives, so their values are kept.
+    scale: Floats
+    tint_red: Floats
+    tint_green: Floats
+    tint_blue: Floats
+    tint_alpha: Floats
     # Only among obstacles: how the last flight began, so that any moment of it can be found again.
     flight_seconds: Floats  # 0 if it hit nothing.
     start_x: Floats
@@ -45,6 +51,18 @@ ALL_ROWS = len(Rows.offsets)
 PLAIN_ROWS = list(Rows.offsets).index("flight_seconds")
 
 
+# What differs between copies of one emitter that share a pool. A lone swarm has one. Kernels get `copies` and a number.
+COPY = np.dtype(
+    [
+        ("key", "i8"),  # Of its random numbers.
+        # Its waves of turbulence: the turns for each pixel, the pushes, and the phases at time 0.
+        *((name, "f4", 8) for name in ("turns_x", "turns_y", "push_x", "push_y")),
+        ("phases", "f8", 8),
+    ]
+)
+Copies: TypeAlias = Annotated[Any, COPY]
+
+
 class Sight(NamedTuple):
     """Which particles count as there."""
 
@@ -56,20 +74,27 @@ class Sight(NamedTuple):
 class Pool:
     """Rows have a spare vector at their end, so that kernels need no masks to read them."""
 
-    def __init__(self, threads: int, has_flights: bool) -> None:
+    has_flights: bool
+    table: Array
+    rows: Rows
+    _gone: Array
+
+    def __init__(self, threads: int, has_flights: bool, extra_rows: int = 0) -> None:
+        """The extra rows are the table's last. They move with their particles, and no kernel reads them."""
         self.threads = threads
+        self.extra_rows = extra_rows
         self.count = 0
         self._allocate(0, has_flights)
 
-    def _allocate(self, capacity: int, has_flights: bool) -> None:
+    def _allocate(self, capacity: int, has_flights: bool, old: Array | None = None) -> None:
         # An odd number of vectors keeps the rows out of each other's cache sets.
-        width = (capacity + 2 * LANES) & -LANES | LANES
-        self.has_flights = has_flights
-        self.table = np.zeros((ALL_ROWS if has_flights else PLAIN_ROWS, width), np.float32)
-        self.rows = Rows(
-            **dict.fromkeys(Rows.kinds, self.table[0, :0]) | dict(zip(Rows.kinds, self.table, strict=False))
-        )
-        self._gone = np.empty(width + 2 * LANES, np.int32)
+        width, own = (capacity + 2 * LANES) & -LANES | LANES, ALL_ROWS if has_flights else PLAIN_ROWS
+        table = np.zeros((own + self.extra_rows, width), np.float32)
+        if old is not None:
+            table[: len(old), : self.count] = old[:, : self.count]
+        rows = Rows(**dict.fromkeys(Rows.kinds, table[0, :0]) | dict(zip(Rows.kinds, table[:own], strict=False)))
+        # All at once, so that Ctrl-C cannot leave them unlike.
+        vars(self).update(has_flights=has_flights, table=table, rows=rows, _gone=np.empty(width + 2 * LANES, np.int32))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A copy's rows must be views of its own table."""
@@ -77,23 +102,23 @@ class Pool:
         self.resize(self.count, self.has_flights)
 
     def resize(self, capacity: int, has_flights: bool) -> None:
-        old = self.table
-        self._allocate(capacity, has_flights)
-        self.table[: len(old), : self.count] = old[:, : self.count]
+        self._allocate(capacity, has_flights, self.table)
 
-    def extend(self, count: int) -> int:
-        """Make room for more particles, and give the place of the first."""
-        first = self.count
-        if first + count + LANES > self.table.shape[1]:
-            self.resize(first + count + first // 2, self.has_flights)
-        self.count += count
-        return first
+    def reserve(self, count: int) -> None:
+        """Make room for that many in all."""
+        if count + LANES > self.table.shape[1]:
+            self.resize(count + self.count // 2, self.has_flights)
 
     def take(self, places: Array) -> "Pool":
-        taken = Pool(self.threads, self.has_flights)
-        taken.extend(len(places))
-        taken.table[:, : len(places)] = self.table[:, places]
+        taken = Pool(self.threads, self.has_flights, self.extra_rows)
+        taken.gather(self, places)
         return taken
+
+    def gather(self, source: "Pool", places: Array) -> None:
+        """Hold those of `source`, which may be this pool, in that order."""
+        self.reserve(len(places))
+        self.table[:, : len(places)] = source.table.take(places, axis=1)
+        self.count = len(places)
 
     def unseen(self, sight: Sight) -> Array:
         """The places of those that are not there. It holds until the next call."""
@@ -104,17 +129,18 @@ class Pool:
         total = source.count
         if source is not self:
             self.count = 0
-            self.extend(total)
-        self.count = total - len(gone)
+            self.reserve(total)
         compact = _fill_gaps if fills_gaps else _close_gaps
         rows, tasks = len(self.table), self._tasks(total)
+        self.count = 0  # Half-moved rows must not be seen, even after Ctrl-C.
         if tasks == 1:
             compact.run(source.table, self.table, gone, total, 0, rows)
         else:
             cuts = [rows * task // tasks for task in range(tasks + 1)]
             spread(lambda task: compact(source.table, self.table, gone, total, cuts[task], cuts[task + 1]), tasks)
+        self.count = total - len(gone)
 
-    def run(self, function: Kernel[None], first: int, stop: int, *arguments: Any) -> None:
+    def run(self, function: Kernel[Any], first: int, stop: int, *arguments: Any) -> None:
         """Call a kernel on the particles from `first` up to `stop`, in a run for each thread."""
         tasks = self._tasks(stop - first)
         if tasks == 1:

@@ -35,7 +35,7 @@ def _scrambled(bits: U32x16) -> U32x16:
 
 
 @inline
-def particle_seeds(ids: U32x16, key: int) -> U32x16:
+def particle_seeds(ids: U32x16, key: int | Array) -> U32x16:
     """From which all of a particle's random numbers follow."""
     return _scrambled(_scrambled(ids) ^ key)
 

@@ -46,9 +46,11 @@ class Recipe:
     def most_born(self, window: float) -> float:
         """A bound on the births in any `window` seconds."""
         emitter, parent = self.emitter, self.parent
-        times, counts = np.array(sorted(emitter.bursts) or [(0, 0)], float).T
-        totals = np.append(0, counts.cumsum())
-        bursts = float((totals[np.searchsorted(times, times + window)] - totals[:-1]).max())
+        bursts = 0.0
+        if emitter.bursts:
+            times, counts = np.array(sorted(emitter.bursts), float).T
+            totals = np.append(0, counts.cumsum())
+            bursts = float((totals[np.searchsorted(times, times + window)] - totals[:-1]).max())
         rate: float = max(values_of(emitter.rate))
         steady = rate * min(window, math.inf if emitter.stop is None else emitter.stop - emitter.start)
         if parent is None:
@@ -59,6 +61,13 @@ class Recipe:
         deaths = min(parent.most_born(window + longest - shortest), parent.most_alive * (window * self.rate + 1))
         trails = min(steady * parent.most_alive, rate * longest * parent.most_born(window + longest))
         return bursts + trails + emitter.per_death * deaths
+
+    def refuse_too_many(self) -> None:
+        if self.most_alive > MAX_PARTICLES:
+            raise RasterizerError(
+                f"up to {self.most_alive:,.0f} particles would be alive at once; the limit is {MAX_PARTICLES:,}. "
+                "Lower rate, bursts, per_death or life, or set pool."
+            )
 
     @contextmanager
     def within_memory(self) -> Iterator[None]:
@@ -84,9 +93,5 @@ def checked_recipe(
     recipe = Recipe(emitter, key_of(seed), rate, thread_count(threads) or available_cores(), parent)
     if len(recipe.lineage) > MAX_GENERATIONS:
         raise RasterizerError(f"parent: the chain of parents is too long; the limit is {MAX_GENERATIONS} systems")
-    if recipe.most_alive > MAX_PARTICLES:
-        raise RasterizerError(
-            f"up to {recipe.most_alive:,.0f} particles would be alive at once; the limit is {MAX_PARTICLES:,}. "
-            "Lower rate, bursts, per_death or life, or set pool."
-        )
+    recipe.refuse_too_many()
     return recipe

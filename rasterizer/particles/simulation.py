@@ -1,13 +1,13 @@
 """The fixed steps of a swarm under its schedule, and of a family of them together. Both drivers build on this."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from rasterizer.particles.births import Births
 from rasterizer.particles.recipe import Recipe
 from rasterizer.particles.runtimes import NATIVE
-from rasterizer.particles.schedule import Lap, Schedule
+from rasterizer.particles.schedule import Due, Lap, Schedule
 from rasterizer.particles.swarm import Swarm
 
 MOMENTS_PER_STEP = 2**16  # Times are rounded to these, so that 0.1 * 3 and 0.3 are the same moment.
@@ -19,19 +19,22 @@ def in_steps(seconds: float, rate: float) -> float:
 
 class Simulation:
     is_emitting = True
+    lag = 0  # The steps by which its schedule is behind, since that was started again.
 
     def __init__(self, recipe: Recipe, parent: "Simulation | None", lap: Lap | None = None) -> None:
         self.recipe = recipe
         self.parent = parent
         self.swarm = Swarm(recipe, lap.seconds if lap else None)
-        self.schedule = Schedule(recipe, round(recipe.emitter.warmup * recipe.rate), lap)
-        self.step: int = min(-self.schedule.warmup - 1, parent.step if parent else 0)
+        self.warmup = round(recipe.emitter.warmup * recipe.rate)
+        self.longest_life = recipe.longest_life  # Of all that it has had.
+        self.schedule = Schedule(recipe, self.warmup, lap)
+        self.step: int = min(-self.warmup - 1, parent.step if parent else 0)
         if lap and not parent:
             self.step = lap.steps.start - lap.settling - 1
 
     @property
     def clock_seconds(self) -> float:
-        return (self.step + self.schedule.warmup) / self.recipe.rate
+        return (self.step + self.warmup) / self.recipe.rate
 
     def advance(self) -> None:
         """One step, which its parent has made already."""
@@ -39,11 +42,14 @@ class Simulation:
         swarm, lap = self.swarm, self.schedule.lap
         swarm.begin_step()
         if self.is_emitting:
-            for births in self.schedule.due(self.step, swarm, self.parent.swarm if self.parent else None):
-                self.spawn(births)
+            for due in self.due():
+                self.spawn(due.births)
         if lap and not self.parent and self.step < lap.steps.start:
             swarm.first_shown = swarm.next_id
         swarm.move(self.clock_seconds)
+
+    def due(self) -> Iterator[Due]:
+        return self.schedule.due(self.step - self.lag, self.swarm, self.parent.swarm if self.parent else None)
 
     def spawn(self, births: Births) -> None:
         self.swarm.spawn(births, self.schedule.launch(self.step, births))
@@ -51,9 +57,11 @@ class Simulation:
     @property
     def is_over(self) -> bool:
         """It has no particles, and will have none unless its parent has."""
-        if self.swarm.pool.count:
-            return False
-        return not self.is_emitting or self.schedule.is_spent(self.step, self.parent is not None)
+        return not self.swarm.pool.count and self.is_spent
+
+    @property
+    def is_spent(self) -> bool:
+        return not self.is_emitting or bool(self.schedule.is_spent(self.step - self.lag, self.parent is not None))
 
     @cached_property
     def can_skip(self) -> bool:
@@ -68,7 +76,7 @@ class Simulation:
     def skip_to(self, step: int, parents_deaths: int) -> None:
         """Leave out the steps up to that one. Whoever they would have left alive must die before anyone looks."""
         if self.is_emitting:
-            own = self.schedule.births_until(step) - self.schedule.births_until(self.step)
+            own = self.schedule.births_until(step - self.lag) - self.schedule.births_until(self.step - self.lag)
             self.swarm.next_id += own + self.recipe.emitter.per_death * parents_deaths
         self.swarm.pool.count = 0
         self.step = step
@@ -101,7 +109,7 @@ def _sleepers(family: Sequence[Simulation], last_step: int) -> dict[Simulation, 
     needed_from = dict.fromkeys(family, last_step)
     sleepers = {}
     for each in reversed(family):
-        life = math.ceil(1.01 * each.recipe.longest_life * each.recipe.rate) + 2
+        life = math.ceil(1.01 * each.longest_life * each.recipe.rate) + 2
         wakes = needed_from[each] - life
         if wakes > each.step and each.can_skip:
             sleepers[each] = wakes

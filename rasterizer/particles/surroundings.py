@@ -3,17 +3,21 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Annotated, Any
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import msgspec
 import numpy as np
 
-from rasterizer.aliases import Array, Pair
-from rasterizer.checks import folded, numbers, real_number, require_finite
+from rasterizer.aliases import Array
+from rasterizer.checks import folded, numbers, require_finite
 from rasterizer.draw.surfaces import is_surface
 from rasterizer.draw.texture import Texture
 from rasterizer.errors import RasterizerError, shown, within
-from rasterizer.keys import FAR, Number, Point, between, converted, read_table
+from rasterizer.keys import FAR, Number, Point, between, read_table
 from rasterizer.particles.collisions import CIRCLE, LINE, MASK, OBSTACLE, RECT, Obstacles
+
+_made: WeakValueDictionary[int, Array] = WeakValueDictionary()  # Masks' cells, by their id.
+_of_textures: WeakKeyDictionary[Texture, Array] = WeakKeyDictionary()
 
 
 class ObstacleKeys(msgspec.Struct):
@@ -109,29 +113,27 @@ def _read_attractor(table: dict[str, Any]) -> FrozenTable:
 
 
 def _solid_cells(mask: Any) -> Array:
+    """Cells that were made here are used as they are, so that a large mask is read once."""
+    if isinstance(mask, np.ndarray) and _made.get(id(mask)) is mask:
+        return mask
+    if isinstance(mask, Texture):
+        if mask not in _of_textures:
+            _of_textures[mask] = _solid_cells(mask.pixels[..., 3])
+        return _of_textures[mask]
     if hasattr(mask, "to_surface"):  # As an array, pygame's Mask would give its packed words.
         mask = mask.to_surface(unsetcolor=(0, 0, 0, 0))
-    if is_surface(mask):
-        mask = Texture(mask)
-    cells = mask.pixels[..., 3] if isinstance(mask, Texture) else numbers("mask", mask, kept="biu")
+    cells = Texture(mask).pixels[..., 3] if is_surface(mask) else numbers("mask", mask, kept="biu")
     if cells.ndim != 2 or not cells.size:
         raise RasterizerError(f"mask: expected a Texture, or rows of numbers; got shape {cells.shape}")
     require_finite("mask", cells)
     solid: Array = np.ascontiguousarray(cells != 0)
     solid.flags.writeable = False
+    _made[id(solid)] = solid
     return solid
 
 
-def point(name: str, value: Any) -> Pair:
-    if type(value) is tuple and len(value) == 2:  # A game gives one in every frame.
-        return real_number(name, value[0], -FAR, FAR), real_number(name, value[1], -FAR, FAR)
-    with within(name):
-        pair: Pair = converted(value, Point)
-    return pair
-
-
 def packed_obstacles(tables: Sequence[Mapping[str, Any]], bounce: float, friction: float, kills: bool) -> Obstacles:
-    records, masks = np.zeros(len(tables), OBSTACLE), [np.zeros(0, bool)]
+    records, masks = np.zeros(len(tables), OBSTACLE), list[Array]()
     for table, record in zip(tables, records, strict=True):
         if "rect" in table:
             x, y, width, height = table["rect"]
@@ -151,7 +153,8 @@ def packed_obstacles(tables: Sequence[Mapping[str, Any]], bounce: float, frictio
             sides = x, y, x + columns * cell, y + rows * cell
             masks.append(table["mask"].ravel())
         record["bounds"] = sides
-    return Obstacles(shapes=records, cells=np.concatenate(masks), bounce=bounce, friction=friction, kills=kills)
+    cells = masks[0] if len(masks) == 1 else np.concatenate([np.zeros(0, bool), *masks])
+    return Obstacles(shapes=records, cells=cells, bounce=bounce, friction=friction, kills=kills)
 
 
 def packed_attractors(tables: Sequence[Mapping[str, Any]]) -> Array:

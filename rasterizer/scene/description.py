@@ -49,6 +49,7 @@ class DrawDescription(NamedTuple):
     keys: DrawKeys  # With the name, the target and the seed filled in.
     texture: Texture | Atlas | str | None  # Text names a layer.
     options: dict[str, Any]  # The batch's keywords; for particles, the state's, and "emitter" and "parent".
+    own_seed: int  # Which, with the scene's, gives the seed in its keys.
 
 
 class Description(NamedTuple):
@@ -58,6 +59,7 @@ class Description(NamedTuple):
     camera: CameraKeys | None = None
     bloom: BloomKeys | None = None
     still: int | None = None  # The frame that shows it best, if that is not the middle one.
+    is_effect: bool = False  # It is only a view of an effect file.
 
     def size_of(self, layer: str) -> tuple[int, int]:
         """In the scene's units."""
@@ -215,8 +217,8 @@ class _DrawReader:
                 options, texture = self._particles(options, texture)
                 self.particles.append(name)
             self.earlier[name] = table | {"name": "", "seed": own_seed, "visible": True}
-            keys = replace(keys, name=name, target=target, seed=_seed_from(f"{self.seed:x} {own_seed:x}"))
-            return DrawDescription(place, kind, keys, texture, options)
+            keys = replace(keys, name=name, target=target, seed=draw_seed(self.seed, own_seed))
+            return DrawDescription(place, kind, keys, texture, options, own_seed)
 
     def _earlier(self, key: str, what: str, written: object, names: Collection[str]) -> str:
         name = lookup(key, f"earlier {what}", written, names)
@@ -282,6 +284,10 @@ class _DrawReader:
                 if not isinstance(table["mask"], Texture):
                     raise RasterizerError("mask: expected a plain texture, and not a layer or an atlas")
         return table
+
+
+def draw_seed(scene_seed: int, own_seed: int) -> int:
+    return _seed_from(f"{scene_seed:x} {own_seed:x}")
 
 
 def _seed_from(text: str) -> int:

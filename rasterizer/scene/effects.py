@@ -32,7 +32,9 @@ def effect_alone(effect: Effect, name: str, changes: dict[str, Any]) -> Descript
     is_opaque = parse_color(document["background"], "background")[3] >= 1
     blend = effect.blend if is_opaque else keeping_coverage(effect.blend)
     draw = {"kind": "particles", "name": name, "effect": effect, "blend": blend, "seed": 0}
-    whole = describe({"format": "rgbx8" if is_opaque else None, **document, "draw": [draw]}, Path())
+    whole = describe({"format": "rgbx8" if is_opaque else None, **document, "draw": [draw]}, Path())._replace(
+        is_effect=True
+    )
     system = ParticleSystem(effect.emitter, seed=whole.draws[0].keys.seed or 0, step_rate=whole.keys.step_rate)
     trials: list[tuple[float, Description]] = []
     for strays in STRAYS:

@@ -9,13 +9,12 @@ from rasterizer.blend.traits import traits_of
 from rasterizer.compose.passes import FRAME
 from rasterizer.errors import shown
 from rasterizer.keyframes import Keyframes, values_of
+from rasterizer.particles.emitter import DEGREES_FROM
 from rasterizer.particles.runtimes import NATIVE, RUNTIMES
 from rasterizer.scene.description import Description, frame_count
 from rasterizer.scene.player import FORGOTTEN_AFTER, MOST_RUN_UPS, Player
 from rasterizer.scene.schema import KEYFRAMED
 from rasterizer.scene.sources import ParticleSource
-
-DEGREES_FROM = 3 * math.pi  # No spread or direction in radians needs to be this large.
 
 
 def hints(description: Description, player: Player) -> Iterator[str]:
@@ -32,8 +31,6 @@ def hints(description: Description, player: Player) -> Iterator[str]:
             yield f"{draw.place} has only just begun, as the scene is a still; give a duration, or a warmup"
         if emitter.bursts and (late := max(emitter.bursts)[0] - emitter.warmup) > description.keys.duration > 0:
             yield f"{draw.place} has a burst at {late:g} seconds, which is after the scene's end"
-        if max(map(abs, values_of(emitter.spread) + values_of(emitter.direction))) > DEGREES_FROM:
-            yield f"{draw.place} seems to have angles in degrees; they are radians, so a full turn is 6.283"
     for place, keys in [("the camera", description.camera), *((draw.place, draw.keys) for draw in description.draws)]:
         if keys and any(abs(angle) > DEGREES_FROM and angle % 5 == 0 for angle in values_of(keys.angle)):
             yield f"{place} seems to have an angle in degrees; it is in radians, so a full turn is 6.283"

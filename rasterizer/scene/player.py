@@ -41,7 +41,7 @@ class Player:
             scale = min(self.size[0] / keys.size[0], self.size[1] / keys.size[1])
             self.bloom = bloom.blur * scale, bloom.threshold, bloom.strength
         self.sources = _sources(with_camera_settled(description), self.layers, threads)
-        samples = {
+        self.samples = samples = {
             name: [source.layer for source in sources if source.layer is not None]
             for name, sources in self.sources.items()
         }
@@ -71,6 +71,10 @@ class Player:
             self._keep(self.first, {})
         for earlier in range(self.checkpoint[0], number if self.seeking_order else self.first):
             self._keep(earlier + 1, self.executor.carry(self._frame(earlier, self.seeking_order, UNOBSERVED)))
+
+    def first_pictures(self, names: Iterable[str]) -> dict[str, Framebuffer]:
+        """Those layers, which persist, after the first frame alone."""
+        return self.executor.carry(self._frame(0, _drawing_order(self.samples, names), UNOBSERVED))
 
     def all_sources(self) -> list[DrawSource]:
         """Those that show, in drawing order."""

@@ -196,6 +196,10 @@ def checked_frame(scene: Scene, frame: int) -> int:
     return whole_number("frame", frame, 0, scene.frame_count - 1)
 
 
+def description_of(scene: Scene) -> Description:
+    return scene._description
+
+
 def inputs_of(scene: Scene) -> frozenset[str]:
     """The real paths of the files that it was read from."""
     return frozenset(scene._inputs)

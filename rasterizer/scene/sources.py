@@ -114,7 +114,7 @@ class BatchSource(DrawSource):
 
     def __init__(self, scene: Description, number: int, layers: Mapping[str, Layer]) -> None:
         super().__init__(scene, number, layers)
-        _, kind, keys, texture, options = scene.draws[number]
+        _, kind, keys, texture, options, _ = scene.draws[number]
         options = {key: value for key, value in options.items() if not isinstance(value, Keyframes)}
         self.depths, given = options.pop("depths", None), options.pop("batch", None)
         if keys.sort == "age":

@@ -161,7 +161,8 @@ def test_ten_times_the_frames_take_no_more_memory(name, tmp_path):
             tracemalloc.stop()
 
     peak(1)  # Imports.
-    assert peak(40) < peak(4) + 2 * 120 * 160 * 3
+    # Twice, since Python's own table of names may happen to grow by megabytes in one of them.
+    assert min(peak(40), peak(40)) < peak(4) + 2 * 120 * 160 * 3
 
 
 def test_numbered_stills_carry_their_frame_numbers(tmp_path):

@@ -65,7 +65,7 @@ def test_an_error_names_the_file_the_key_the_value_and_the_cure(tmp_path):
         ({"backgrund": "red"}, 'unknown key "backgrund". Did you mean "background"?'),
         ({"fps": float("nan")}, "fps: expected a number from 0.01 to 1,000, not nan"),
         ({"size": [640]}, "size: expected [width, height]"),
-        ({"linear": "yes"}, 'linear: expected true or false, not "yes"'),
+        ({"linear": "yes"}, 'linear: expected true or false, got "yes"'),
         ({"textures": {"a": {"shape": "sparc"}}}, 'textures.a.shape: unknown choice "sparc". Did you mean "spark"?'),
         ({"textures": {"a": {"shape": "ring", "file": "a.png"}}}, "got shape and file"),
         ({"textures": {"a": {"file": "missing.png"}}}, 'unknown file "missing.png"'),

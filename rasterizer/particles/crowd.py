@@ -1,0 +1,187 @@
+"""Many copies of one emitter in one pool, each with its own chances and at its own step.
+
+The pool is kept in the order of the copies, so each has a run of it, on which the usual kernels work. A particle is
+simulated in its copy's own coordinates, and remembers where that copy stood at its birth.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rasterizer.aliases import Array
+from rasterizer.errors import RasterizerError
+from rasterizer.limits import MAX_PARTICLES
+from rasterizer.particles.births import IMAGE, spawn
+from rasterizer.particles.image_area import on_texels
+from rasterizer.particles.looks import Appearance, appearance_of, look
+from rasterizer.particles.motion import move, straighten
+from rasterizer.particles.packing import copies_of
+from rasterizer.particles.pool import Pool
+from rasterizer.particles.random import particle_seeds
+from rasterizer.particles.recipe import Recipe
+from rasterizer.particles.runs import look_runs, move_runs, spawn_runs
+from rasterizer.particles.schedule import Due, Schedule
+from rasterizer.particles.swarm import Swarm
+
+# The pool's extra rows: a particle's copy, and that one's x, y, angle, cosine and sine. X is NaN until it is born.
+OWNER, PLACING = -6, slice(-5, None)
+
+
+class Crowd(Swarm):
+    EXTRA_ROWS = 6
+
+    def __init__(self, recipe: Recipe, parent: "Crowd | None") -> None:
+        super().__init__(recipe)
+        self.parent = parent
+        self.schedule = Schedule(recipe, round(recipe.emitter.warmup * recipe.rate))
+        self.copies = self.copies[:0]
+        self.next_id, self.owed, self.counts = np.zeros(0, np.int64), np.zeros(0), np.zeros(0, np.int64)
+        # In the step in hand: which copies may give birth, and how many vacancies each has.
+        self._is_open: Any = False
+        self._vacant: Any = 0
+
+    def add(self, keys: Sequence[int]) -> None:
+        self.copies = np.concatenate([self.copies, copies_of(self.emitter, keys)], dtype=self.copies.dtype)
+        zeros = np.zeros(len(keys), np.int64)
+        self.next_id, self.owed, self.counts = (np.append(own, zeros) for own in (self.next_id, self.owed, self.counts))
+
+    def keep_copies(self, is_kept: Array) -> None:
+        if self.counts[~is_kept].any():
+            self.pool.gather(self.pool, np.flatnonzero(np.repeat(is_kept, self.counts)))
+        self.copies, self.next_id = self.copies[is_kept], self.next_id[is_kept]
+        self.owed, self.counts = self.owed[is_kept], self.counts[is_kept]
+        self.pool.table[OWNER, : self.pool.count] = np.repeat(np.arange(len(self.counts)), self.counts)
+
+    def advance(self, steps: Array, is_stepping: Array, is_emitting: Array, velocities: Array) -> None:
+        """Some copies make a step, which their parent's have made. `velocities` are in their own coordinates."""
+        self._is_open, self._vacant = is_stepping & is_emitting, 0
+        if self.pool.count:
+            self._begin_step(np.repeat(is_stepping, self.counts))
+        first = self.pool.count
+        for due in self.schedule.due(steps, self, self.parent):
+            self._spawn(due, steps, velocities)
+        owners = self.pool.table[OWNER, max(first - 1, 0) : self.pool.count]
+        if (owners[1:] < owners[:-1]).any():
+            self.pool.gather(self.pool, np.argsort(self.pool.table[OWNER, : self.pool.count], kind="stable"))
+        if self.pool.count:
+            clocks = np.where(is_stepping, (steps + self.schedule.warmup) / self.recipe.rate, np.nan)
+            move_runs(
+                move.address, self.pool.rows.packed, self.counts.cumsum(), self.copies, self.forces.packed, clocks
+            )
+
+    def _begin_step(self, is_stepping: Array) -> None:
+        """That is given for each particle."""
+        rows, count = self.pool.rows, self.pool.count
+        is_kept = ~is_stepping | ((rows.age[:count] >= 0) & (rows.age[:count] < rows.death[:count]))
+        if not is_kept.all():
+            self.counts = self._keep(self.pool, is_kept)
+        if self.has_vacancies:
+            overdue = self.overdue(steps_ahead=1)
+            dying = np.flatnonzero(overdue >= 0)
+            owners = self.owners_of(dying)
+            self.vacancies = overdue[dying[np.lexsort((-overdue[dying], owners))]]
+            self._vacant = np.bincount(owners, minlength=len(self.counts))
+
+    def _keep(self, into: Pool, is_kept: Array) -> Array:
+        """Gives how many each copy then has."""
+        places = np.flatnonzero(is_kept)
+        counts: Array = np.diff(np.searchsorted(places, self.counts.cumsum()), prepend=0)
+        if self.fills_gaps:  # Each gap among a copy's first places takes the last of its particles that is left.
+            owners, ranks = _spread_out(self.counts)
+            stays = ranks < counts[owners]
+            late = np.flatnonzero(is_kept & ~stays)
+            order = np.arange(len(is_kept))
+            order[stays & ~is_kept] = late[np.lexsort((-late, owners[late]))]
+            places = order[stays]
+        into.gather(self.pool, places)
+        return counts
+
+    @property
+    def room(self) -> Any:
+        return (self.limit + self._vacant - self.counts) * self._is_open
+
+    def owners_of(self, places: Array) -> Array:
+        owners: Array = self.pool.table[OWNER, places].astype(np.intp)
+        return owners
+
+    def admitted(self, count: Any) -> Iterator[tuple[Any, Array]]:
+        counts = np.clip(count, 0, self.room).astype(np.int64)
+        if self.pool.count + (total := counts.sum()) > MAX_PARTICLES:
+            raise RasterizerError(f"more than {MAX_PARTICLES:,} particles would be alive at once; spawn fewer copies")
+        if total:
+            yield _spread_out(counts)
+
+    def admitted_among(self, totals: Array, owners: Any) -> Iterator[Array]:
+        counts = np.bincount(owners, np.diff(totals, prepend=0), len(self.counts))
+        for own, serials in self.admitted(counts):
+            yield (counts.cumsum() - counts).astype(np.int64)[own] + serials
+
+    def after_waiting(self, owners: Any, ages: Array) -> Array:
+        if not np.any(self._vacant):
+            return ages
+        waiting = np.arange(len(ages)) - np.searchsorted(owners, owners) + (self._vacant - self.room)[owners]
+        vacancies = self.vacancies.take((self._vacant.cumsum() - self._vacant)[owners] + waiting, mode="clip")
+        return np.where(waiting < 0, ages, np.minimum(ages, vacancies))
+
+    def _spawn(self, due: Due, steps: Array, velocities: Array) -> None:
+        (births, owners, parents), pool = due, self.pool
+        counts, start, stop = np.bincount(owners, minlength=len(self.counts)), pool.count, pool.count + len(owners)
+        if self.emitter.inherit and not self.parent:
+            births = births._replace(velocities=births.velocities + velocities[owners])
+        if self.nursery.area == IMAGE:
+            ids = (self.next_id[owners] + _spread_out(counts)[1]).astype(np.uint32)
+            births = on_texels(births, self.emitter, particle_seeds(ids, self.copies["key"][owners].astype(np.uint32)))
+        pool.reserve(stop)
+        launch = self.schedule.launch(steps[owners], births)
+        runs = pool.rows.packed, counts.cumsum(), self.copies, self.next_id
+        spawn_runs(spawn.address, *runs, start, self.nursery.packed, births, launch)
+        pool.table[OWNER, start:stop] = owners
+        pool.table[PLACING, start:stop] = np.nan
+        if self.parent and parents is not None:
+            pool.table[PLACING, start:stop] = self.parent.pool.table[PLACING][:, parents]
+        pool.count, self.next_id, self.counts = stop, self.next_id + counts, self.counts + counts
+
+    def unplaced(self) -> Array:
+        return np.flatnonzero(np.isnan(self.pool.table[PLACING][0, : self.pool.count]))
+
+    def drop_unborn(self, copy: int, steps_back: float) -> None:
+        rows, run = self.pool.rows, slice(self.counts[:copy].sum(), self.counts[: copy + 1].sum())
+        rows.death[run][rows.age[run] < steps_back] = -1
+
+    def _is_seen(self, steps_back: Array) -> tuple[Array, Array]:
+        """For each particle: whether it has been born, and whether it is yet to die."""
+        rows, count = self.pool.rows, self.pool.count
+        ages, deaths = rows.age[:count] - np.repeat(steps_back.astype(np.float32), self.counts), rows.death[:count]
+        if self.runtime.shows_last_step:
+            deaths = np.where(deaths > 0, deaths + 1, 0)
+        return ages >= 0, np.maximum(ages, 0) < deaths
+
+    def has_particles(self, steps_back: Array) -> Array:
+        """For each copy. Those that are yet to be born count."""
+        ends = np.searchsorted(np.flatnonzero(self._is_seen(steps_back)[1]), self.counts.cumsum())
+        return np.diff(ends, prepend=0) > 0
+
+    def show_all(self, steps_back: Array) -> tuple[Appearance, Array, Array]:
+        """Those alive, how many of them each copy has, and their rows of PLACING."""
+        pool, counts = self.pool, self.counts
+        is_seen = np.logical_and(*self._is_seen(steps_back))
+        may_have_bounced = pool.has_flights and steps_back.any()
+        if may_have_bounced or not is_seen.all():
+            pool, counts = self.visible, self._keep(self.visible, is_seen)
+        if may_have_bounced and pool.count:
+            pool.run(straighten, 0, pool.count, self.forces.packed, np.repeat(steps_back, counts))
+        return self.appearance_of(pool, steps_back, with_velocities=False), counts, pool.table[PLACING, : pool.count]
+
+    def appearance_of(self, pool: Pool, steps_back: Any, with_velocities: bool) -> Appearance:
+        numbers = np.arange(len(self.copies), dtype=np.float32)
+        ends = np.searchsorted(pool.table[OWNER, : pool.count], numbers, "right")
+        runs = pool.rows.packed, ends, self.copies, steps_back + np.zeros(len(ends))
+        return appearance_of(pool.count, partial(look_runs, look.address, *runs, self.looks.packed), with_velocities)
+
+
+def _spread_out(counts: Array) -> tuple[Array, Array]:
+    """For runs of those lengths: whose each item is, and its number within its run."""
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) - (counts.cumsum() - counts)[owners]

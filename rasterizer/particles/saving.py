@@ -1,0 +1,43 @@
+"""Locks and weak references that `pickle` and `copy.deepcopy` can take along."""
+
+from collections.abc import Iterator
+from threading import RLock
+from typing import Any, Generic, TypeVar
+from weakref import ref
+
+Item = TypeVar("Item")
+
+
+class Locked:
+    """Kernels write into its buffers without the GIL, so one thread uses it at a time. A twin has its own lock."""
+
+    def __init__(self) -> None:
+        self.lock = RLock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, lock=RLock())
+
+
+class WeakSequence(Generic[Item]):
+    """Items in the order of their coming, for as long as something else holds them."""
+
+    def __init__(self) -> None:
+        self._references: list[ref[Item]] = []
+
+    def append(self, item: Item) -> None:
+        self._references.append(ref(item))
+
+    def __iter__(self) -> Iterator[Item]:
+        items = [item for reference in self._references if (item := reference()) is not None]
+        if len(items) < len(self._references):
+            self._references = [ref(item) for item in items]
+        return iter(items)
+
+    def __getstate__(self) -> tuple[list[Item]]:
+        return (list(self),)
+
+    def __setstate__(self, state: tuple[list[Item]]) -> None:
+        self._references = [ref(item) for item in state[0]]
