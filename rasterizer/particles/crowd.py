@@ -11,8 +11,6 @@ from typing import Any
 import numpy as np
 
 from rasterizer.aliases import Array
-from rasterizer.errors import RasterizerError
-from rasterizer.limits import MAX_PARTICLES
 from rasterizer.particles.births import IMAGE, spawn
 from rasterizer.particles.image_area import on_texels
 from rasterizer.particles.looks import Appearance, appearance_of, look
@@ -21,11 +19,11 @@ from rasterizer.particles.packing import copies_of
 from rasterizer.particles.pool import Pool
 from rasterizer.particles.random import particle_seeds
 from rasterizer.particles.recipe import Recipe
-from rasterizer.particles.runs import look_runs, move_runs, spawn_runs
+from rasterizer.particles.runs import look_runs, move_runs, spawn_runs, unseen_in_runs
 from rasterizer.particles.schedule import Due, Schedule
 from rasterizer.particles.swarm import Swarm
 
-# The pool's extra rows: a particle's copy, and that one's x, y, angle, cosine and sine. X is NaN until it is born.
+# The pool's extra rows: a particle's copy, and its placing, as in `placing.py`.
 OWNER, PLACING = -6, slice(-5, None)
 
 
@@ -43,9 +41,11 @@ class Crowd(Swarm):
         self._vacant: Any = 0
 
     def add(self, keys: Sequence[int]) -> None:
-        self.copies = np.concatenate([self.copies, copies_of(self.emitter, keys)], dtype=self.copies.dtype)
         zeros = np.zeros(len(keys), np.int64)
-        self.next_id, self.owed, self.counts = (np.append(own, zeros) for own in (self.next_id, self.owed, self.counts))
+        self.copies = joined(self.copies, copies_of(self.emitter, keys))
+        self.next_id, self.owed, self.counts = (
+            np.concatenate([own, zeros]) for own in (self.next_id, self.owed, self.counts)
+        )
 
     def keep_copies(self, is_kept: Array) -> None:
         if self.counts[~is_kept].any():
@@ -54,29 +54,26 @@ class Crowd(Swarm):
         self.owed, self.counts = self.owed[is_kept], self.counts[is_kept]
         self.pool.table[OWNER, : self.pool.count] = np.repeat(np.arange(len(self.counts)), self.counts)
 
-    def advance(self, steps: Array, is_stepping: Array, is_emitting: Array, velocities: Array) -> None:
+    def advance(self, steps: Array, is_stepping: Array, is_emitting: Array, velocities: Array | None) -> None:
         """Some copies make a step, which their parent's have made. `velocities` are in their own coordinates."""
-        self._is_open, self._vacant = is_stepping & is_emitting, 0
-        if self.pool.count:
-            self._begin_step(np.repeat(is_stepping, self.counts))
+        self._is_open, self._vacant = is_stepping & (is_emitting != 0), 0
+        nothing = np.where(is_stepping, 0.0, np.nan)  # For the kernels, NaN marks a copy that makes no step.
+        self._begin_step(nothing)
         first = self.pool.count
         for due in self.schedule.due(steps, self, self.parent):
             self._spawn(due, steps, velocities)
-        owners = self.pool.table[OWNER, max(first - 1, 0) : self.pool.count]
-        if (owners[1:] < owners[:-1]).any():
-            self.pool.gather(self.pool, np.argsort(self.pool.table[OWNER, : self.pool.count], kind="stable"))
-        if self.pool.count:
-            clocks = np.where(is_stepping, (steps + self.schedule.warmup) / self.recipe.rate, np.nan)
-            move_runs(
-                move.address, self.pool.rows.packed, self.counts.cumsum(), self.copies, self.forces.packed, clocks
-            )
+        if self.pool.count > first:
+            owners = self.pool.table[OWNER, : self.pool.count]
+            if (owners[1:] < owners[:-1]).any():
+                self.pool.gather(self.pool, np.argsort(owners, kind="stable"))
+        clocks = nothing + (steps + self.schedule.warmup) / self.recipe.rate
+        move_runs(move.address, self.pool.rows.packed, self.counts.cumsum(), self.copies, self.forces.packed, clocks)
 
-    def _begin_step(self, is_stepping: Array) -> None:
-        """That is given for each particle."""
-        rows, count = self.pool.rows, self.pool.count
-        is_kept = ~is_stepping | ((rows.age[:count] >= 0) & (rows.age[:count] < rows.death[:count]))
-        if not is_kept.all():
-            self.counts = self._keep(self.pool, is_kept)
+    def _begin_step(self, steps_back: Array) -> None:
+        gone, counts = self._unseen(steps_back)
+        if len(gone):
+            self._keep(self.pool, gone, counts)
+            self.counts = counts
         if self.has_vacancies:
             overdue = self.overdue(steps_ahead=1)
             dying = np.flatnonzero(overdue >= 0)
@@ -84,19 +81,18 @@ class Crowd(Swarm):
             self.vacancies = overdue[dying[np.lexsort((-overdue[dying], owners))]]
             self._vacant = np.bincount(owners, minlength=len(self.counts))
 
-    def _keep(self, into: Pool, is_kept: Array) -> Array:
-        """Gives how many each copy then has."""
-        places = np.flatnonzero(is_kept)
-        counts: Array = np.diff(np.searchsorted(places, self.counts.cumsum()), prepend=0)
-        if self.fills_gaps:  # Each gap among a copy's first places takes the last of its particles that is left.
-            owners, ranks = _spread_out(self.counts)
-            stays = ranks < counts[owners]
-            late = np.flatnonzero(is_kept & ~stays)
-            order = np.arange(len(is_kept))
-            order[stays & ~is_kept] = late[np.lexsort((-late, owners[late]))]
-            places = order[stays]
-        into.gather(self.pool, places)
-        return counts
+    def _keep(self, into: Pool, gone: Array, counts: Array) -> None:
+        """`counts` says how many each copy has left."""
+        if not self.fills_gaps:
+            into.keep(self.pool, gone, fills_gaps=False)
+            return
+        # Each gap among a copy's first places takes the last of its particles that is left.
+        (owners, ranks), order = _spread_out(self.counts), np.arange(self.pool.count)
+        stays, is_kept = ranks < counts[owners], np.ones(self.pool.count, bool)
+        is_kept[gone] = False
+        late = np.flatnonzero(is_kept & ~stays)
+        order[stays & ~is_kept] = late[np.lexsort((-late, owners[late]))]
+        into.gather(self.pool, order[stays])
 
     @property
     def room(self) -> Any:
@@ -107,10 +103,8 @@ class Crowd(Swarm):
         return owners
 
     def admitted(self, count: Any) -> Iterator[tuple[Any, Array]]:
-        counts = np.clip(count, 0, self.room).astype(np.int64)
-        if self.pool.count + (total := counts.sum()) > MAX_PARTICLES:
-            raise RasterizerError(f"more than {MAX_PARTICLES:,} particles would be alive at once; spawn fewer copies")
-        if total:
+        counts = np.maximum(np.minimum(count, self.room), 0).astype(np.int64)
+        if counts.any():
             yield _spread_out(counts)
 
     def admitted_among(self, totals: Array, owners: Any) -> Iterator[Array]:
@@ -119,16 +113,16 @@ class Crowd(Swarm):
             yield (counts.cumsum() - counts).astype(np.int64)[own] + serials
 
     def after_waiting(self, owners: Any, ages: Array) -> Array:
-        if not np.any(self._vacant):
+        if not (self.has_vacancies and self._vacant.any()):
             return ages
         waiting = np.arange(len(ages)) - np.searchsorted(owners, owners) + (self._vacant - self.room)[owners]
         vacancies = self.vacancies.take((self._vacant.cumsum() - self._vacant)[owners] + waiting, mode="clip")
         return np.where(waiting < 0, ages, np.minimum(ages, vacancies))
 
-    def _spawn(self, due: Due, steps: Array, velocities: Array) -> None:
+    def _spawn(self, due: Due, steps: Array, velocities: Array | None) -> None:
         (births, owners, parents), pool = due, self.pool
         counts, start, stop = np.bincount(owners, minlength=len(self.counts)), pool.count, pool.count + len(owners)
-        if self.emitter.inherit and not self.parent:
+        if velocities is not None:
             births = births._replace(velocities=births.velocities + velocities[owners])
         if self.nursery.area == IMAGE:
             ids = (self.next_id[owners] + _spread_out(counts)[1]).astype(np.uint32)
@@ -143,45 +137,46 @@ class Crowd(Swarm):
             pool.table[PLACING, start:stop] = self.parent.pool.table[PLACING][:, parents]
         pool.count, self.next_id, self.counts = stop, self.next_id + counts, self.counts + counts
 
-    def unplaced(self) -> Array:
-        return np.flatnonzero(np.isnan(self.pool.table[PLACING][0, : self.pool.count]))
-
     def drop_unborn(self, copy: int, steps_back: float) -> None:
         rows, run = self.pool.rows, slice(self.counts[:copy].sum(), self.counts[: copy + 1].sum())
         rows.death[run][rows.age[run] < steps_back] = -1
 
-    def _is_seen(self, steps_back: Array) -> tuple[Array, Array]:
-        """For each particle: whether it has been born, and whether it is yet to die."""
-        rows, count = self.pool.rows, self.pool.count
-        ages, deaths = rows.age[:count] - np.repeat(steps_back.astype(np.float32), self.counts), rows.death[:count]
-        if self.runtime.shows_last_step:
-            deaths = np.where(deaths > 0, deaths + 1, 0)
-        return ages >= 0, np.maximum(ages, 0) < deaths
+    def _unseen(self, steps_back: Array, lingers: bool = False, sees_unborn: bool = False) -> tuple[Array, Array]:
+        """Their places, and how many others each copy has."""
+        gone, left, ends = np.empty(self.pool.count, np.int32), np.empty_like(self.counts), self.counts.cumsum()
+        return gone[: unseen_in_runs(self.pool.rows.packed, ends, steps_back, lingers, sees_unborn, gone, left)], left
 
     def has_particles(self, steps_back: Array) -> Array:
         """For each copy. Those that are yet to be born count."""
-        ends = np.searchsorted(np.flatnonzero(self._is_seen(steps_back)[1]), self.counts.cumsum())
-        return np.diff(ends, prepend=0) > 0
+        return self._unseen(steps_back, self.runtime.shows_last_step, sees_unborn=True)[1] > 0
 
     def show_all(self, steps_back: Array) -> tuple[Appearance, Array, Array]:
         """Those alive, how many of them each copy has, and their rows of PLACING."""
-        pool, counts = self.pool, self.counts
-        is_seen = np.logical_and(*self._is_seen(steps_back))
+        pool, (gone, counts) = self.pool, self._unseen(steps_back, self.runtime.shows_last_step)
         may_have_bounced = pool.has_flights and steps_back.any()
-        if may_have_bounced or not is_seen.all():
-            pool, counts = self.visible, self._keep(self.visible, is_seen)
+        if may_have_bounced or len(gone):
+            self._keep(pool := self.visible, gone, counts)
         if may_have_bounced and pool.count:
             pool.run(straighten, 0, pool.count, self.forces.packed, np.repeat(steps_back, counts))
-        return self.appearance_of(pool, steps_back, with_velocities=False), counts, pool.table[PLACING, : pool.count]
+        return self._looks(pool, counts.cumsum(), steps_back, with_velocities=False), counts, pool.table[PLACING]
 
     def appearance_of(self, pool: Pool, steps_back: Any, with_velocities: bool) -> Appearance:
         numbers = np.arange(len(self.copies), dtype=np.float32)
         ends = np.searchsorted(pool.table[OWNER, : pool.count], numbers, "right")
-        runs = pool.rows.packed, ends, self.copies, steps_back + np.zeros(len(ends))
+        return self._looks(pool, ends, np.full(len(ends), steps_back), with_velocities)
+
+    def _looks(self, pool: Pool, ends: Array, steps_back: Array, with_velocities: bool) -> Appearance:
+        runs = pool.rows.packed, ends, self.copies, steps_back
         return appearance_of(pool.count, partial(look_runs, look.address, *runs, self.looks.packed), with_velocities)
 
 
 def _spread_out(counts: Array) -> tuple[Array, Array]:
     """For runs of those lengths: whose each item is, and its number within its run."""
-    owners = np.repeat(np.arange(len(counts)), counts)
+    owners = np.arange(len(counts)).repeat(counts)
     return owners, np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
+
+
+def joined(first: Array, second: Array) -> Array:
+    """Two arrays of records, end to end. NumPy would copy them field by field."""
+    both: Array = np.concatenate([first.view(np.uint8), second.view(np.uint8)]).view(first.dtype)
+    return both

@@ -241,15 +241,18 @@ class LiveParticles:
             if now <= then:
                 return
             members = list(family.members)
-            for member in members:
+            for member in members if len(members) > 1 else ():
                 member._settle()
             for member in members:
                 member._set_off(then, now)
             simulations = [member._simulation for member in members]
             try:
                 advance_family(simulations, math.ceil(now))
-            finally:  # After Ctrl-C, it stands as far as all have come.
-                family.moment = min(max(min(each.step for each in simulations), then), now)
+            except BaseException:  # After Ctrl-C, it stands as far as all have come.
+                now = min(max(min(each.step for each in simulations), then), now)
+                raise
+            finally:
+                family.moment = now
 
     def set(self, **keys: Any) -> None:
         """Change some of the emitter's keys, for births from now on. It is cheap enough for every frame.
@@ -374,16 +377,19 @@ class LiveParticles:
         """Prepare for an update between those moments."""
         start, end, rate = self._offset(self._last_position), self._offset(self._position), self._recipe.rate
         earlier, slope = self._pace.velocity, (end - start) / (now - then)
-        velocity = self._pace.follow(start, end, then / rate, now / rate)
+        velocity = slope * rate
+        if self._recipe.emitter.inherit:
+            velocity = self._pace.follow(start, end, then / rate, now / rate)
+        self._pace.velocity = velocity
         if self._was_off and self.is_emitting:  # Only as much of the move counts as it was making anyway.
             velocity = min(velocity, earlier, key=abs)
             slope, self._last_direction = velocity / rate, None
         turn = 0.0
         if self._direction is not None and self._last_direction is not None:
             turn = math.remainder(self._direction - self._last_direction, math.tau) / (now - then)
-        self._last_position, self._last_direction = self._position, self._direction
-        self._is_placed, self._was_off = True, not self.is_emitting
-        self._lent = self._particles = None
+        own = vars(self)  # It spares each frame six calls of __setattr__.
+        own.update(_last_position=self._position, _last_direction=self._direction, _lent=None, _particles=None)
+        own.update(_is_placed=True, _was_off=not self._simulation.is_emitting)
         way = Way(now, end, slope, velocity, self._direction, turn)
         self._simulation.steer(way, self._simulation.step - then)
 

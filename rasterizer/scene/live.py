@@ -1,6 +1,7 @@
 """A scene's particles in a running game, as any number of copies."""
 
 import copy
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
@@ -21,10 +22,12 @@ from rasterizer.files.paths import PathLike
 from rasterizer.keyframes import Keyframes
 from rasterizer.keys import FAR, lookup, point
 from rasterizer.limits import MAX_PARTICLES
+from rasterizer.particles.crowd import joined
+from rasterizer.particles.placing import POSE
 from rasterizer.particles.recipe import MAX_SECONDS
 from rasterizer.particles.saving import Locked
 from rasterizer.particles.simulation import MOMENTS_PER_STEP
-from rasterizer.scene.copies import COPIES, Part
+from rasterizer.scene.copies import Part
 from rasterizer.scene.description import Description, DrawDescription, draw_seed
 from rasterizer.scene.player import Player
 from rasterizer.scene.scene import Scene, description_of
@@ -75,7 +78,7 @@ class LiveScene(Locked):
         self._rate = description.keys.step_rate
         self._first_step = -max(part.crowd.schedule.warmup for part in self._parts) - 1
         self._most_alive = sum(part.recipe.most_alive for part in self._parts)
-        self._copies = np.zeros(0, COPIES)
+        self._poses = np.zeros(0, POSE)
         self._waiting: list[tuple[tuple[Any, ...], int]] = []  # Rows and seeds. They are taken in all at once.
         self._spawned, self._seconds, self._is_settled = 0, 0.0, True
 
@@ -101,17 +104,18 @@ class LiveScene(Locked):
             attached: The living follow when it is moved or turned, and not only births.
         """
         pair, angle = point("position", position), real_number("angle", angle, -FAR, FAR)
-        zoom, place = real_number("zoom", zoom, 0, FAR), complex(*pair)
+        zoom = real_number("zoom", zoom, 0, FAR)
         color = (1.0, 1.0, 1.0, 1.0) if type(tint) is str and tint == "white" else parse_color(tint, "tint")
         attached, seed = flag("attached", attached), seed if seed is None else whole_number("seed", seed)
         with self.lock:
-            if (most := (len(self._copies) + len(self._waiting) + 1) * self._most_alive) > MAX_PARTICLES:
+            if (most := (len(self._poses) + len(self._waiting) + 1) * self._most_alive) > MAX_PARTICLES:
                 raise RasterizerError(
                     f"up to {most:,.0f} particles would be alive at once; the limit is {MAX_PARTICLES:,}. "
                     "Stop or kill some copies."
                 )
             serial = self._spawned = self._spawned + 1
-            row = serial, self._seconds, self._first_step, 0, 0, angle, angle, zoom, place, place, color
+            now = 0.0, *pair, angle
+            row = serial, self._seconds, self._first_step, *now, *now, math.cos(angle), math.sin(angle), zoom, *color
             seed = draw_seed(self._seed, serial) if seed is None else seed
             self._waiting.append(((*row, attached, True, False), seed))
             self._is_settled = False
@@ -123,13 +127,13 @@ class LiveScene(Locked):
         with self._changing():
             self._take_in()
             self._seconds += seconds
-            copies = self._copies
-            steps = (self._seconds - copies["spawned"]) * self._rate
-            copies["moment"] = np.round(steps * MOMENTS_PER_STEP) / MOMENTS_PER_STEP
+            poses = self._poses
+            steps = (self._seconds - poses["spawned"]) * self._rate
+            poses["moment"] = np.rint(steps * MOMENTS_PER_STEP) / MOMENTS_PER_STEP
             self._catch_up()
             if seconds:
-                for name in "moment", "position", "angle":
-                    self._copies[f"last_{name}"] = self._copies[name]
+                for name in "moment", "x", "y", "angle":
+                    self._poses[f"last_{name}"] = self._poses[name]
 
     @suggesting
     def batches(self, *, angle: float = 0, zoom: float = 1, offset: ArrayLike = (0, 0)) -> list[Batch]:
@@ -137,20 +141,20 @@ class LiveScene(Locked):
         view = checked_transform(angle, zoom, offset)
         with self.lock:
             self._settle()
-            batches = [part.batch(self._copies) for part in self._shown]
+            batches = [part.batch(self._poses) for part in self._shown]
         return batches if view == IDENTITY else [transformed(batch, view) for batch in batches]
 
     def clear(self) -> None:
         """Kill every copy."""
         with self.lock:
-            self._copies, self._waiting = self._copies[:0], []
+            self._poses, self._waiting = self._poses[:0], []
             for part in self._parts:
                 part.clear()
 
     def __len__(self) -> int:
         with self.lock:
             self._settle()
-            return len(self._copies)
+            return len(self._poses)
 
     def __bool__(self) -> bool:
         """It is true even while no copy plays, as other objects that a game holds are."""
@@ -175,7 +179,7 @@ class LiveScene(Locked):
     def _take_in(self) -> None:
         if self._waiting:
             rows, seeds = map(list, zip(*self._waiting, strict=True))
-            self._copies, self._waiting = np.concatenate([self._copies, np.array(rows, COPIES)], dtype=COPIES), []
+            self._poses, self._waiting = joined(self._poses, np.array(rows, POSE)), []
             for part in self._parts:
                 part.add(seeds)
 
@@ -187,49 +191,53 @@ class LiveScene(Locked):
 
     def _catch_up(self) -> None:
         for steps in count():
-            if not (is_behind := self._copies["step"] < self._copies["moment"]).any():
+            if not (is_behind := self._poses["step"] < self._poses["moment"]).any():
                 break
-            self._copies["step"] += is_behind
+            self._poses["step"] += is_behind
             for part in self._parts:
-                part.advance(self._copies, is_behind)
+                part.advance(self._poses, is_behind)
             if steps % STEPS_BETWEEN_SWEEPS == STEPS_BETWEEN_SWEEPS - 1:
                 self._drop_finished()
         for part in () if steps else self._parts:
-            part.place_newborn(self._copies)
+            part.place_newborn(self._poses)
         self._drop_finished()
         self._is_settled = True
 
     def _drop_finished(self) -> None:
-        copies = self._copies
-        steps_back, is_kept = np.maximum(copies["step"] - copies["moment"], 0), np.zeros(len(copies), bool)
+        poses = self._poses
+        steps_back, is_kept = np.maximum(poses["step"] - poses["moment"], 0), np.zeros(len(poses), bool)
         for part in self._parts:
-            is_kept |= copies["is_emitting"] & ~part.crowd.schedule.is_spent(copies["step"], part.parent is not None)
-        for part in self._parts:
-            if not is_kept.all():
-                is_kept |= part.crowd.has_particles(steps_back)
-        if not (is_kept := is_kept & ~copies["is_killed"]).all():
-            self._copies = copies[is_kept]
+            is_kept |= part.crowd.has_particles(steps_back)
+            if is_kept.all():
+                break
+            is_spent = part.crowd.schedule.is_spent(poses["step"], part.parent is not None)
+            is_kept |= (poses["is_emitting"] != 0) & ~is_spent
+        if not (is_kept := is_kept & (poses["is_killed"] == 0)).all():
+            self._poses = poses[is_kept]
             for part in self._parts:
                 part.keep(is_kept)
 
     def _row(self, serial: int) -> Array:
         """A view of that copy's row of the table, which is empty once the copy has finished."""
         self._take_in()
-        first, stop = np.searchsorted(self._copies["serial"], [serial, serial + 1])
-        return self._copies[first:stop]
+        first, stop = np.searchsorted(self._poses["serial"], [serial, serial + 1])
+        return self._poses[first:stop]
 
-    def _move(self, serial: int, name: str, value: complex) -> None:
+    def _move(self, serial: int, position: Pair, angle: float) -> None:
         with self._changing():
-            row = self._row(serial)
-            row[name] = value
-            row[f"last_{name}"][row["moment"] == 0] = value  # Until its first update, a move leaves no trail.
+            for pose in self._row(serial):
+                pose["x"], pose["y"], pose["angle"] = *position, angle
+                pose["cos"], pose["sin"] = math.cos(angle), math.sin(angle)
+                pose["last_angle"] = angle - math.remainder(angle - pose["last_angle"], math.tau)  # The shorter way.
+                if not pose["moment"]:  # Until its first update, a move leaves no trail.
+                    pose["last_x"], pose["last_y"], pose["last_angle"] = *position, angle
 
     def _stop(self, serial: int) -> None:
         with self._changing():
             self._settle()
             if len(row := self._row(serial)):
                 row["is_emitting"], self._is_settled = False, False
-                index = int(np.searchsorted(self._copies["serial"], serial))
+                index = int(np.searchsorted(self._poses["serial"], serial))
                 for part in self._parts:
                     part.crowd.drop_unborn(index, row["step"][0] - row["moment"][0])
 
@@ -250,7 +258,7 @@ class LiveCopy:
     @position.setter
     def position(self, position: ArrayLike) -> None:
         self._position = point("position", position)
-        self._scene._move(self._serial, "position", complex(*self._position))
+        self._scene._move(self._serial, self._position, self._angle)
 
     @property
     def angle(self) -> float:
@@ -260,7 +268,7 @@ class LiveCopy:
     @angle.setter
     def angle(self, angle: float) -> None:
         self._angle = real_number("angle", angle, -FAR, FAR)
-        self._scene._move(self._serial, "angle", self._angle)
+        self._scene._move(self._serial, self._position, self._angle)
 
     @property
     def is_finished(self) -> bool:
