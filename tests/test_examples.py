@@ -29,12 +29,10 @@ def test_the_flipbook_is_smaller_than_its_frames(tmp_path):
     assert len(atlas) == 24 and atlas.texture.width * atlas.texture.height < 0.7 * 24 * 128 * 192
 
 
-def test_the_pygame_toy_shows_sparks_a_ribbon_and_its_own_tiles(tmp_path):
-    run("pygame_particles.py", tmp_path, "60")
-    pixels = np.asarray(Image.open(tmp_path / "sparks.png"))[..., :3].astype(int)
-    red, _, blue = np.moveaxis(pixels, 2, 0)
-    assert (red > blue + 100).sum() > 2000 and (blue > red + 100).sum() > 500
-    assert (pixels[420, 20::40] == (0x40, 0x48, 0x60)).all()
+def test_the_game_shows_its_ship_in_the_middle_with_an_aura_and_fire(tmp_path):
+    run("pygame_particles.py", tmp_path, "80")
+    red, green, blue = np.moveaxis(np.asarray(Image.open(tmp_path / "mines.png"))[..., :3].astype(int), 2, 0)
+    assert blue[360, 640] > 160 and (green > red + 100).sum() > 200 and (green > blue + 80).sum() > 500
 
 
 def test_the_order_bug_is_traced_to_its_line_and_the_fixed_order_matches_its_golden_image(tmp_path):

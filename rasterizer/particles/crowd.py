@@ -35,23 +35,28 @@ class Crowd(Swarm):
         self.parent = parent
         self.schedule = Schedule(recipe, round(recipe.emitter.warmup * recipe.rate))
         self.copies = self.copies[:0]
-        self.next_id, self.owed, self.counts = np.zeros(0, np.int64), np.zeros(0), np.zeros(0, np.int64)
+        self.next_id, self.owed = np.zeros(0, np.int64), np.zeros(0)
+        self._count(np.zeros(0, np.int64))
         # In the step in hand: which copies may give birth, and how many vacancies each has.
         self._is_open: Any = False
         self._vacant: Any = 0
 
+    def _count(self, counts: Array) -> None:
+        """How many particles each copy has, and so where its run ends."""
+        self.counts, self.ends = counts, counts.cumsum()
+
     def add(self, keys: Sequence[int]) -> None:
         zeros = np.zeros(len(keys), np.int64)
         self.copies = joined(self.copies, copies_of(self.emitter, keys))
-        self.next_id, self.owed, self.counts = (
-            np.concatenate([own, zeros]) for own in (self.next_id, self.owed, self.counts)
-        )
+        self.next_id, self.owed = np.concatenate([self.next_id, zeros]), np.concatenate([self.owed, zeros])
+        self._count(np.concatenate([self.counts, zeros]))
 
     def keep_copies(self, is_kept: Array) -> None:
         if self.counts[~is_kept].any():
             self.pool.gather(self.pool, np.flatnonzero(np.repeat(is_kept, self.counts)))
         self.copies, self.next_id = self.copies[is_kept], self.next_id[is_kept]
-        self.owed, self.counts = self.owed[is_kept], self.counts[is_kept]
+        self.owed = self.owed[is_kept]
+        self._count(self.counts[is_kept])
         self.pool.table[OWNER, : self.pool.count] = np.repeat(np.arange(len(self.counts)), self.counts)
 
     def advance(self, steps: Array, is_stepping: Array, is_emitting: Array, velocities: Array | None) -> None:
@@ -63,17 +68,17 @@ class Crowd(Swarm):
         for due in self.schedule.due(steps, self, self.parent):
             self._spawn(due, steps, velocities)
         if self.pool.count > first:
-            owners = self.pool.table[OWNER, : self.pool.count]
+            owners = self.pool.table[OWNER, max(first - 1, 0) : self.pool.count]
             if (owners[1:] < owners[:-1]).any():
-                self.pool.gather(self.pool, np.argsort(owners, kind="stable"))
+                self.pool.gather(self.pool, np.argsort(self.pool.table[OWNER, : self.pool.count], kind="stable"))
         clocks = nothing + (steps + self.schedule.warmup) / self.recipe.rate
-        move_runs(move.address, self.pool.rows.packed, self.counts.cumsum(), self.copies, self.forces.packed, clocks)
+        move_runs(move.address, self.pool.rows.packed, self.ends, self.copies, self.forces.packed, clocks)
 
     def _begin_step(self, steps_back: Array) -> None:
         gone, counts = self._unseen(steps_back)
         if len(gone):
             self._keep(self.pool, gone, counts)
-            self.counts = counts
+            self._count(counts)
         if self.has_vacancies:
             overdue = self.overdue(steps_ahead=1)
             dying = np.flatnonzero(overdue >= 0)
@@ -135,15 +140,16 @@ class Crowd(Swarm):
         pool.table[PLACING, start:stop] = np.nan
         if self.parent and parents is not None:
             pool.table[PLACING, start:stop] = self.parent.pool.table[PLACING][:, parents]
-        pool.count, self.next_id, self.counts = stop, self.next_id + counts, self.counts + counts
+        pool.count, self.next_id = stop, self.next_id + counts
+        self._count(self.counts + counts)
 
     def drop_unborn(self, copy: int, steps_back: float) -> None:
-        rows, run = self.pool.rows, slice(self.counts[:copy].sum(), self.counts[: copy + 1].sum())
+        rows, run = self.pool.rows, slice(self.ends[copy] - self.counts[copy], self.ends[copy])
         rows.death[run][rows.age[run] < steps_back] = -1
 
     def _unseen(self, steps_back: Array, lingers: bool = False, sees_unborn: bool = False) -> tuple[Array, Array]:
         """Their places, and how many others each copy has."""
-        gone, left, ends = np.empty(self.pool.count, np.int32), np.empty_like(self.counts), self.counts.cumsum()
+        gone, left, ends = np.empty(self.pool.count, np.int32), np.empty_like(self.counts), self.ends
         return gone[: unseen_in_runs(self.pool.rows.packed, ends, steps_back, lingers, sees_unborn, gone, left)], left
 
     def has_particles(self, steps_back: Array) -> Array:
@@ -151,14 +157,15 @@ class Crowd(Swarm):
         return self._unseen(steps_back, self.runtime.shows_last_step, sees_unborn=True)[1] > 0
 
     def show_all(self, steps_back: Array) -> tuple[Appearance, Array, Array]:
-        """Those alive, how many of them each copy has, and their rows of PLACING."""
+        """Those alive, where each copy's run of them ends, and their rows of PLACING."""
         pool, (gone, counts) = self.pool, self._unseen(steps_back, self.runtime.shows_last_step)
         may_have_bounced = pool.has_flights and steps_back.any()
         if may_have_bounced or len(gone):
             self._keep(pool := self.visible, gone, counts)
         if may_have_bounced and pool.count:
             pool.run(straighten, 0, pool.count, self.forces.packed, np.repeat(steps_back, counts))
-        return self._looks(pool, counts.cumsum(), steps_back, with_velocities=False), counts, pool.table[PLACING]
+        ends = counts.cumsum() if len(gone) else self.ends
+        return self._looks(pool, ends, steps_back, with_velocities=False), ends, pool.table[PLACING]
 
     def appearance_of(self, pool: Pool, steps_back: Any, with_velocities: bool) -> Appearance:
         numbers = np.arange(len(self.copies), dtype=np.float32)

@@ -55,9 +55,9 @@ class Particles:
         if "offset" in options:
             positions = positions + np.array(point("offset", options.pop("offset")))
         frames, unit = self._frames_and_unit(texture)
-        scales = self.sizes / np.array(unit if unit[0] != unit[1] else unit[0], np.float32)  # One number is quicker.
+        scales = self.sizes / (np.array(unit, np.float32) if unit[0] != unit[1] else unit[0])  # One number is quicker.
         own: dict[str, Any] = {"scales": scales, "rotations": self.rotations, "colors": self.colors}
-        own |= {"anchor": self._emitter.anchor, "frames": frames}
+        own["anchor"], own["frames"] = self._emitter.anchor, frames
         return Sprites(texture, positions, **own | options)
 
     def _frames_and_unit(self, texture: Texture | Atlas) -> tuple[NDArray[Any] | None, tuple[float, float]]:

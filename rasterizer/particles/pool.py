@@ -107,7 +107,7 @@ class Pool:
     def reserve(self, count: int) -> None:
         """Make room for that many in all."""
         if count + LANES > self.table.shape[1]:
-            self.resize(count + self.count // 2, self.has_flights)
+            self.resize(count + min(count, self.table.shape[1]) // 2, self.has_flights)
 
     def take(self, places: Array) -> "Pool":
         taken = Pool(self.threads, self.has_flights, self.extra_rows)

@@ -6,7 +6,6 @@ from functools import cached_property
 
 from rasterizer.particles.births import Births
 from rasterizer.particles.recipe import Recipe
-from rasterizer.particles.runtimes import NATIVE
 from rasterizer.particles.schedule import Due, Lap, Schedule
 from rasterizer.particles.swarm import Swarm
 
@@ -67,7 +66,7 @@ class Simulation:
     def can_skip(self) -> bool:
         """Whether the particles of a moment follow from the last life's steps, and from a count of earlier births."""
         emitter, recipe = self.recipe.emitter, self.recipe
-        if self.schedule.lap or self.swarm.runtime is not NATIVE:
+        if self.schedule.lap or emitter.runtime != "native":
             return False
         if emitter.pool is not None and recipe.most_born(recipe.longest_life + 2 / recipe.rate) >= emitter.pool:
             return False

@@ -26,7 +26,7 @@ from rasterizer.particles.packing import copies_of, curves_of, forces_of, looks_
 from rasterizer.particles.pool import Pool, Sight
 from rasterizer.particles.random import particle_seeds
 from rasterizer.particles.recipe import Recipe
-from rasterizer.particles.runtimes import NATIVE, RUNTIMES
+from rasterizer.particles.runtimes import RUNTIMES
 
 NO_VACANCIES = np.empty(0)
 BIRTHS_AT_ONCE = 1 << 17  # Bounds the memory that their arrays take.
@@ -118,7 +118,7 @@ class Swarm:
 
     @property
     def has_vacancies(self) -> bool:
-        return self.emitter.pool is not None and self.runtime is NATIVE
+        return self.emitter.pool is not None and self.emitter.runtime == "native"
 
     def overdue(self, steps_ahead: int) -> Array:
         """For how many steps each will have been dead by then."""

@@ -54,21 +54,25 @@ class Part:
 
     def place_newborn(self, poses: Array) -> None:
         pool = self.crowd.pool
-        place_newborn(pool.rows.packed, pool.table[PLACING], self.crowd.counts.cumsum(), poses)
+        place_newborn(pool.rows.packed, pool.table[PLACING], self.crowd.ends, poses)
 
     def batch(self, poses: Array) -> Batch:
         emitter = self.recipe.emitter
-        appearance, counts, placing = self.crowd.show_all(poses["step"] - poses["moment"])
+        appearance, ends, placing = self.crowd.show_all(poses["step"] - poses["moment"])
         shown = appearance.positions, appearance.sizes, appearance.colors, appearance.rotations
-        place_shown(placing, counts.cumsum(), poses, self._own_placing(poses), *shown)
-        keys = self.crowd.copies["key"].astype(np.uint32).repeat(counts)
+        place_shown(placing, ends, poses, self._own_placing(poses), *shown)
+        keys: int | Array = 0
+        if emitter.insert == "random" or emitter.frame_by == "chance":
+            keys = self.crowd.copies["key"].astype(np.uint32).repeat(np.diff(ends, prepend=0))
         particles = particles_of(emitter, keys, appearance)
 
         def for_each(values: Array) -> Array:
-            each: Array = np.repeat(values, counts)[draw_order(emitter, keys, appearance.ids)]
+            each: Array = values.repeat(np.diff(ends, prepend=0))[draw_order(emitter, keys, appearance.ids)]
             return each
 
         batch: Batch = particles.sprites(self.texture, name=self.keys.name, **self.state)
+        if self.keys.opacity == 1 and self.keys.sort == "none" and not np.count_nonzero(poses["alpha"] != 1):
+            return batch
         opacities = poses["alpha"] * value_at(self.keys.opacity, poses["moment"] / self.recipe.rate)
         opacities = np.maximum(opacities, LEAST_OPACITY)
         opacity = float(opacities[0]) if len(opacities) else 1.0
@@ -77,8 +81,6 @@ class Part:
             if self.state.get("alpha_test") or not traits.can_fade:
                 warn(f"{self.keys.name}: under its blend or alpha_test, copies that fade unlike do so only roughly")
             batch, opacity = faded_by_colors(batch, for_each(opacities)), 1.0
-        if opacity == 1 and self.keys.sort == "none":
-            return batch
         ids = particles.ids ^ for_each(self.seeds) if self.keys.sort == "random" else None
         order: dict[str, Any] = {"sort": self.keys.sort, "reverse": self.keys.reverse}
         draw = Draw(batch, "", opacity=opacity, ids=ids, depths=particles.depths, ages=particles.ages, **order)
