@@ -1,6 +1,6 @@
 """What order does to one frame: in all, for each draw, and with each remedy."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,7 +15,8 @@ from rasterizer.analysis.wording import blend_name
 from rasterizer.blend.function import BlendFunction
 from rasterizer.blend.order import order_verdict
 from rasterizer.blend.traits import traits_of
-from rasterizer.compose.passes import Frame
+from rasterizer.compose.groups import depths_of
+from rasterizer.compose.passes import Draw, Frame
 from rasterizer.draw.batch import Batch, data_of
 from rasterizer.draw.framebuffer import Framebuffer, format_of, saved_pixels
 from rasterizer.errors import warn
@@ -40,7 +41,10 @@ def study_order(frame: Frame, number: int | None, shuffles: int, seed: int, acro
     trials = Trials(frame, levels, shuffles, seed)
     shuffles = trials.shuffles
     within, overall = trials.compared(across)
-    local = within
+    local, unsorted = within, (within, overall)
+    if in_order := {number for number, slot in enumerate(trials.slots) if _is_sorted(slot.draw)}:
+        trials.spared = in_order
+        unsorted, trials.spared = trials.compared(across), ()
     rows, draws = trials.rows(), []
     affordable = MOST_REPLAYS // max(len(trials.slots), 1)
     if len(rows) > (most_rows := max(affordable // 3, FEWEST_ROWS)):
@@ -55,6 +59,7 @@ def study_order(frame: Frame, number: int | None, shuffles: int, seed: int, acro
         style = data_of(draw.batch).style if isinstance(draw.batch, Batch) else None
         state: dict[str, Any] = {"write_mask": style.write_mask, "alpha_test": style.alpha_test} if style else {}
         verdict = "weighted" if draw.is_weighted else order_verdict(draw.batch.blend, layer.format.name, **state).kind
+        is_sorted = in_order.issuperset(row)
         has_remedies = draw.is_weighted or (verdict == "dependent" and own.heatmap.any())
         draws.append(
             results.DrawOrder(
@@ -67,6 +72,7 @@ def study_order(frame: Frame, number: int | None, shuffles: int, seed: int, acro
                 moved=Gap(*figures(trials.moved(row).heatmap)) if across else None,
                 remedies=_remedies(trials, row) if has_remedies else None,
                 is_sampled=isinstance(draw.batch.blend, BlendFunction),
+                is_sorted=is_sorted,
             )
         )
     saved = partial(trials.render, read=lambda picture: saved_pixels(picture, frame.look))
@@ -80,11 +86,38 @@ def study_order(frame: Frame, number: int | None, shuffles: int, seed: int, acro
         worst_pixel=hottest(overall.heatmap) if overall.heatmap.any() else None,
         furthest_order=overall.furthest.name,
         within=Gap(*figures(within.heatmap)),
+        unsorted=Gap(*figures(unsorted[1].heatmap)),
+        unsorted_within=Gap(*figures(unsorted[0].heatmap)),
+        groups=list(_groups(trials)),
         draws=draws,
         submitted=saved(trials.nothing.furthest),
         furthest=saved(overall.furthest),
         local=results.Local(local.heatmap, local.furthest.name, saved(local.furthest)),
     )
+
+
+def _is_sorted(draw: Draw) -> bool:
+    """A sort by keys that are all the same settles nothing."""
+    keys = draw.depths if draw.sort_group else {"age": draw.ages, "depth": draw.depths}.get(draw.sort)
+    return keys is not None and not draw.is_weighted and (len(keys) < 2 or bool((keys != keys[0]).any()))
+
+
+def _groups(trials: Trials) -> Iterator[results.Group]:
+    """For each layer, what it would change to sort all its draws that have depths together, and not each alone."""
+    members: dict[str, dict[int, Draw]] = {}
+    for number, (layer, draw) in enumerate(trials.slots):
+        has_depths = draw.depths is not None and len(draw.depths) and (draw.ages is None or draw.depths.any())
+        if has_depths and not draw.is_weighted:  # Particles that were given no depth all have 0.
+            members.setdefault(layer.name, {})[number] = draw
+    for name, draws in members.items():
+        far_to_near = np.concatenate([np.sort(-each) for each in depths_of(list(draws.values()))])
+        if all(draw.sort_group for draw in draws.values()) or (far_to_near[1:] >= far_to_near[:-1]).all():
+            continue
+        edits = partial(replace, sort="depth", reverse=False), partial(replace, sort="none", sort_group="all")
+        alone, together = (trials.render(Arrangement("", trials.draws, dict.fromkeys(draws, edit))) for edit in edits)
+        if (levels := levels_apart(alone, together)).any():
+            names = list(dict.fromkeys(draw.label for draw in draws.values()))
+            yield results.Group(*figures(levels), layer=name, draws=names)
 
 
 def _remedies(trials: Trials, row: Sequence[int]) -> results.Remedies | None:

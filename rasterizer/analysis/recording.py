@@ -49,6 +49,13 @@ class Recording:
         else:
             self._add(Draw(batch, name, len(self.draws), code=code), *callers)
 
+    def record_draw(self, target: Framebuffer, batches: Sequence[Batch], depths: Sequence[Array] | None) -> None:
+        group = f"draw {len(self.draws)}"
+        for index, batch in enumerate(batches):
+            self.record(target, batch)
+            if depths:
+                self.draws[-1] = replace(self.draws[-1], depths=depths[index], sort_group=group)
+
     def record_clear(self, target: Framebuffer, color: Array) -> None:
         if self.backdrop:
             self.record(target, Rects([(0, 0, target.width, target.height)], colors=color, blend="replace"))

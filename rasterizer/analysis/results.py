@@ -76,6 +76,15 @@ class DrawOrder(Gap):
     moved: Gap | None  # If it came first or last in its layer.
     remedies: Remedies | None
     is_sampled: bool = False  # The verdict is on a function, and not proven.
+    is_sorted: bool = False  # By age or depth, so its primitives cannot come in another order.
+
+
+@dataclass(frozen=True, eq=False)
+class Group(Gap):
+    """How far these draws are, each sorted by depth alone, from being sorted together."""
+
+    layer: str
+    draws: list[str]
 
 
 class Local(NamedTuple):
@@ -95,6 +104,9 @@ class Order(Difference):
     worst_pixel: tuple[int, int] | None
     furthest_order: str
     within: Gap
+    unsorted: Gap  # The whole again, and `within`, while sorted draws stay sorted.
+    unsorted_within: Gap
+    groups: list[Group]
     draws: list[DrawOrder]
     submitted: Array = field(repr=False)  # Both pictures are as they would be saved.
     furthest: Array = field(repr=False)

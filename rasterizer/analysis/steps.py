@@ -99,7 +99,9 @@ def _pictures(frame: Frame) -> Iterator[tuple[Any, Box, Array]]:
     """The picture before any draw, and then for each draw, a box that holds its changes and what is in that."""
     (moment, *others), whole = frame.moments, Box(0, 0, *frame.size)
     layer, draws = moment.passes[-1]
-    is_plain = not (others or frame.bloom or moment.passes[1:] or any(draw.is_weighted for draw in draws))
+    is_plain = not (
+        others or frame.bloom or moment.passes[1:] or any(draw.is_weighted or draw.sort_group for draw in draws)
+    )
     if not is_plain or (layer.width, layer.height) != frame.size:
         yield from _pictures_by_redrawing(frame)
         return
@@ -117,7 +119,7 @@ def _pictures(frame: Frame) -> Iterator[tuple[Any, Box, Array]]:
 
 
 def _pictures_by_redrawing(frame: Frame) -> Iterator[tuple[Any, Box, Array]]:
-    """For a frame with layers or samples, whose picture is more than its last target."""
+    """For a frame with layers, samples or sort groups, whose picture is more than its last target."""
     trials, whole = Trials(frame, lambda picture: as_rgba(saved_pixels(picture, frame.look))), Box(0, 0, *frame.size)
     keys = [draw_key(layer.name, draw) for layer, draw in trials.slots]
     shown = {key for key in keys if key[0] != FRAME}

@@ -1,7 +1,7 @@
 """One frame, drawn again in other orders."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -60,6 +60,7 @@ class Trials:
                     if number == len(self.slots) or len(draw.batch) > len(self.slots[number].draw.batch):
                         self.slots[number : number + 1] = [Slot(layer, draw)]
         self.draws = range(len(self.slots))
+        self.spared: Collection[int] = ()  # Draws whose primitives keep their order in every trial.
         self.submitted = self.render(order := Arrangement("as submitted", self.draws, {}))
         self.nothing = Outcome(levels_apart(self.submitted, self.submitted), order, (0, 0))
 
@@ -121,7 +122,8 @@ class Trials:
                 draws[chosen] = draws[chosen][self._permutation(shuffle, len(self.draws), len(chosen))]
             name = "reversed" if shuffle is None else f"shuffle {shuffle + 1}"
             name += " across draws" if across else " within draws"
-            yield Arrangement(name, draws.tolist(), {draw: partial(self._reordered, shuffle, draw) for draw in chosen})
+            edits = {draw: partial(self._reordered, shuffle, draw) for draw in chosen if draw not in self.spared}
+            yield Arrangement(name, draws.tolist(), edits)
 
     def _reordered(self, shuffle: int | None, stream: int, draw: Draw) -> Draw:
         count = len(draw.batch)

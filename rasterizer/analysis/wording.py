@@ -64,7 +64,7 @@ def order_summary(facts: Facts) -> list[str]:
     shuffles = f"{facts['shuffles']} shuffle{'s' * (facts['shuffles'] != 1)}"
     tried = f"{frame_name(facts)}, reversed and in {shuffles}, within {'and across ' * facts['across']}draws"
     if not facts["pixels_changed"]:
-        return [f"{tried}: no pixel changes."]
+        return [f"{tried}: no pixel changes.", *_group_leads(facts)]
     pixels = facts["size"][0] * facts["size"][1]
     lines = [
         f"{tried}: order changes the picture.",
@@ -72,24 +72,36 @@ def order_summary(facts: Facts) -> list[str]:
         f"In levels of 255, the largest difference is {facts['max_difference']}, at {tuple(facts['worst_pixel'])}, "
         f"and the mean is {facts['mean_difference']:.2f}.",
     ]
-    own = {draw["name"]: draw["max_difference"] for draw in facts["draws"]}
+    own = {draw["name"]: draw["max_difference"] for draw in facts["draws"] if not draw["is_sorted"]}
     moved = {draw["name"]: draw["moved"]["max_difference"] for draw in facts["draws"] if draw["moved"]}
     for what, levels in ("The order of primitives matters in", own), ("The place among the draws matters for", moved):
         if names := sorted(filter(levels.__getitem__, levels), key=levels.__getitem__, reverse=True):
             listed = [f"{name} ({levels[name]})" for name in names[:MOST_NAMED]]
             rest = [f"and {len(names) - MOST_NAMED:,} more"] if len(names) > MOST_NAMED else []
             lines.append(f"{what}: {', '.join(listed + rest)}.")
-    return lines
+    if names := [draw["name"] for draw in facts["draws"] if draw["is_sorted"] and draw["max_difference"]]:
+        rest_of_it = f"the largest difference is {facts['unsorted']['max_difference']}"
+        lines.append(f"Already sorted: {', '.join(names[:MOST_NAMED])}. While they stay so, {rest_of_it}.")
+    return lines + _group_leads(facts)
+
+
+def _group_leads(facts: Facts) -> list[str]:
+    return [
+        f"The depths of {', '.join(group['draws'][:MOST_NAMED])} cross. The same sort_group on each would mend "
+        f"{group['pixels_changed']:,} pixels, by up to {group['max_difference']} of 255."
+        for group in facts["groups"]
+    ]
 
 
 def leads(order: Facts, profile: Facts) -> dict[str, list[str]]:
     """What one can act on, under its headings."""
-    within = sorted((draw for draw in order["draws"] if draw["max_difference"]), key=itemgetter("max_difference"))
+    within = [draw for draw in order["draws"] if draw["max_difference"] and not draw["is_sorted"]]
+    within.sort(key=itemgetter("max_difference"))
     moved = [draw for draw in order["draws"] if draw["moved"] and draw["moved"]["max_difference"]]
     slowest = sorted(profile["draws"], key=itemgetter("seconds"))
     found = {
-        "Order within a draw": [_order_lead(draw) for draw in within[: -MOST_LEADS - 1 : -1]]
-        or ["It changes nothing."],
+        "Order within a draw": [_order_lead(draw) for draw in within[: -MOST_LEADS - 1 : -1]] + _group_leads(order)
+        or ["It changes nothing, or is sorted." if order["within"]["max_difference"] else "It changes nothing."],
         "Time": [
             f"{_named(draw)} takes {milliseconds(draw['seconds'])} ms, and {draw['unchanged']:.0%} of its "
             f"{draw['fragments']:,} fragments change nothing."
@@ -123,7 +135,7 @@ def order_tables(facts: Facts) -> list[Table]:
             _named(draw),
             f"{draw['primitives']:,}",
             draw["blend"],
-            VERDICTS[draw["verdict"]] + " (sampled)" * draw["is_sampled"],
+            "sorted" if draw["is_sorted"] else VERDICTS[draw["verdict"]] + " (sampled)" * draw["is_sampled"],
             *_gap(draw),
             *([str(draw["moved"]["max_difference"])] if draw["moved"] else []),
         ]
@@ -131,7 +143,7 @@ def order_tables(facts: Facts) -> list[Table]:
     ]
     tables = [Table("Each draw, reordered alone", headings[: 7 + facts["across"]], rows, (0, 2, 3))]
     for draw in facts["draws"]:
-        if remedies := draw["remedies"]:
+        if (remedies := draw["remedies"]) and not draw["is_sorted"]:
             title = f"Remedies for {draw['name']}, against sorting by {remedies['sorted_by']}"
             rows = [[REMEDY_KEYS[name], *_gap(gap)] for name, gap in remedies["distances"].items()]
             tables.append(Table(title, ["with", "largest", "mean", "pixels"], rows))

@@ -53,9 +53,9 @@ def order(
         heat = heat_panel("largest difference, in levels of 255", result.heatmap)
         write_panels(output, [*pictures, heat], origin_of(capture).inputs)
     print_result(result, as_json)
-    if fail_above is not None and result.max_difference > fail_above:
-        notice(f"The largest difference, {result.max_difference}, is above the limit of {fail_above:g}.")
-        if result.within.max_difference <= fail_above:
+    if fail_above is not None and (largest := result.unsorted.max_difference) > fail_above:
+        notice(f"The largest difference, {largest}, is above the limit of {fail_above:g}.")
+        if result.unsorted_within.max_difference <= fail_above:
             notice("Only the order of the draws does that. If it is fixed, add --within-draws.")
         raise Exit(1)
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from rasterizer.aliases import Array
 from rasterizer.compose import layers
 from rasterizer.compose.buffers import Buffers
+from rasterizer.compose.groups import gathered
 from rasterizer.compose.layers import FLOATS, Sampled, Start
 from rasterizer.compose.painting import UNOBSERVED, Observer, Painter
 from rasterizer.compose.passes import Frame, Layer, Moment, Pass
@@ -109,7 +110,7 @@ class Executor:
         for layer, draws in moment.passes:
             is_last = layer is moment.passes[-1].layer
             with observer.stage("build"):
-                drawn = Pass(layer, [draw.resolved for draw in draws])
+                drawn = Pass(layer, gathered([draw.resolved for draw in draws]))
             if not layer.persists:
                 target = self._run_afresh(drawn, painter, is_last)
                 continue

@@ -4,15 +4,17 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from itertools import groupby
-from typing import Any
+from operator import attrgetter
+from typing import Any, cast
 
 from rasterizer.aliases import Array
 from rasterizer.compose import layers, weighted
 from rasterizer.compose.buffers import Buffers
+from rasterizer.compose.groups import depths_of, runs_of
 from rasterizer.compose.layers import FLOATS, Sampled, Start
 from rasterizer.compose.passes import Call, Draw, Layer, Pass
 from rasterizer.draw.batch import Batch, data_of
-from rasterizer.draw.framebuffer import Framebuffer, draw_with, target_of
+from rasterizer.draw.framebuffer import Framebuffer, draw_sorted, draw_with, target_of
 from rasterizer.draw.plan.data import PLAIN, DrawOptions
 from rasterizer.draw.plan.tiles import all_tiles, touch_all
 
@@ -74,14 +76,16 @@ class Painter:
         (target, backdrop), layer, observer = start, drawn.layer, self.observer
         with observer.stage("build"):
             ready = [self._with_texture(draw, target) for draw in drawn.draws]
-        is_plain = [isinstance(draw.batch, Batch) and not draw.is_weighted for draw in ready]
+        is_plain = [isinstance(draw.batch, Batch) and not (draw.is_weighted or draw.sort_group) for draw in ready]
         together = 0 if observer.watches_draws else [*is_plain, False].index(False)
         with observer.stage("draw" if together else "layers"), observer.drawing(ready[:together]):
             first = [data_of(draw.batch) for draw in ready[:together]]  # type: ignore[arg-type]
             draw_with(target, first, observer.options._replace(backdrop=backdrop))
         with observer.stage("draw"):
-            for is_weighted, run in groupby(ready[together:], lambda draw: draw.is_weighted):
-                if is_weighted:
+            for (is_weighted, group), run in groupby(ready[together:], attrgetter("is_weighted", "sort_group")):
+                if group and not is_weighted:
+                    self._paint_group(layer, target, list(run))
+                elif is_weighted:
                     for draw in run:
                         self._paint_weighted(layer, target, draw)
                 else:
@@ -101,6 +105,13 @@ class Painter:
             self.observer.paint(layer.name, target, draws, sums)
         else:
             paint(target, [draw.batch for draw in draws], self.observer.options)
+
+    def _paint_group(self, layer: Layer, target: Framebuffer, group: Sequence[Draw]) -> None:
+        if self.observer.watches_draws:
+            self.observer.paint(layer.name, target, list(runs_of(group)))
+        else:
+            batches = [cast(Batch, draw.batch) for draw in group]
+            draw_sorted(target, batches, depths_of(group), self.observer.options)
 
     def _with_texture(self, draw: Draw, target: Framebuffer) -> Draw:
         if draw.source is None:

@@ -62,6 +62,7 @@ class Draw:
     is_linear: bool = False  # Its colours and texture are sRGB, and the layer holds linear light.
     sort: str = "none"
     reverse: bool = False
+    sort_group: str = ""  # Draws of one pass that share it are drawn far to near together, at the place of the first.
     seed: int = 0
     is_weighted: bool = False
     depth_range: tuple[float, float] | None = None

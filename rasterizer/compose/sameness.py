@@ -26,10 +26,10 @@ class Signature(NamedTuple):
 
 
 def signatures_of(draws: Sequence[Draw], versions: dict[str, object]) -> list[Signature]:
-    """Up to the first call of another library, which cannot be compared."""
+    """Up to the first call of another library, which cannot be compared, or the first that is sorted with others."""
     signatures = []
     for draw in draws:
-        if not isinstance(draw.batch, Batch):
+        if not isinstance(draw.batch, Batch) or draw.sort_group:
             break
         depths = draw.depths if draw.is_weighted and draw.depths is not None else NO_NUMBERS
         weighing = draw.is_weighted and (draw.depth_range, draw.depths is None)

@@ -1,6 +1,6 @@
 """A batch's own copies of users' array-likes, checked so that kernels can trust them."""
 
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -89,3 +89,17 @@ def flat_colors(value: object, count: int, name: str = "colors") -> Array:
 @lru_cache(maxsize=256, typed=True)
 def _one_color(name: str, *parts: str | float) -> Array:
     return parse_colors(parts if len(parts) > 1 else parts[0], name).reshape(1, 1, 4)
+
+
+class Unsaved(dict[Any, Any]):
+    """A cache of addresses, which would mean nothing to a copy."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Unsaved, ()
+
+
+class Blittable:
+    @cached_property
+    def _blits(self) -> Unsaved:
+        """See `blitting.py`."""
+        return Unsaved()

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from rasterizer.aliases import Array
 from rasterizer.checks import indices_into, numbers, whole_number
+from rasterizer.draw.arrays import Blittable
 from rasterizer.draw.texture import MAKING_ONE, Texture
 from rasterizer.errors import RasterizerError, choose, shown, warn, within
 from rasterizer.files.atlases import find_images, read_atlas, warn_of_assumptions
@@ -18,7 +19,7 @@ from rasterizer.files.paths import PathLike
 from rasterizer.limits import MAX_FRAMES, MAX_PIXELS, MAX_SIDE
 
 
-class Atlas:
+class Atlas(Blittable):
     """A texture with named frames, from `open` or `grid`. Turned frames draw upright, and trimmed ones in place."""
 
     def __init__(self, texture: Texture, frames: Sequence[AtlasFrame]) -> None:

@@ -8,14 +8,19 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rasterizer.aliases import Array
+from rasterizer.blend.text import BlendLike
 from rasterizer.checks import check_image_size, flag, real_number, thread_count, whole_number
 from rasterizer.colors import ColorLike, parse_color
 from rasterizer.draw import filters
-from rasterizer.draw.batch import Batch, require_batches
+from rasterizer.draw.atlas import Atlas
+from rasterizer.draw.batch import WHITE, Batch, require_batches
+from rasterizer.draw.blitting import keep_blit, one_sprite
+from rasterizer.draw.depths import checked_depths, draw_far_to_near
 from rasterizer.draw.plan.data import PLAIN, DrawData, DrawOptions, Target
-from rasterizer.draw.plan.scheduler import draw_batches, target_for
+from rasterizer.draw.plan.scheduler import draw_batches, target_for, thread_memory
 from rasterizer.draw.plan.texels import padded_pixels
 from rasterizer.draw.plan.tiles import touch_all
 from rasterizer.draw.surfaces import Surface, surface_format, surface_view, unlocked_alias
@@ -26,7 +31,9 @@ from rasterizer.formats import FORMATS, PixelFormat, format_named
 from rasterizer.imaging.look import Encoding, Look, shown_bytes
 from rasterizer.imaging.tonemap import BRIGHTEST_LIGHT
 from rasterizer.jit.threads import available_cores, spread_range
+from rasterizer.keys import FAR
 from rasterizer.limits import MAX_SIDE
+from rasterizer.raster.bands import draw_if_little
 from rasterizer.raster.records import NO_TILES
 from rasterizer.simd import LARGEST_CHANNEL
 
@@ -40,6 +47,8 @@ class Recorder(Protocol):
     """Is told of each change to a target before it happens."""
 
     def record(self, target: "Framebuffer", batch: Any) -> None: ...
+
+    def record_draw(self, target: "Framebuffer", batches: Sequence[Batch], depths: Sequence[Array] | None) -> None: ...
 
     def record_clear(self, target: "Framebuffer", color: Array) -> None: ...
 
@@ -183,20 +192,87 @@ class Framebuffer:
             least = FILL_PER_THREAD // run.itemsize
             spread_range(lambda start, stop: run[start:stop].fill(value), len(run), self._threads, least)
 
-    def draw(self, *batches: Batch) -> None:
-        """Blend every fragment of the `batches` into the target, in order."""
+    def draw(self, *batches: Batch, depths: Sequence[ArrayLike] | None = None) -> None:
+        """Blend every fragment of the `batches` into the target, in order.
+
+        With `depths`, which has a number or an array for each batch, all their primitives are drawn far to near.
+        Larger is farther, and equal depths keep their order.
+        """
         draws = []
         for batch in batches:
             if not isinstance(batch, Batch):
                 require_batches(batches)
             draws.append(batch._data)
+        far = None if depths is None else checked_depths(batches, depths)
         for recorder in self._recorders:
-            for batch in batches:
-                recorder.record(self, batch)
-        if not self._target:
-            return draw_with(self, draws, PLAIN)
+            recorder.record_draw(self, batches, far)
+        if far or not self._target:
+            return draw_sorted(self, batches, far, PLAIN) if far else draw_with(self, draws, PLAIN)
         with self._lock:
             draw_batches(self._target, draws, PLAIN)
+
+    def blit(
+        self,
+        texture: Texture | Atlas,
+        position: ArrayLike,
+        *,
+        scale: ArrayLike = 1,
+        rotation: float = 0,
+        color: ColorLike = WHITE,
+        region: ArrayLike | None = None,
+        frame: int | str | None = None,
+        anchor: ArrayLike = (0, 0),
+        blend: BlendLike | None = None,
+        smooth: bool = False,
+    ) -> None:
+        """Draw one sprite now, with the bytes that Sprites would give. For many, one batch is far faster.
+
+        Args:
+            texture: A Texture, or an Atlas.
+            position: Where its anchor lands.
+            scale: A number, or a pair for x and y.
+            rotation: In radians, clockwise about the anchor.
+            color: Multiplies the texture.
+            region: The x, y, w and h of a part of a Texture.
+            frame: The name or index of an Atlas's frame.
+            anchor: A point of the sprite, in shares of its size. By default, the top left corner.
+            blend: As for Sprites.
+            smooth: As for Sprites.
+        """
+        with self._lock:
+            pixels = None if self._target else self._live_pixels()  # They lock a surface until it is drawn on.
+            target, key = self._target or self._target_on(pixels), None  # type: ignore[arg-type]
+            if target and smooth is False and not self._recorders:
+                canvas, is_even = target.canvas, not isinstance(scale, tuple)
+                # To Python, (1, 1, 1) and (1.0, 1.0, 1.0) are the same key.
+                key = (
+                    (
+                        canvas.address,
+                        canvas.packed,
+                        thread_memory.workspace.address,
+                        target.format.name,
+                        target.premultiplied,
+                    ),
+                    (is_even or (scale,), color if type(color) is str else repr(color), region, frame, anchor, blend),
+                )
+                try:
+                    job, place, size, angle, _ = texture._blits[key]
+                    place[0], place[1] = position  # type: ignore[misc, str-unpack]
+                    angle[0] = rotation
+                    if is_even:
+                        size[0] = scale
+                    if abs(place[0]) + abs(place[1]) + abs(angle[0]) + abs(size[0]) < FAR and draw_if_little.run(
+                        job, 1
+                    ):
+                        return
+                except KeyError:
+                    pass
+                except (TypeError, ValueError, AttributeError, OverflowError):  # The usual way takes it, or explains.
+                    key = None
+        keys = {"scale": scale, "rotation": rotation, "color": color, "region": region, "frame": frame}
+        self.draw(sprite := one_sprite(texture, position, anchor, blend, smooth, **keys))
+        if key and target:
+            keep_blit(texture, key, sprite, target)
 
     def blur(self, sigma: float) -> None:
         """Blur all four channels in place, as a scene blurs a layer. `sigma` is the standard deviation, in pixels."""
@@ -347,8 +423,8 @@ class _Picture(Framebuffer):
 class _Lease:
     """NumPy keeps it as the base of an array, and so for as long as any view of that array lives."""
 
-    def __init__(self, memory: Array) -> None:
-        self.__array_interface__ = memory.__array_interface__
+    def __init__(self, array: Array) -> None:
+        self.__array_interface__ = array.__array_interface__
 
 
 # What the rest of the package may do with a framebuffer, and users may not.
@@ -398,6 +474,10 @@ def surface_of(target: Framebuffer) -> Any:
 
 def draw_with(target: Framebuffer, draws: Sequence[DrawData], options: DrawOptions) -> None:
     change_with(target, lambda direct: draw_batches(direct, draws, options))
+
+
+def draw_sorted(target: Framebuffer, batches: Sequence[Batch], depths: Sequence[Array], options: DrawOptions) -> None:
+    change_with(target, lambda direct: draw_far_to_near(direct, batches, depths, options))
 
 
 def change_with(target: Framebuffer, change: Callable[[Target], None]) -> None:

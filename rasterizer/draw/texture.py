@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from rasterizer.aliases import Array
 from rasterizer.checks import check_image_size, refuse_where, require_finite, whole_number
+from rasterizer.draw.arrays import Blittable
 from rasterizer.draw.plan.texels import WRAPS, Texels, filling
 from rasterizer.draw.stock import SHAPES, shape_pixels
 from rasterizer.draw.surfaces import Surface, is_surface, surface_pixels
@@ -24,7 +25,7 @@ ImageLike: TypeAlias = "ArrayLike | Image | Surface"
 MAKING_ONE = "Use Texture(image), Texture.open(path) or framebuffer.as_texture()."
 
 
-class Texture:
+class Texture(Blittable):
     """A picture to draw with. It takes a copy of the image, and never changes.
 
     Args:

@@ -6,8 +6,9 @@ import runpy
 import sys
 import threading
 import traceback
+from collections.abc import Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from rasterizer.aliases import Array
 from rasterizer.analysis.pixel_calls import as_drawing
@@ -31,14 +32,15 @@ class OwnDrawing:
         self.recordings: dict[Framebuffer, Recording] = {}
 
     def record(self, target: Framebuffer, drawing: Batch | Call | Filter) -> None:
-        if not self.session.is_recording:
-            return
-        batch = as_drawing(target, drawing)
-        if self.pygame.took_batch(surface_of(target), batch):
+        if self.session.is_recording:
+            self.record_draw(target, [as_drawing(target, drawing)], None)
+
+    def record_draw(self, target: Framebuffer, batches: Sequence[Any], depths: Sequence[Array] | None) -> None:
+        if not self.session.is_recording or self.pygame.took_draw(surface_of(target), batches, depths):
             return
         if target not in self.recordings:
             self.recordings[target] = self.session.new_recording(target)
-        self.recordings[target].record(target, batch)
+        self.recordings[target].record_draw(target, batches, depths)
 
     def record_clear(self, target: Framebuffer, color: Array) -> None:
         if target in self.recordings or surface_of(target):

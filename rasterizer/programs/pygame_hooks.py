@@ -8,10 +8,12 @@ from numbers import Real
 from types import ModuleType
 from typing import Any
 
+from rasterizer.aliases import Array
 from rasterizer.analysis.pixel_calls import box_around, differs
 from rasterizer.compose.painting import paint
-from rasterizer.compose.passes import Call
 from rasterizer.draw.batch import Batch
+from rasterizer.draw.framebuffer import draw_sorted
+from rasterizer.draw.plan.data import PLAIN
 from rasterizer.programs.hooks import after_import, hook
 from rasterizer.programs.pygame_calls import Blit, PygameCall, Root, Shape
 from rasterizer.programs.pygame_surfaces import Image, Layout, read_box, scratch_surface
@@ -258,13 +260,16 @@ class PygameHooks:
             canvas.add(canvas.stamp(name, covers_all=place[1] == "dest_surface" and not surface.get_parent()))
             return result
 
-    def took_batch(self, surface: Any, batch: Batch | Call) -> bool:
-        """One of ours that is about to be drawn on a whole surface takes its place among pygame's calls."""
+    def took_draw(self, surface: Any, batches: Sequence[Batch], depths: Sequence[Array] | None) -> bool:
+        """What we are about to draw on a whole surface takes its place among pygame's calls."""
         if surface is None or surface.get_parent():
             return False
         with self.session.unobserved():
             canvas = self._canvas(surface)
             canvas.catch_up()
-            canvas.add(batch)
-            paint(canvas.mirror, [batch])
+            canvas.recording.record_draw(canvas.mirror, batches, depths)
+            if depths:
+                draw_sorted(canvas.mirror, batches, depths, PLAIN)
+            else:
+                paint(canvas.mirror, batches)
         return True

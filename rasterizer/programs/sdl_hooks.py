@@ -69,6 +69,10 @@ class Mirrored:
         self.before = target.pixels[area(self.box)].copy()
         self.drawing = batch
 
+    def record_draw(self, target: Framebuffer, batches: Sequence[Batch], depths: Sequence[Array] | None) -> None:
+        for batch in batches:
+            self.record(target, batch)
+
     def record_clear(self, target: Framebuffer, color: Array) -> None:
         self.record(target, Rects([(0, 0, target.width, target.height)], colors=color, blend="replace"))
 

@@ -103,6 +103,7 @@ class DrawKeys(msgspec.Struct, frozen=True, kw_only=True):
     seed: Seed | None = None
     sort: Annotated[str, one_of("none", "age", "depth", "random")] = "none"
     reverse: Flag = False
+    sort_group: Name = ""
     transparency: Annotated[str, one_of("ordered", "weighted")] = "ordered"
     depth_range: Point | None = None
 
@@ -121,7 +122,7 @@ KIND_KEYS = {
     "lines": (("segments",), ("colors", "widths", "depths")),
     "polylines": (("points",), ("lengths", "widths", "colors", "closed", "texture", "depths")),
     "circles": (("centers", "radii"), ("colors", "edge_colors", "outline", "depths")),
-    "layer": (("layer",), ("colors",)),
+    "layer": (("layer",), ("colors", "depths")),
 }
 BATCH_KEYS = ("batch",), ("depths",)  # In Python, where a batch or a function takes the place of a kind.
 PARTICLE_KEYS = "texture", "effect", "y", "emitter", "parent"

@@ -61,6 +61,8 @@ class DrawSource:
         self.blends: set[Blend] = set()  # Of all that it has drawn.
         if self.keys.reverse and self.keys.sort == "none":
             raise RasterizerError('reverse: there is no order to reverse; give sort = "age", "depth" or "random"')
+        if self.keys.sort_group and (self.keys.reverse or self.keys.transparency == "weighted"):
+            raise RasterizerError("sort_group: a group is drawn far to near, so leave reverse and transparency out")
         if (ends := self.keys.depth_range) and ends[0] >= ends[1]:
             raise RasterizerError(f"depth_range: expected [near, far], with near the smaller, not {shown(list(ends))}")
 
@@ -102,6 +104,7 @@ class DrawSource:
             is_linear=self.is_linear,
             sort=keys.sort,
             reverse=keys.reverse,
+            sort_group=keys.sort_group,
             seed=keys.seed or 0,
             is_weighted=is_weighted,
             depth_range=keys.depth_range,
@@ -119,7 +122,7 @@ class BatchSource(DrawSource):
         self.depths, given = options.pop("depths", None), options.pop("batch", None)
         if keys.sort == "age":
             raise RasterizerError('sort: only particles have an age; give depths, and sort = "depth"')
-        if keys.sort == "depth" and self.depths is None:
+        if (keys.sort == "depth" or keys.sort_group) and self.depths is None:
             raise RasterizerError("depths: it is missing, and sorting by depth needs one for each primitive")
         if kind == "layer":
             kind, options = "sprites", options | {"positions": (0, 0), "anchor": (0, 0)}

@@ -11,6 +11,7 @@ import numpy as np
 
 from rasterizer.aliases import Array
 from rasterizer.analysis.batches import Batches, order_sensitivity
+from rasterizer.analysis.captures import capture
 from rasterizer.analysis.difference import hottest, levels_apart
 from rasterizer.analysis.figures import Panel, heat_panel, side_by_side
 from rasterizer.checks import real_number, whole_number
@@ -18,6 +19,7 @@ from rasterizer.draw.framebuffer import Framebuffer
 from rasterizer.encode.stills import write_still
 from rasterizer.errors import RasterizerError, choose, within
 from rasterizer.limits import MAX_PIXELS
+from rasterizer.scene.scene import Scene
 from rasterizer.testing.pictures import (
     Picture,
     Still,
@@ -132,16 +134,25 @@ def _with_alpha_held(pixels: Array) -> Array:
     return pixels if pixels.dtype == np.uint8 else np.dstack([pixels[..., :3], pixels[..., 3].clip(0, 1)])
 
 
-def assert_order_independent(target: Framebuffer, batches: Batches, tolerance: float = 0) -> None:
+def assert_order_independent(target: Framebuffer | Scene, batches: Batches | None = None, tolerance: float = 0) -> None:
     """Fail if reversing or shuffling, within the batches or across them, changes the picture.
 
     Args:
-        target: What they would be drawn on. It is left as it is.
+        target: What they would be drawn on. It is left as it is. Or a Scene, whose still frame is tried as
+            `order --within-draws` does: its draws keep their places, and those that are sorted pass.
         batches: A batch, or a list of them.
         tolerance: How far a channel may move, in levels of 255.
     """
     __tracebackhide__ = True
     tolerance = real_number("tolerance", tolerance, 0, np.inf)
+    if isinstance(target, Scene) != (batches is None):
+        raise RasterizerError("batches: give them with a Framebuffer, and leave them out with a Scene.")
+    if isinstance(target, Scene):
+        order = capture(target, frame=target.still_frame).order(within_draws=True)
+        if order.unsorted.max_difference > tolerance:
+            raise AssertionError(str(order))
+        return
+    assert batches is not None
     result = order_sensitivity(target, batches)
     if result.max_difference > tolerance:
         causes = [

@@ -74,7 +74,14 @@ class _Memory(threading.local):
         self.workspace.progress[:] = 0
 
 
-_memory = _Memory()
+thread_memory = _Memory()
+
+
+def workspace_for(threads: int) -> Workspace:
+    workspace = thread_memory.workspace
+    if len(workspace.workers) < threads:
+        workspace = thread_memory.workspace = replace(workspace, workers=new_workers(threads))
+    return workspace
 
 
 def target_for(pixels: Array, format: PixelFormat, premultiplied: bool, threads: int) -> Target:
@@ -103,9 +110,7 @@ def target_for(pixels: Array, format: PixelFormat, premultiplied: bool, threads:
 def draw_batches(target: Target, batches: Iterable[DrawData], options: DrawOptions) -> None:
     """This loop runs for every batch that anyone draws, so it is written for speed."""
     canvas, _, _, threads = target
-    workspace = _memory.workspace
-    if len(workspace.workers) < threads:
-        workspace = _memory.workspace = replace(workspace, workers=new_workers(threads))
+    workspace = workspace_for(threads)
     if options.probe.is_on:
         target = target._replace(threads=1)
 
@@ -138,7 +143,7 @@ def draw_batches(target: Target, batches: Iterable[DrawData], options: DrawOptio
         done = 0  # Primitives of this batch. Plotted ones take no room in the workspace, and so go in one job.
         while done < count:
             if first and (is_plotted or first + count - done > SLICE):
-                _draw_slice(b"".join(jobs), backdrop, first, target, workspace, held[-1][0], options)
+                draw_slice(b"".join(jobs), backdrop, first, target, workspace, held[-1][0], options)
                 jobs.clear()
                 first, backdrop = 0, NO_BACKDROP
             stop = first + count - done if is_plotted or count - done < SLICE else SLICE
@@ -169,7 +174,7 @@ def draw_batches(target: Target, batches: Iterable[DrawData], options: DrawOptio
     if not first:
         _lay_alone(backdrop, target)
     elif not (options is PLAIN and first < SHAPES_PER_THREAD and draw_if_little.run(b"".join(jobs), first)):
-        _draw_slice(b"".join(jobs), backdrop, first, target, workspace, held[-1][0], options)
+        draw_slice(b"".join(jobs), backdrop, first, target, workspace, held[-1][0], options)
 
 
 def _lay_alone(backdrop: Backdrop, target: Target) -> None:
@@ -182,7 +187,7 @@ def _work_of(backdrop: Backdrop, canvas: Canvas) -> int:
     return count_of(backdrop.tiles) << canvas.tile_shift + canvas.band_shift
 
 
-def _draw_slice(
+def draw_slice(
     jobs: bytes,
     backdrop: Backdrop,
     shapes: int,
