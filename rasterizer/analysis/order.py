@@ -97,9 +97,7 @@ def study_order(frame: Frame, number: int | None, shuffles: int, seed: int, acro
 
 
 def _is_sorted(draw: Draw) -> bool:
-    """A sort by keys that are all the same settles nothing."""
-    keys = draw.depths if draw.sort_group else {"age": draw.ages, "depth": draw.depths}.get(draw.sort)
-    return keys is not None and not draw.is_weighted and (len(keys) < 2 or bool((keys != keys[0]).any()))
+    return (draw.sort != "none" or bool(draw.sort_group)) and not draw.is_weighted
 
 
 def _groups(trials: Trials) -> Iterator[results.Group]:

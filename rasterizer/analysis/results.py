@@ -76,7 +76,7 @@ class DrawOrder(Gap):
     moved: Gap | None  # If it came first or last in its layer.
     remedies: Remedies | None
     is_sampled: bool = False  # The verdict is on a function, and not proven.
-    is_sorted: bool = False  # By age or depth, so its primitives cannot come in another order.
+    is_sorted: bool = False  # Its order is chosen, and not left to how its primitives come.
 
 
 @dataclass(frozen=True, eq=False)

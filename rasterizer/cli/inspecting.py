@@ -20,7 +20,7 @@ from rasterizer.cli.output import check_picture, notice, print_result, working, 
 from rasterizer.errors import RasterizerError
 
 ORDER_PICTURE_HELP = "Write the frame, the order that differs most from it, and a heat map, side by side."
-LIMIT_HELP = "Exit with 1 if a pixel changes by more than this, in levels of 255."
+LIMIT_HELP = "Exit with 1 if a pixel changes by more than this, in levels of 255. Sorted draws pass."
 
 
 @with_choices

@@ -82,3 +82,9 @@ def test_bloom_a_spaced_grid_and_a_dissolve():
 
 def test_a_scenes_own_bloom():
     assert Scene.load(FOLDER / "glow.toml").render().pixels[0, :2].tolist() == [[4, 1, 0.5, 1], [0, 0, 0, 0]]
+
+
+def test_groups():
+    pixels = Scene.load(FOLDER / "groups.toml").render(1).pixels
+    # The disc is 28 by 3.5 pixels, behind the red half and in front of the blue.
+    assert pixels[[4, 4, 0], [1, 6, 6], :3].tolist() == [[255, 0, 0], [0, 255, 0], [0, 0, 255]]
