@@ -79,6 +79,7 @@ def is_kept(pinned, now):
     )
     are_new_optional = all(default for key, default in keywords[1].items() if key not in keywords[0])
     before.kwonlyargs = after.kwonlyargs = before.kw_defaults = after.kw_defaults = []
+    after.kwarg = before.kwarg and after.kwarg  # Further keywords may be gained, but not lost.
     if len(after.args) == len(before.args):  # An argument that was needed may gain a default.
         del after.defaults[: max(len(after.defaults) - len(before.defaults), 0)]
     gained = ast.unparse(after).removeprefix(ast.unparse(before))
@@ -91,6 +92,7 @@ def is_kept(pinned, now):
         ("f(a, b=1, *, d=(1, 2), c=0)", True),
         ("f(a, b=1, e=5, *, c=0, g=1, d=(1, 2))", True),
         ("f(a=0, b=1, *, c=0, d=(1, 2))", True),
+        ("f(a, b=1, *, c=0, d=(1, 2), **keys)", True),
         ("f(a=0, b=2, *, c=0, d=(1, 2))", False),
         ("f(a, b, *, c=0, d=(1, 2))", False),
         ("f(a, e=5, b=1, *, c=0, d=(1, 2))", False),
