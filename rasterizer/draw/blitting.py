@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from rasterizer.draw.atlas import Atlas
 from rasterizer.draw.batch import data_of
 from rasterizer.draw.plan.data import PLAIN, Target
@@ -35,10 +37,21 @@ def one_sprite(texture: Any, position: Any, anchor: Any, blend: Any, smooth: boo
         raise type(error)(SINGULAR.get(key.partition("[")[0], key) + colon + rest) from None
 
 
-def keep_blit(texture: Texture | Atlas, key: Any, sprite: Sprites, target: Target) -> None:
+def keep_blit(texture: Texture | Atlas, key: tuple[Any, ...], sprite: Sprites, target: Target) -> None:
     job, columns = job_for(data := data_of(sprite), target, PLAIN), data.columns
-    place, scale, rotation = (each.ravel().data for each in (columns.points, columns.sizes, columns.angles))
-    if place.format == scale.format == rotation.format == "d" and len(scale) == 1 + (key[1][0] is not True):
+    (_, _, workspace_address, *_), (uneven_scale, *_) = key
+    if job.workspace.address != workspace_address:  # Drawing has just replaced it with a larger one.
+        return
+    arrays = columns.points, columns.sizes, columns.angles
+    if all(array.dtype == np.float64 for array in arrays) and (columns.sizes.size == 1 or uneven_scale):
         if len(texture._blits) >= KEPT_BLITS:
             texture._blits.clear()
+        place, scale, rotation = (array.ravel().data for array in arrays)
         texture._blits[key] = Blit(job.packed, place, scale, rotation, (job.material, data))
+
+
+def exactly(color: Any) -> object:
+    """As a key. To Python, (2, 2, 2) and (2.0, 2.0, 2.0) would be the same; and an array's text is rounded."""
+    if isinstance(color, np.ndarray):
+        return color.dtype, color.shape, color.tobytes()
+    return type(color), repr(color)

@@ -17,7 +17,7 @@ from rasterizer.colors import ColorLike, parse_color
 from rasterizer.draw import filters
 from rasterizer.draw.atlas import Atlas
 from rasterizer.draw.batch import WHITE, Batch, require_batches
-from rasterizer.draw.blitting import keep_blit, one_sprite
+from rasterizer.draw.blitting import exactly, keep_blit, one_sprite
 from rasterizer.draw.depths import checked_depths, draw_far_to_near
 from rasterizer.draw.plan.data import PLAIN, DrawData, DrawOptions, Target
 from rasterizer.draw.plan.scheduler import draw_batches, target_for, thread_memory
@@ -244,7 +244,7 @@ class Framebuffer:
             target, key = self._target or self._target_on(pixels), None  # type: ignore[arg-type]
             if target and smooth is False and not self._recorders:
                 canvas, is_even = target.canvas, not isinstance(scale, tuple)
-                # To Python, (1, 1, 1) and (1.0, 1.0, 1.0) are the same key.
+                tint = color if type(color) is str else exactly(color)
                 key = (
                     (
                         canvas.address,
@@ -253,7 +253,7 @@ class Framebuffer:
                         target.format.name,
                         target.premultiplied,
                     ),
-                    (is_even or (scale,), color if type(color) is str else repr(color), region, frame, anchor, blend),
+                    (() if is_even else (scale,), tint, region, frame, anchor, blend),
                 )
                 try:
                     job, place, size, angle, _ = texture._blits[key]
@@ -388,8 +388,8 @@ class _SurfaceTarget(Framebuffer):
     def __init__(self, surface: Any, premultiplied: bool, threads: int | None) -> None:
         format = FORMATS[surface_format(surface)]
         check_image_size(*surface.get_size())
-        self._adopt(surface_view(surface), format, premultiplied, threads)
         self._surface = surface
+        self._adopt(surface_view(surface), format, premultiplied, threads)
         self._target = None
         del self._pixels
 
@@ -398,7 +398,7 @@ class _SurfaceTarget(Framebuffer):
 
     def _target_on(self, pixels: Array) -> Target | None:
         """It is kept for as long as the pixels stay where they are, and so must not lock them."""
-        place = pixels.ctypes.data, pixels.shape, pixels.strides
+        place = self._surface._pixels_address, pixels.shape, pixels.strides
         if place != self._last[0]:
             self._last = place, super()._target_on(unlocked_alias(pixels))
         return self._last[1]

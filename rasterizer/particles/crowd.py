@@ -160,11 +160,14 @@ class Crowd(Swarm):
         """Those alive, where each copy's run of them ends, and their rows of PLACING."""
         pool, (gone, counts) = self.pool, self._unseen(steps_back, self.runtime.shows_last_step)
         may_have_bounced = pool.has_flights and steps_back.any()
-        if may_have_bounced or len(gone):
+        if len(gone) and not (steps_back.any() or self.runtime.shows_last_step):  # Nothing will need them again.
+            self._keep(pool, gone, counts)
+            self._count(counts)
+        elif may_have_bounced or len(gone):
             self._keep(pool := self.visible, gone, counts)
         if may_have_bounced and pool.count:
             pool.run(straighten, 0, pool.count, self.forces.packed, np.repeat(steps_back, counts))
-        ends = counts.cumsum() if len(gone) else self.ends
+        ends = self.ends if pool is self.pool else counts.cumsum()
         return self._looks(pool, ends, steps_back, with_velocities=False), ends, pool.table[PLACING]
 
     def appearance_of(self, pool: Pool, steps_back: Any, with_velocities: bool) -> Appearance:

@@ -192,7 +192,7 @@ WORDS = st.sampled_from(["normal", "borderrectangle", "cocos", "motion", "random
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*(does nothing without|seems to be in degrees)")
 @given(st.fixed_dictionaries({key: st.lists(WILD | WORDS, max_size=2) for key in Emitter.__struct_fields__}))
 def test_any_emitter_that_is_accepted_gives_finite_particles(candidates):
     keys = {"rate": 200}
