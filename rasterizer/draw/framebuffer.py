@@ -206,8 +206,10 @@ class Framebuffer:
         far = None if depths is None else checked_depths(batches, depths)
         for recorder in self._recorders:
             recorder.record_draw(self, batches, far)
-        if far or not self._target:
-            return draw_sorted(self, batches, far, PLAIN) if far else draw_with(self, draws, PLAIN)
+        if far:
+            return draw_sorted(self, batches, far, PLAIN)
+        if not self._target:
+            return draw_with(self, draws, PLAIN)
         with self._lock:
             draw_batches(self._target, draws, PLAIN)
 

@@ -110,7 +110,8 @@ def target_for(pixels: Array, format: PixelFormat, premultiplied: bool, threads:
 def draw_batches(target: Target, batches: Iterable[DrawData], options: DrawOptions) -> None:
     """This loop runs for every batch that anyone draws, so it is written for speed."""
     canvas, _, _, threads = target
-    workspace = workspace_for(threads)
+    if len((workspace := thread_memory.workspace).workers) < threads:
+        workspace = workspace_for(threads)
     if options.probe.is_on:
         target = target._replace(threads=1)
 
