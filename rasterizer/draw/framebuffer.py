@@ -400,7 +400,7 @@ class _SurfaceTarget(Framebuffer):
 
     def _target_on(self, pixels: Array) -> Target | None:
         """It is kept for as long as the pixels stay where they are, and so must not lock them."""
-        place = self._surface._pixels_address, pixels.shape, pixels.strides
+        place = pixels.ctypes.data, pixels.shape, pixels.strides
         if place != self._last[0]:
             self._last = place, super()._target_on(unlocked_alias(pixels))
         return self._last[1]
