@@ -390,8 +390,8 @@ class _SurfaceTarget(Framebuffer):
     def __init__(self, surface: Any, premultiplied: bool, threads: int | None) -> None:
         format = FORMATS[surface_format(surface)]
         check_image_size(*surface.get_size())
-        self._surface = surface
         self._adopt(surface_view(surface), format, premultiplied, threads)
+        self._surface = surface
         self._target = None
         del self._pixels
 

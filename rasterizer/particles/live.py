@@ -1,6 +1,5 @@
 """An emitter that a running game moves, fires and steers."""
 
-import copy
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -21,7 +20,7 @@ from rasterizer.particles.eviction import evict
 from rasterizer.particles.loan import Loan, overwrite
 from rasterizer.particles.particles import Particles, particles_of
 from rasterizer.particles.recipe import MAX_SECONDS, Recipe, checked_recipe
-from rasterizer.particles.saving import Locked, WeakSequence
+from rasterizer.particles.saving import Live, Locked, WeakSequence
 from rasterizer.particles.schedule import Schedule
 from rasterizer.particles.simulation import advance_family, in_steps
 from rasterizer.particles.steering import Pace, Steered, Way
@@ -42,7 +41,7 @@ class _Family(Locked):
         self.restarts: list[LiveParticles] = []  # They wait, so that a position that is set next counts.
 
 
-class LiveParticles:
+class LiveParticles(Live):
     """Particles that follow a game: move the emitter, fire bursts, and call `update` once a frame.
 
         sparks = LiveParticles(Emitter(rate=200, spread=6.283, speed=(40, 160)))
@@ -86,7 +85,7 @@ class LiveParticles:
         self._obstacles, self._attractors = emitter.obstacles, emitter.attractors
         self._particles: Particles | None = None
         self._lent: Loan | None = None
-        with self._family.lock:
+        with self._family._lock:
             self._simulation: Steered = Steered(self._recipe, parent._simulation if parent else None)
             if parent and self._family.moment is not None:  # It joins late, so its own clock starts with the next step.
                 self._simulation.step, self._simulation.warmup = parent._simulation.step, -parent._simulation.step - 1
@@ -154,7 +153,7 @@ class LiveParticles:
         emitter, tables = self.emitter, read_obstacles(obstacles)
         refuse_turning(emitter, "obstacles", tables)
         packed = packed_obstacles(tables, emitter.bounce, emitter.friction, emitter.on_hit == "die")
-        with self._family.lock:
+        with self._family._lock:
             if self._family.moment is not None and (tables or self._obstacles):
                 loan = self._borrow()
                 loan.must_resume |= bool(self._steps_back)  # The rest of this step was flown among the old ones.
@@ -171,14 +170,14 @@ class LiveParticles:
     def attractors(self, attractors: Sequence[Mapping[str, Any]]) -> None:
         tables = read_attractors(attractors)
         refuse_turning(self.emitter, "attractors", tables)
-        with self._family.lock:
+        with self._family._lock:
             self._simulation.swarm.set_forces(attractors=packed_attractors(tables))
             self._attractors = tables
 
     @property
     def particles(self) -> Particles:
         """The particles as they are now. Later updates do not change them."""
-        with self._family.lock:
+        with self._family._lock:
             self._settle()
             if self._particles is None:
                 appearance = self._simulation.swarm.show(self._steps_back)
@@ -204,26 +203,18 @@ class LiveParticles:
         overwrite("velocities", self.velocities, values)
 
     def __len__(self) -> int:
-        with self._family.lock:
+        with self._family._lock:
             self._settle()
             swarm = self._simulation.swarm
             return swarm.pool.count - len(swarm.pool.unseen(swarm.sight(self._steps_back)))
 
-    def __bool__(self) -> bool:
-        """It is true even while it has no particles, as other objects that a game holds are."""
-        return True
-
     def __repr__(self) -> str:
         return f"<LiveParticles at {self._seconds:g} s>"
-
-    def __copy__(self) -> "LiveParticles":
-        """Two that shared a pool would spoil each other."""
-        return copy.deepcopy(self)
 
     @property
     def is_finished(self) -> bool:
         """Nothing is alive, and nothing is to come."""
-        with self._family.lock:
+        with self._family._lock:
             self._settle()
             is_waiting = self._parent and not self._parent.is_finished and self.is_emitting
             is_waiting = is_waiting and (self._keys.rate or self._keys.per_death)
@@ -233,7 +224,7 @@ class LiveParticles:
     def update(self, seconds: float) -> None:
         """Let that many `seconds` pass, from 0 up."""
         seconds, family = real_number("seconds", seconds, 0, MAX_SECONDS), self._family
-        with family.lock:
+        with family._lock:
             self._settle()
             self._seconds += seconds
             family.seconds = max(family.seconds, self._seconds)
@@ -259,7 +250,7 @@ class LiveParticles:
 
         They may be `rate`, `life`, `speed`, `spread`, `radius`, `area_size`, `area_angle`, `scale` and `tints`.
         """
-        with self._family.lock:
+        with self._family._lock:
             simulation, before = self._simulation, self._keys
             recipe = replace(simulation.recipe, emitter=with_birth_keys(before, keys, ("rate", *BIRTH_KEYS)))
             if all(getattr(recipe.emitter, key) == getattr(before, key) for key in keys):
@@ -286,7 +277,7 @@ class LiveParticles:
         count = whole_number("count", count, 0, MAX_PARTICLES)
         origin = None if position is None else np.array([complex(*point("position", position))])
         heading = self._direction if direction is None else real_number("direction", direction, -FAR, FAR)
-        with self._family.lock:
+        with self._family._lock:
             simulation, swarm, usual = self._simulation, self._simulation.swarm, self._simulation.recipe
             special = replace(usual, emitter=with_birth_keys(usual.emitter, keys, BIRTH_KEYS)) if keys else None
             alive = len(self)
@@ -314,7 +305,7 @@ class LiveParticles:
 
     def restart(self) -> None:
         """Start its schedule again, and its children's, where it now stands. The living stay, and nothing warms up."""
-        with self._family.lock:
+        with self._family._lock:
             if self._family.moment is not None:
                 self._family.restarts.append(self)
                 self._is_placed = False
@@ -322,7 +313,7 @@ class LiveParticles:
 
     def clear(self) -> None:
         """Remove every particle. That is no death for a child's `per_death`."""
-        with self._family.lock:
+        with self._family._lock:
             self._settle()
             self._lent = self._particles = None
             rows = self._simulation.swarm.pool.rows
@@ -394,7 +385,7 @@ class LiveParticles:
         self._simulation.steer(way, self._simulation.step - then)
 
     def _borrow(self) -> Loan:
-        with self._family.lock:
+        with self._family._lock:
             if self._lent is None or self._family.restarts:
                 self._settle()
                 self._lent = self._lent or Loan(self._simulation.swarm, self._steps_back)

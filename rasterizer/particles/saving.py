@@ -1,24 +1,35 @@
-"""Locks and weak references that `pickle` and `copy.deepcopy` can take along."""
+"""What lets `pickle` and `copy` make a twin of something that a game plays, with its locks and weak references."""
 
+import copy
 from collections.abc import Iterator
 from threading import RLock
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 from weakref import ref
 
 Item = TypeVar("Item")
+
+
+class Live:
+    def __bool__(self) -> bool:
+        """It is true even while it is empty, as other objects that a game holds are."""
+        return True
+
+    def __copy__(self) -> Self:
+        """Two that shared a pool would spoil each other."""
+        return copy.deepcopy(self)
 
 
 class Locked:
     """Kernels write into its buffers without the GIL, so one thread uses it at a time. A twin has its own lock."""
 
     def __init__(self) -> None:
-        self.lock = RLock()
+        self._lock = RLock()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"lock": None}
+        return vars(self) | {"_lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, lock=RLock())
+        vars(self).update(state, _lock=RLock())
 
 
 class WeakSequence(Generic[Item]):

@@ -1,6 +1,5 @@
 """A scene's particles in a running game, as any number of copies."""
 
-import copy
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -25,7 +24,7 @@ from rasterizer.limits import MAX_PARTICLES
 from rasterizer.particles.crowd import joined
 from rasterizer.particles.placing import POSE
 from rasterizer.particles.recipe import MAX_SECONDS
-from rasterizer.particles.saving import Locked
+from rasterizer.particles.saving import Live, Locked
 from rasterizer.particles.simulation import MOMENTS_PER_STEP
 from rasterizer.scene.copies import Part
 from rasterizer.scene.description import Description, DrawDescription, draw_seed
@@ -35,7 +34,7 @@ from rasterizer.scene.scene import Scene, description_of
 STEPS_BETWEEN_SWEEPS = 64  # So that a long update does not step copies that are over.
 
 
-class LiveScene(Locked):
+class LiveScene(Live, Locked):
     """A scene's particles, played as often and wherever a game likes.
 
         booms = LiveScene("boom.toml")
@@ -107,7 +106,7 @@ class LiveScene(Locked):
         zoom = real_number("zoom", zoom, 0, FAR)
         color = (1.0, 1.0, 1.0, 1.0) if type(tint) is str and tint == "white" else parse_color(tint, "tint")
         attached, seed = flag("attached", attached), seed if seed is None else whole_number("seed", seed)
-        with self.lock:
+        with self._lock:
             if (most := (len(self._poses) + len(self._waiting) + 1) * self._most_alive) > MAX_PARTICLES:
                 raise RasterizerError(
                     f"up to {most:,.0f} particles would be alive at once; the limit is {MAX_PARTICLES:,}. "
@@ -139,37 +138,29 @@ class LiveScene(Locked):
     def batches(self, *, angle: float = 0, zoom: float = 1, offset: ArrayLike = (0, 0)) -> list[Batch]:
         """One batch for each draw, with the particles of every copy. The keywords are those of `Batch.transformed`."""
         view = checked_transform(angle, zoom, offset)
-        with self.lock:
+        with self._lock:
             self._settle()
             batches = [part.batch(self._poses) for part in self._shown]
         return batches if view == IDENTITY else [transformed(batch, view) for batch in batches]
 
     def clear(self) -> None:
         """Kill every copy."""
-        with self.lock:
+        with self._lock:
             self._poses, self._waiting = self._poses[:0], []
             for part in self._parts:
                 part.clear()
 
     def __len__(self) -> int:
-        with self.lock:
+        with self._lock:
             self._settle()
             return len(self._poses)
-
-    def __bool__(self) -> bool:
-        """It is true even while no copy plays, as other objects that a game holds are."""
-        return True
 
     def __repr__(self) -> str:
         return f"<LiveScene: {len(self):,} copies>"
 
-    def __copy__(self) -> "LiveScene":
-        """Two that shared their pools would spoil each other."""
-        return copy.deepcopy(self)
-
     @contextmanager
     def _changing(self) -> Iterator[None]:
-        with self.lock:
+        with self._lock:
             try:
                 yield
             except BaseException:  # After Ctrl-C, the pools and the table of copies may not agree.
@@ -273,7 +264,7 @@ class LiveCopy:
     @property
     def is_finished(self) -> bool:
         """Nothing is alive, and nothing is to come."""
-        with self._scene.lock:
+        with self._scene._lock:
             self._scene._settle()
             return not len(self._scene._row(self._serial))
 
